@@ -1,0 +1,5 @@
+//! Operations on pixels, with no I/O.
+
+mod recolour;
+
+pub use recolour::Recolour;

@@ -1,0 +1,61 @@
+//! Compressed pictures.
+
+use bytes::Bytes;
+
+use crate::RtpTime;
+
+crate::words! {
+    /// A way of compressing video.
+    pub enum Codec: "a codec" {
+        /// ITU-T H.264.
+        H264 = "h264",
+        /// ITU-T H.265.
+        H265 = "h265",
+        /// A JPEG file for each frame.
+        Mjpeg = "mjpeg",
+    }
+}
+
+/// One compressed frame: an Annex B access unit, or a JPEG file.
+#[derive(Clone, Debug)]
+pub struct CodedFrame {
+    /// How it is compressed.
+    pub codec: Codec,
+    /// Its bytes, shared by all who hold it.
+    pub data: Bytes,
+    /// When it is to be shown, by its stream's clock.
+    pub time: RtpTime,
+    /// Whether decoding can start here.
+    pub keyframe: bool,
+}
+
+impl CodedFrame {
+    /// The NAL units of an H.264 or H.265 frame, without their start codes (H.264 annex B.2).
+    pub fn nal_units(&self) -> impl Iterator<Item = &[u8]> {
+        let start_code = |bytes: &[u8]| bytes.windows(3).position(|three| three == [0, 0, 1]);
+        let mut rest = start_code(&self.data).map(|at| &self.data[at + 3..]);
+        std::iter::from_fn(move || {
+            let bytes = rest?;
+            let end = start_code(bytes);
+            rest = end.map(|at| &bytes[at + 3..]);
+            let unit = &bytes[..end.unwrap_or(bytes.len())];
+            // A unit never ends in zero: those bytes are padding, or the head of a longer start code.
+            Some(&unit[..unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)])
+        })
+        .filter(|unit| !unit.is_empty())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_are_split_at_short_and_long_start_codes() {
+        let data =
+            Bytes::from_static(&[0, 0, 0, 1, 0x67, 1, 0, 0, 1, 0, 0, 1, 0x68, 2, 0, 0, 0, 1, 0x65, 0, 3]);
+        let frame = CodedFrame { codec: Codec::H264, data, time: RtpTime(0), keyframe: true };
+        let units: Vec<_> = frame.nal_units().collect();
+        assert_eq!(units, [&[0x67, 1][..], &[0x68, 2], &[0x65, 0, 3]]);
+    }
+}

@@ -1,0 +1,22 @@
+//! The vocabulary that every other crate shares: video standards, frames, rectangles, colour, typed
+//! times, and the reading of their names from text. Nothing here does any I/O.
+
+mod coded;
+mod colour;
+mod frame;
+mod geometry;
+mod id;
+mod standard;
+mod time;
+pub mod words;
+
+pub use coded::{Codec, CodedFrame};
+pub use colour::{Colourimetry, Matrix, Range, Rgb, Yuv};
+pub use frame::{Frame, FramePool, Plane};
+pub use geometry::{Aspect, Rect, Region, Size};
+pub use id::Id;
+pub use standard::{Format, Raster, Rate};
+pub use time::{RasterTime, RtpTime};
+
+#[doc(hidden)]
+pub use serde;

@@ -1,0 +1,77 @@
+//! The choice of picture for each tick.
+
+use std::collections::VecDeque;
+
+use genlock_raster::RasterTime;
+
+use crate::Timing;
+
+/// Two spans that differ by less than this many seconds count as the same.
+const SAME: f64 = 0.0015;
+
+/// One camera's pictures, waiting for the ticks of one raster.
+///
+/// A tick takes the newest picture that is due. Where that would break the cadence, it takes one that
+/// is ready but not yet due. So delay grows only when a picture is really missing, and shrinks only when
+/// the margin says it is safe. The gap between the two keeps a camera whose phase sits on a tick from
+/// repeating and dropping by turns.
+#[derive(Debug)]
+pub struct Schedule<P> {
+    waiting: VecDeque<(Timing, P)>,
+    shown: Option<Shown<P>>,
+    last_tick: f64,
+    overflowed: u64,
+}
+
+#[derive(Debug)]
+struct Shown<P> {
+    picture: P,
+    media: f64,
+    since: f64,
+}
+
+impl<P> Default for Schedule<P> {
+    fn default() -> Self {
+        Self { waiting: VecDeque::new(), shown: None, last_tick: 0.0, overflowed: 0 }
+    }
+}
+
+impl<P> Schedule<P> {
+    /// Enough for 60 frames a second behind the longest margin.
+    const CAPACITY: usize = 32;
+
+    /// Adds a picture that is ready to show. When full, the oldest makes way and is counted.
+    pub fn push(&mut self, timing: Timing, picture: P) {
+        if self.waiting.len() == Self::CAPACITY {
+            self.waiting.pop_front();
+            self.overflowed += 1;
+        }
+        self.waiting.push_back((timing, picture));
+    }
+
+    /// The picture for the tick that is due at `time`.
+    pub fn tick(&mut self, time: RasterTime) -> Option<&P> {
+        let now = time.as_secs();
+        let period = now - std::mem::replace(&mut self.last_tick, now);
+        let due = self.waiting.iter().rposition(|(timing, _)| timing.due <= time);
+        if let Some(choice) = due.max(self.in_cadence(now, period))
+            && let Some((timing, picture)) = self.waiting.drain(..=choice).next_back()
+        {
+            self.shown = Some(Shown { picture, media: timing.media, since: now });
+        }
+        self.shown.as_ref().map(|shown| &shown.picture)
+    }
+
+    /// The newest waiting picture that can follow the one on screen without hurrying the camera's time.
+    fn in_cadence(&self, now: f64, period: f64) -> Option<usize> {
+        let shown = self.shown.as_ref()?;
+        let step = |(timing, _): &(Timing, P)| timing.media - shown.media;
+        let reach = (now - shown.since).min(period.max(step(self.waiting.front()?))) + SAME;
+        self.waiting.iter().take_while(|entry| (0.0..=reach).contains(&step(entry))).count().checked_sub(1)
+    }
+
+    /// How many pictures were lost because no tick came for them.
+    pub fn overflowed(&self) -> u64 {
+        self.overflowed
+    }
+}

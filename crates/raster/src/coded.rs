@@ -13,6 +13,8 @@ crate::words! {
         H265 = "h265",
         /// A JPEG file for each frame.
         Mjpeg = "mjpeg",
+        /// Any other that FFmpeg knows, or one of those in a file's own framing.
+        Other = "other",
     }
 }
 

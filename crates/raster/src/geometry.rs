@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::words::{BadValue, quoted};
@@ -109,7 +110,7 @@ impl Rect {
 }
 
 /// A part of a picture, in fractions of its width and height. It lies within the picture.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "UncheckedRegion")]
 pub struct Region {
     /// The left edge, from 0 to 1.
@@ -139,7 +140,7 @@ impl Region {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a rectangle with x, y, width and height")]
 struct UncheckedRegion {
     x: f64,

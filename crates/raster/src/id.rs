@@ -43,4 +43,4 @@ impl fmt::Display for Id {
     }
 }
 
-crate::serde_as_text!(Id, "an id");
+crate::serde_as_text!(Id, "an id", { "type": ["string", "integer"], "pattern": "^[A-Za-z0-9_-]{1,64}$" });

@@ -6,6 +6,7 @@ mod colour;
 mod frame;
 mod geometry;
 mod id;
+pub mod setting;
 mod standard;
 mod time;
 pub mod words;
@@ -19,4 +20,4 @@ pub use standard::{Format, Raster, Rate};
 pub use time::{RasterTime, RtpTime};
 
 #[doc(hidden)]
-pub use serde;
+pub use {schemars, serde};

@@ -70,6 +70,11 @@ impl<T: FromStr<Err: Display>> serde::de::Visitor<'_> for TextVisitor<T> {
 #[macro_export]
 macro_rules! serde_as_text {
     ($type:ty, $what:literal) => {
+        $crate::serde_as_text!($type, $what, { "type": "string", "description": $what });
+    };
+    ($type:ty, $what:literal, $schema:tt) => {
+        $crate::schema!($type, |_| $schema);
+
         impl $crate::serde::Serialize for $type {
             fn serialize<S: $crate::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
                 serializer.collect_str(self)
@@ -129,7 +134,7 @@ macro_rules! words {
             }
         }
 
-        $crate::serde_as_text!($name, $what);
+        $crate::serde_as_text!($name, $what, { "type": "string", "enum": [$($word),+] });
     };
 }
 

@@ -1,0 +1,274 @@
+//! What is on screen at each tick: call-ups over solo, solo over a tour, and a tour over the layout.
+
+use std::time::Duration;
+
+use genlock_raster::{Aspect, Format, Id, RasterTime, Rect, Region};
+
+use crate::fade::Fader;
+use crate::tour::{Step, Stepper};
+use crate::{Arrangement, Dressing, Fit, Layout, Scene, Source, Tile, Tint};
+
+/// How long before a cut the next cameras are asked for, so that it lands on a live picture.
+const NOTICE: Duration = Duration::from_secs(3);
+
+/// What the director needs to know of a camera.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sight {
+    /// Whether it has a signal.
+    pub live: bool,
+    /// Width over height of its last picture, as displayed.
+    pub shape: Option<f64>,
+}
+
+/// One tile, on the raster.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Placement {
+    /// What it shows.
+    pub source: Source,
+    /// Which of the arrangement's tiles it is, unless it belongs to a tour, solo or call-up.
+    pub tile: Option<usize>,
+    /// Its pixels, border included.
+    pub rect: Rect,
+    /// The pixels for its picture.
+    pub inner: Rect,
+    /// The part of a camera's picture that it shows.
+    pub zoom: Region,
+}
+
+/// All that one tick shows.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Plan {
+    /// The tiles, lowest first.
+    pub placements: Vec<Placement>,
+    /// The part of the raster that the mosaic fills.
+    pub area: Rect,
+    /// How pictures are fitted to their tiles.
+    pub fit: Fit,
+    /// The state of the fader.
+    pub tint: Tint,
+    /// The source that is called up.
+    pub call_up: Option<Source>,
+    /// The scene that the tour has reached.
+    pub scene: Option<usize>,
+    /// Cameras that a tour, a cycle or the end of a call-up will soon bring on screen.
+    pub upcoming: Vec<Id>,
+}
+
+impl Plan {
+    /// Whether it is the pattern alone, which is a test signal and so carries no lettering.
+    pub fn is_bare_pattern(&self) -> bool {
+        matches!(self.placements.as_slice(), [only] if only.source == Source::Pattern)
+    }
+}
+
+/// Runs one mosaic's tour, cycles, call-ups and fader. Time is passed in.
+#[derive(Debug)]
+pub struct Director {
+    format: Format,
+    dressing: Dressing,
+    arrangement: Arrangement,
+    /// The tour's scenes, or those made up for a tour that has none.
+    scenes: Vec<Scene>,
+    tour: Stepper,
+    /// One for each tile of the layout or scene in use.
+    cycles: Vec<Stepper>,
+    /// The tiles that have a signal, in the order in which they got it.
+    online: Vec<usize>,
+    /// Sources and their ends, newest last.
+    call_ups: Vec<(Source, RasterTime)>,
+    fader: Fader,
+}
+
+impl Director {
+    /// A director for a raster of `format`.
+    pub fn new(format: Format, dressing: Dressing, arrangement: Arrangement, now: RasterTime) -> Self {
+        Self {
+            format,
+            dressing,
+            scenes: scenes_of(&arrangement),
+            fader: Fader::at(arrangement.fade),
+            arrangement,
+            tour: Stepper::new(now),
+            cycles: Vec::new(),
+            online: Vec::new(),
+            call_ups: Vec::new(),
+        }
+    }
+
+    /// What it has been asked to show.
+    pub fn arrangement(&self) -> &Arrangement {
+        &self.arrangement
+    }
+
+    /// The mosaic's look.
+    pub fn dressing(&self) -> Dressing {
+        self.dressing
+    }
+
+    /// Takes new settings. Only what they change starts afresh.
+    pub fn rearrange(&mut self, dressing: Dressing, arrangement: Arrangement, now: RasterTime) {
+        if arrangement.tour != self.arrangement.tour {
+            self.tour = Stepper::new(now);
+            self.restart_tiles();
+        } else if arrangement.tiles != self.arrangement.tiles {
+            self.restart_tiles();
+        }
+        self.fader.aim(arrangement.fade, now);
+        self.scenes = scenes_of(&arrangement);
+        (self.dressing, self.arrangement) = (dressing, arrangement);
+    }
+
+    /// Shows `source` full screen `until` then. The newest call-up is on top; when it ends, an older one
+    /// that has time left comes back. A second call for a source can lengthen it, and never shortens it.
+    pub fn call_up(&mut self, source: Source, until: RasterTime) {
+        let earlier = self.call_ups.extract_if(.., |(other, _)| *other == source).map(|(_, end)| end);
+        let until = earlier.fold(until, RasterTime::max);
+        self.call_ups.push((source, until));
+    }
+
+    /// Ends the call-ups whose source `is_over`.
+    pub fn end_call_ups(&mut self, is_over: impl Fn(&Source) -> bool) {
+        self.call_ups.retain(|(source, _)| !is_over(source));
+    }
+
+    /// The plan for the tick at `now`.
+    pub fn plan(&mut self, now: RasterTime, sight: &dyn Fn(&Id) -> Sight) -> Plan {
+        let mut plan = Plan {
+            area: self.dressing.overscan.area(self.format.size.rect()),
+            fit: self.arrangement.fit,
+            tint: self.fader.tint(now),
+            ..Plan::default()
+        };
+        // The tour and the cycles run on beneath a full-screen picture, ready for its end.
+        self.step_tour(now, sight, &mut plan);
+        self.place_tiles(now, sight, &mut plan);
+
+        self.call_ups.retain(|(_, until)| now < *until);
+        plan.call_up = self.call_ups.last().map(|(source, _)| source.clone());
+        if let Some(source) = plan.call_up.clone().or_else(|| self.arrangement.solo.clone()) {
+            let whole =
+                Placement { source, tile: None, rect: plan.area, inner: plan.area, zoom: Region::WHOLE };
+            let beneath = std::mem::replace(&mut plan.placements, vec![whole]);
+            let beneath = beneath.iter().map(|placement| &placement.source);
+            let waiting = self.call_ups.iter().map(|(source, _)| source).chain(&self.arrangement.solo);
+            plan.upcoming.extend(beneath.chain(waiting).filter_map(Source::camera).cloned());
+        }
+        if plan.is_bare_pattern() && plan.placements[0].rect == plan.area {
+            // Patterns are how overscan is measured, so they take no account of it.
+            plan.area = self.format.size.rect();
+            (plan.placements[0].rect, plan.placements[0].inner) = (plan.area, plan.area);
+        }
+        plan
+    }
+
+    fn restart_tiles(&mut self) {
+        self.cycles.clear();
+        self.online.clear();
+    }
+
+    fn step_tour(&mut self, now: RasterTime, sight: &dyn Fn(&Id) -> Sight, plan: &mut Plan) {
+        if !self.arrangement.tour.running || self.scenes.is_empty() {
+            return;
+        }
+        let step = |scene: &Scene| {
+            let mut cameras = cameras_of(&scene.tiles).peekable();
+            (scene.seconds.duration(), cameras.peek().is_none() || cameras.any(|id| sight(id).live))
+        };
+        let steps: Vec<Step> = self.scenes.iter().map(step).collect();
+        let before = self.tour.at;
+        self.tour.advance(&steps, now);
+        if self.tour.at != before {
+            self.restart_tiles();
+        }
+        if self.tour.left(&steps, now) < NOTICE {
+            plan.upcoming.extend(cameras_of(&self.scenes[self.tour.next(&steps)].tiles).cloned());
+        }
+        plan.scene = Some(self.tour.at);
+    }
+
+    fn place_tiles(&mut self, now: RasterTime, sight: &dyn Fn(&Id) -> Sight, plan: &mut Plan) {
+        let (layout, tiles) = match plan.scene {
+            Some(at) => (&self.scenes[at].layout, &self.scenes[at].tiles),
+            None => (&self.arrangement.layout, &self.arrangement.tiles),
+        };
+        let is_live = |source: &Source| source.camera().is_none_or(|id| sight(id).live);
+        self.cycles.resize(tiles.len(), Stepper::new(now));
+        let mut showing = Vec::with_capacity(tiles.len());
+        for (tile, cycle) in tiles.iter().zip(&mut self.cycles) {
+            if let sources @ [_, _, ..] = tile.sources() {
+                let steps: Vec<Step> =
+                    sources.iter().map(|one| (tile.seconds.duration(), is_live(one))).collect();
+                cycle.advance(&steps, now);
+                if cycle.left(&steps, now) < NOTICE {
+                    plan.upcoming.extend(sources[cycle.next(&steps)].camera().cloned());
+                }
+            }
+            showing.push(&tile.sources()[cycle.at]);
+        }
+
+        self.online.retain(|&at| is_live(showing[at]));
+        for (at, source) in showing.iter().enumerate() {
+            if is_live(source) && **source != Source::Empty && !self.online.contains(&at) {
+                self.online.push(at);
+            }
+        }
+        // With nothing online, tiles that say why are of more use than a blank screen.
+        let hiding = self.dressing.hide_offline && !self.online.is_empty();
+        let order: Vec<usize> = if hiding { self.online.clone() } else { (0..tiles.len()).collect() };
+
+        let shape_of = |&at: &usize| {
+            // A cycling tile counts as its first source, or the grid could change at every step.
+            let shape = tiles[at].sources()[0].camera().and_then(|id| sight(id).shape);
+            let zoom = tiles[at].zoom.unwrap_or(Region::WHOLE);
+            shape.unwrap_or(Aspect::WIDE.ratio()) * zoom.width / zoom.height
+        };
+        let shapes: Vec<f64> = order.iter().map(shape_of).collect();
+        let regions = layout.regions(self.format.shape_of(plan.area.size()), &shapes);
+        for (place, region) in regions.into_iter().enumerate() {
+            let (rect, at) = (plan.area.part(region), order.get(place).copied());
+            let source = at.map_or(Source::Empty, |at| showing[at].clone());
+            let overlaps = plan.placements.iter().any(|lower| !lower.rect.intersection(rect).is_empty());
+            let inner =
+                if self.dressing.borders { self.within_border(rect, plan.area, overlaps) } else { rect };
+            if !inner.is_empty() && !(overlaps && source == Source::Empty) {
+                let tile = (plan.scene.is_none() && !hiding)
+                    .then_some(place)
+                    .or(at.filter(|_| plan.scene.is_none()));
+                let zoom = at.and_then(|at| tiles[at].zoom).unwrap_or(Region::WHOLE);
+                plan.placements.push(Placement { source, tile, rect, inner, zoom });
+            }
+        }
+    }
+
+    /// Neighbours share one line, at the right and the foot of each. A tile over another has all four.
+    fn within_border(&self, rect: Rect, area: Rect, overlaps: bool) -> Rect {
+        let line = 2 * (self.format.size.width.min(self.format.size.height) / 1080).max(1);
+        let side = |wanted: bool| if wanted { line } else { 0 };
+        let (left, top) = (side(overlaps && rect.x > area.x), side(overlaps && rect.y > area.y));
+        let (right, foot) = (side(rect.right() < area.right()), side(rect.bottom() < area.bottom()));
+        let (width, height) =
+            (rect.width.saturating_sub(left + right), rect.height.saturating_sub(top + foot));
+        Rect::new(rect.x + left, rect.y + top, width, height)
+    }
+}
+
+fn cameras_of(tiles: &[Tile]) -> impl Iterator<Item = &Id> {
+    tiles.iter().flat_map(Tile::sources).filter_map(Source::camera)
+}
+
+/// A tour with no scenes of its own is the classic sequential switcher.
+fn scenes_of(arrangement: &Arrangement) -> Vec<Scene> {
+    let mut scenes = arrangement.tour.scenes.clone();
+    if scenes.is_empty() {
+        for id in cameras_of(&arrangement.tiles) {
+            let tiles = vec![Source::Camera(id.clone()).into()];
+            if scenes.iter().all(|scene| scene.tiles != tiles) {
+                scenes.push(Scene { layout: Layout::Auto, tiles, seconds: Scene::usual_seconds() });
+            }
+        }
+    }
+    scenes
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,172 @@
+//! Sources, and the tiles that show them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use genlock_raster::setting::{Forms, Seconds};
+use genlock_raster::words::{BadValue, normalised};
+use genlock_raster::{Id, Region};
+use schemars::JsonSchema;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// Something that a tile can show.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Source {
+    /// A camera.
+    Camera(Id),
+    /// The pattern generator.
+    Pattern,
+    /// The time and date.
+    Clock,
+    /// Nothing.
+    Empty,
+}
+
+impl Source {
+    /// The words that are not cameras, and so cannot be a camera's id.
+    pub const BUILT_IN: [&str; 3] = ["pattern", "clock", "empty"];
+
+    /// The camera, if it is one.
+    pub fn camera(&self) -> Option<&Id> {
+        match self {
+            Self::Camera(id) => Some(id),
+            _ => None,
+        }
+    }
+
+    /// Refuses a camera that is not among `cameras`.
+    pub fn check(&self, cameras: &[Id]) -> Result<(), BadValue> {
+        match self.camera() {
+            Some(id) if !cameras.contains(id) => {
+                let choices: Vec<&str> = cameras.iter().map(Id::as_str).chain(Self::BUILT_IN).collect();
+                Err(BadValue::not_one_of(id.as_str(), "a camera or other source", &choices))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl FromStr for Source {
+    type Err = BadValue;
+
+    fn from_str(text: &str) -> Result<Self, BadValue> {
+        Ok(match normalised(text).as_str() {
+            "pattern" => Self::Pattern,
+            "clock" => Self::Clock,
+            "empty" => Self::Empty,
+            _ => Self::Camera(text.parse()?),
+        })
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Camera(id) => id.as_str(),
+            Self::Pattern => "pattern",
+            Self::Clock => "clock",
+            Self::Empty => "empty",
+        })
+    }
+}
+
+genlock_raster::serde_as_text!(Source, "a camera's id, or pattern, clock or empty", {
+    "type": ["string", "integer"],
+    "description": "A camera's id, or pattern, clock or empty."
+});
+
+/// One place in a layout.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tile {
+    /// What it shows: one source, or several in turn. Never empty.
+    sources: Vec<Source>,
+    /// How long each of several is shown.
+    pub seconds: Seconds,
+    /// The part of a camera's picture that it shows.
+    pub zoom: Option<Region>,
+}
+
+impl Tile {
+    const DWELL: Seconds = Seconds(5.0);
+    const LONGEST_CYCLE: usize = 256;
+
+    /// What it shows: one source, or several in turn.
+    pub fn sources(&self) -> &[Source] {
+        &self.sources
+    }
+
+    /// Drops the cameras that are not among `cameras`, but keeps the tile's place.
+    pub(crate) fn keep_only(&mut self, cameras: &[Id]) {
+        self.sources.retain(|source| source.check(cameras).is_ok());
+        if self.sources.is_empty() {
+            *self = Source::Empty.into();
+        }
+    }
+}
+
+impl From<Source> for Tile {
+    fn from(source: Source) -> Self {
+        Self { sources: vec![source], seconds: Self::DWELL, zoom: None }
+    }
+}
+
+/// A tile that zooms or cycles.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct TileInFull {
+    /// What it shows. Give this or `cycle`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    source: Option<Source>,
+    /// Sources to show in turn. Cameras with no signal are skipped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cycle: Option<Vec<Source>>,
+    /// How long each source of the cycle is shown; 5 by default.
+    #[serde(skip_serializing_if = "Option::is_none", alias = "dwell")]
+    seconds: Option<Seconds>,
+    /// The part of the camera's picture to show.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    zoom: Option<Region>,
+}
+
+impl Forms for Tile {
+    const EXPECTED: &str = "a source, or a tile with source or cycle";
+
+    fn from_text(text: &str) -> Result<Self, BadValue> {
+        text.parse().map(|source: Source| source.into())
+    }
+
+    fn from_null() -> Option<Self> {
+        Some(Source::Empty.into())
+    }
+
+    fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
+        let TileInFull { source, cycle, seconds, zoom } = TileInFull::deserialize(map)?;
+        let sources = match (source, cycle) {
+            (Some(source), None) => vec![source],
+            (None, Some(cycle)) if (1..=Self::LONGEST_CYCLE).contains(&cycle.len()) => cycle,
+            (None, Some(_)) => {
+                return Err(Error::custom(format_args!("a cycle has 1 to {} sources", Self::LONGEST_CYCLE)));
+            }
+            _ => return Err(Error::custom("a tile needs either source or cycle, and not both")),
+        };
+        Ok(Self { sources, seconds: seconds.unwrap_or(Self::DWELL), zoom })
+    }
+}
+
+genlock_raster::deserialize_forms!(Tile);
+genlock_raster::schema!(Tile, |schemas| {
+    "anyOf": [schemas.subschema_for::<Source>(), schemas.subschema_for::<TileInFull>(), { "type": "null" }]
+});
+
+impl Serialize for Tile {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let full = TileInFull { source: None, cycle: None, seconds: None, zoom: self.zoom };
+        match self.sources.as_slice() {
+            [source] if self.zoom.is_none() => source.serialize(serializer),
+            [source] => TileInFull { source: Some(source.clone()), ..full }.serialize(serializer),
+            cycle => TileInFull { cycle: Some(cycle.to_vec()), seconds: Some(self.seconds), ..full }
+                .serialize(serializer),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Each alarm's thresholds. Levels are shares of the way from black to white, and areas are shares of
+//! the picture.
+
+use std::fmt;
+
+use genlock_raster::Region;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{Error, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::bounded;
+
+/// A camera's alarms.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "settings for the alarms frozen, black and motion")]
+pub struct AlarmSettings {
+    /// The picture is stuck. On by default.
+    pub frozen: FrozenSettings,
+    /// The picture is black. On by default.
+    pub black: BlackSettings,
+    /// Something in the picture moves. Off by default.
+    pub motion: MotionSettings,
+}
+
+/// When a picture counts as stuck.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
+pub struct FrozenSettings {
+    /// Whether the alarm can fire.
+    pub enabled: bool,
+    /// Seconds without movement or fresh noise before it fires.
+    #[serde(deserialize_with = "bounded::seconds")]
+    pub after: f64,
+    /// The change of level in one spot that counts as movement.
+    #[serde(deserialize_with = "bounded::share")]
+    pub threshold: f64,
+    /// The least mean change, all over the picture, that counts as a live sensor's noise.
+    #[serde(deserialize_with = "bounded::share")]
+    pub noise: f64,
+    /// The area along the top and bottom that the camera's own text may change.
+    #[serde(deserialize_with = "bounded::share")]
+    pub overlay: f64,
+    /// Zones that are not looked at.
+    pub ignore: Vec<Region>,
+}
+
+impl Default for FrozenSettings {
+    fn default() -> Self {
+        Self { enabled: true, after: 10.0, threshold: 0.025, noise: 0.001, overlay: 0.05, ignore: Vec::new() }
+    }
+}
+
+/// When a picture counts as black.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
+pub struct BlackSettings {
+    /// Whether the alarm can fire.
+    pub enabled: bool,
+    /// Seconds of black before it fires.
+    #[serde(deserialize_with = "bounded::seconds")]
+    pub after: f64,
+    /// The highest level that is black.
+    #[serde(deserialize_with = "bounded::share")]
+    pub threshold: f64,
+    /// The least area that must be black.
+    #[serde(deserialize_with = "bounded::share")]
+    pub area: f64,
+    /// The area along the top and bottom that the camera's own text may light.
+    #[serde(deserialize_with = "bounded::share")]
+    pub overlay: f64,
+}
+
+impl Default for BlackSettings {
+    fn default() -> Self {
+        Self { enabled: true, after: 2.0, threshold: 0.025, area: 0.995, overlay: 0.15 }
+    }
+}
+
+/// What counts as motion.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
+pub struct MotionSettings {
+    /// Whether the alarm can fire. Writing any of its settings asks for it, unless this says not.
+    #[serde(default = "asked_for")]
+    pub enabled: bool,
+    /// Seconds of motion before it fires.
+    #[serde(deserialize_with = "bounded::seconds")]
+    pub after: f64,
+    /// Seconds without motion before it clears.
+    #[serde(deserialize_with = "bounded::seconds")]
+    pub hold: f64,
+    /// The change of level in one spot that counts.
+    #[serde(deserialize_with = "bounded::share")]
+    pub threshold: f64,
+    /// The least area that must change.
+    #[serde(deserialize_with = "bounded::share")]
+    pub area: f64,
+    /// The area along the top and bottom that the camera's own text may change.
+    #[serde(deserialize_with = "bounded::share")]
+    pub overlay: f64,
+    /// Zones that are not looked at.
+    pub ignore: Vec<Region>,
+}
+
+fn asked_for() -> bool {
+    true
+}
+
+impl Default for MotionSettings {
+    fn default() -> Self {
+        Self {
+            enabled: false,
+            after: 0.3,
+            hold: 3.0,
+            threshold: 0.04,
+            area: 0.005,
+            overlay: 0.015,
+            ignore: Vec::new(),
+        }
+    }
+}
+
+/// Lets `true` or `false` stand for the defaults, on or off. An untagged enum would do the same, but
+/// would lose the path and the wording of an error within the settings.
+macro_rules! switch_or_settings {
+    ($($settings:ident),+) => {$(
+        impl Serialize for $settings {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                $settings::serialize(self, serializer)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $settings {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                struct Either;
+
+                impl<'de> Visitor<'de> for Either {
+                    type Value = $settings;
+
+                    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+                        formatter.write_str("true, false or the alarm's settings")
+                    }
+
+                    fn visit_bool<E: Error>(self, enabled: bool) -> Result<$settings, E> {
+                        Ok($settings { enabled, ..$settings::default() })
+                    }
+
+                    fn visit_map<M: MapAccess<'de>>(self, map: M) -> Result<$settings, M::Error> {
+                        $settings::deserialize(MapAccessDeserializer::new(map))
+                    }
+                }
+
+                deserializer.deserialize_any(Either)
+            }
+        }
+    )+};
+}
+
+switch_or_settings!(FrozenSettings, BlackSettings, MotionSettings);

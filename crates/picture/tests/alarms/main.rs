@@ -1,0 +1,5 @@
+//! The detectors, on real footage that has been through libx264, and on odd input.
+
+mod clip;
+mod footage;
+mod input;

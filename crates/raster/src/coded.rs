@@ -34,18 +34,28 @@ pub struct CodedFrame {
 impl CodedFrame {
     /// The NAL units of an H.264 or H.265 frame, without their start codes (H.264 annex B.2).
     pub fn nal_units(&self) -> impl Iterator<Item = &[u8]> {
-        let start_code = |bytes: &[u8]| bytes.windows(3).position(|three| three == [0, 0, 1]);
-        let mut rest = start_code(&self.data).map(|at| &self.data[at + 3..]);
-        std::iter::from_fn(move || {
-            let bytes = rest?;
-            let end = start_code(bytes);
-            rest = end.map(|at| &bytes[at + 3..]);
-            let unit = &bytes[..end.unwrap_or(bytes.len())];
-            // A unit never ends in zero: those bytes are padding, or the head of a longer start code.
-            Some(&unit[..unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)])
-        })
-        .filter(|unit| !unit.is_empty())
+        self.nal_heads()
+            .map(|bytes| {
+                let unit = &bytes[..start_code(bytes).unwrap_or(bytes.len())];
+                // A unit never ends in zero: those bytes are padding, or the head of a longer start code.
+                &unit[..unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
+            })
+            .filter(|unit| !unit.is_empty())
     }
+
+    /// The frame from the start of each NAL unit on. A reader of headers is spared the search for the end
+    /// of the last unit that it looks at.
+    pub fn nal_heads(&self) -> impl Iterator<Item = &[u8]> {
+        let mut rest = &self.data[..];
+        std::iter::from_fn(move || {
+            rest = &rest[start_code(rest)? + 3..];
+            (!rest.is_empty()).then_some(rest)
+        })
+    }
+}
+
+fn start_code(bytes: &[u8]) -> Option<usize> {
+    bytes.windows(3).position(|three| three == [0, 0, 1])
 }
 
 #[cfg(test)]

@@ -24,6 +24,11 @@ impl RasterTime {
         Self((seconds * 1e9).round() as i64)
     }
 
+    /// Periods of the 90 kHz media clock since the origin.
+    pub fn as_timestamp(self) -> i64 {
+        (i128::from(self.0) * i128::from(RtpTime::HZ) / 1_000_000_000) as i64
+    }
+
     /// Seconds since the origin.
     pub fn as_secs(self) -> f64 {
         self.0 as f64 / 1e9

@@ -1,0 +1,96 @@
+//! From coded frames to pictures.
+
+use ffmpeg_next::{Packet, Rational, codec, decoder, ffi, frame};
+use genlock_raster::{CodedFrame, RtpTime, Size};
+
+use crate::error::{Doing, is_drained};
+use crate::{Error, Picture, Track};
+
+/// How much of the standard's work a decoder does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Effort {
+    /// Leave out the deblocking filter, whose effect is all but lost in a much smaller tile.
+    pub skip_loop_filter: bool,
+    /// Leave out frames on which no other depends.
+    pub skip_disposable: bool,
+}
+
+/// A video decoder. It runs on the caller's thread: frame threads would each add a frame of delay.
+pub struct Decoder(decoder::Opened);
+
+impl Decoder {
+    /// A decoder for `track`.
+    pub fn new(track: &Track) -> Result<Self, Error> {
+        let found = decoder::find(track.0.id())
+            .ok_or_else(|| Error::Unsupported(format!("FFmpeg has no decoder for {}", track.codec_name())))?;
+        let mut context = codec::Context::new_with_codec(found);
+        // SAFETY: both are alive, and the context is not yet open.
+        unsafe {
+            let raw = &mut *context.as_mut_ptr();
+            ffi::avcodec_parameters_to_context(raw, track.0.as_ptr()).doing("set up a decoder")?;
+            raw.thread_count = 1;
+            raw.max_pixels = i64::from(Size::LONGEST_SIDE).pow(2);
+            raw.pkt_timebase = Rational(1, RtpTime::HZ as i32).into();
+        }
+        context.decoder().open_as(found).map(Self).doing("open a decoder")
+    }
+
+    /// Sets the effort for the frames that follow.
+    pub fn set_effort(&mut self, effort: Effort) {
+        use ffmpeg_next::Discard;
+        self.0.skip_loop_filter(if effort.skip_loop_filter { Discard::All } else { Discard::Default });
+        self.0.skip_frame(if effort.skip_disposable { Discard::NonReference } else { Discard::Default });
+    }
+
+    /// Gives pictures even though no keyframe has come, for a stream that will never send one.
+    pub fn show_without_keyframe(&mut self) {
+        // SAFETY: the context is alive, and decoders read these flags afresh for each frame.
+        unsafe {
+            (*self.0.as_mut_ptr()).flags |= ffi::AV_CODEC_FLAG_OUTPUT_CORRUPT as i32;
+            (*self.0.as_mut_ptr()).flags2 |= ffi::AV_CODEC_FLAG2_SHOW_ALL as i32;
+        }
+    }
+
+    /// Whether pictures come out later than their frames go in, as with B-frames.
+    pub fn reorders(&self) -> bool {
+        // SAFETY: the context is alive.
+        unsafe { (*self.0.as_ptr()).has_b_frames > 0 }
+    }
+
+    /// Decodes a frame, and adds the pictures that are then ready to `pictures`.
+    pub fn decode(&mut self, frame: &CodedFrame, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        // An empty packet would mean the end of the stream.
+        if frame.data.is_empty() {
+            return Ok(());
+        }
+        let mut packet = Packet::copy(&frame.data);
+        packet.set_pts(Some(frame.time.0.into()));
+        let sent = self.0.send_packet(&packet).doing("decode");
+        self.collect(pictures).and(sent)
+    }
+
+    /// Adds the pictures that it still holds to `pictures`, and starts afresh.
+    pub fn finish(&mut self, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        let collected = self.0.send_eof().doing("decode").and_then(|()| self.collect(pictures));
+        self.0.flush();
+        collected
+    }
+
+    fn collect(&mut self, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        loop {
+            let mut video = frame::Video::empty();
+            match self.0.receive_frame(&mut video) {
+                Err(error) if is_drained(error) => return Ok(()),
+                received => received.doing("decode")?,
+            }
+            let size = Size::new(video.width(), video.height());
+            if size.width.max(size.height) > Size::LONGEST_SIDE || size.rect().is_empty() {
+                let most = Size::LONGEST_SIDE;
+                return Err(Error::Unsupported(format!(
+                    "a picture of {size} is past the limit of {most} a side"
+                )));
+            }
+            pictures.push(Picture(video));
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The only user of FFmpeg's libraries: decoding, scaling, encoding and muxing, behind safe types.
+//!
+//! FFmpeg's own log is turned off. It would print cameras' addresses with their passwords, and a line
+//! for every damaged macroblock; what matters reaches the caller as an [`Error`].
+#![allow(unsafe_code, reason = "this crate exists to hold the calls into C")]
+
+mod decoder;
+mod encoder;
+mod error;
+mod muxer;
+mod picture;
+mod scaler;
+mod still;
+mod track;
+
+pub use decoder::{Decoder, Effort};
+pub use encoder::{Encoder, EncoderSettings, Packet, Stream};
+pub use error::Error;
+pub use muxer::{Container, Muxer};
+pub use picture::{FieldOrder, Picture};
+pub use scaler::Scaler;
+pub use still::{Still, StillFormat};
+pub use track::Track;
+
+/// Readies the libraries, the first time that it is called.
+fn init() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        ffmpeg_next::log::set_level(ffmpeg_next::log::Level::Quiet);
+        // It only fills a table of messages, and cannot fail.
+        let _ = ffmpeg_next::init();
+    });
+}

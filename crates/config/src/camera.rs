@@ -1,0 +1,223 @@
+//! A camera's settings.
+
+use std::path::PathBuf;
+
+use genlock_mosaic::Source;
+use genlock_picture::{Alarm, AlarmSettings, Controls};
+use genlock_raster::Id;
+use genlock_raster::setting::Seconds;
+use genlock_raster::words::BadValue;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{Address, Fault, Login, Secret, Surroundings};
+
+genlock_raster::words! {
+    /// How RTP travels from an RTSP camera.
+    #[derive(Default)]
+    pub enum Transport: "a transport" {
+        /// TCP, or UDP if the camera refuses that.
+        #[default]
+        Auto = "auto",
+        /// Inside the RTSP connection.
+        Tcp = "tcp",
+        /// In datagrams.
+        Udp = "udp",
+    }
+}
+
+genlock_raster::words! {
+    /// How a camera's frames are scanned.
+    #[derive(Default)]
+    pub enum SourceScan: "a camera's scan" {
+        /// As the stream says, or as the pictures show.
+        #[default]
+        Auto = "auto",
+        /// Whole frames.
+        Progressive = "progressive",
+        /// Two fields, the top one first.
+        TopFirst = "top-first" | "tff" | "interlaced",
+        /// Two fields, the bottom one first.
+        BottomFirst = "bottom-first" | "bff",
+    }
+}
+
+/// Which alarms bring a camera up full screen.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, expecting = "alarms, seconds and mosaics")]
+pub struct AlarmCallUp {
+    /// The alarms; motion by default.
+    pub alarms: Vec<Alarm>,
+    /// Whether the loss of its signal does too.
+    pub no_signal: bool,
+    /// For how long.
+    pub seconds: Seconds,
+    /// On which mosaics; by default, those that have the camera in a tile or tour.
+    pub mosaics: Option<Vec<Id>>,
+}
+
+impl Default for AlarmCallUp {
+    fn default() -> Self {
+        Self { alarms: vec![Alarm::Motion], no_signal: false, seconds: Seconds(10.0), mosaics: None }
+    }
+}
+
+genlock_raster::bounded! {
+    /// How long a camera may be silent before it has no signal.
+    pub struct Silence(f64): "seconds", 0.5..=60.0;
+}
+
+/// A camera.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Camera {
+    /// Its name in tiles, routes and topics.
+    pub id: Id,
+    /// Its caption.
+    pub name: String,
+    /// Its main stream.
+    pub url: Address,
+    /// Its low-resolution stream.
+    pub sub_url: Option<Address>,
+    /// The login of its main stream, for the record: each address carries its own.
+    #[serde(flatten)]
+    login: Option<Login>,
+    /// How its RTP travels.
+    pub transport: Transport,
+    /// How its frames are scanned.
+    pub scan: SourceScan,
+    /// How long it may be silent before it has no signal.
+    pub no_signal_seconds: Silence,
+    /// Its picture controls.
+    pub picture: Controls,
+    /// Its detectors.
+    pub alarms: AlarmSettings,
+    /// Which alarms bring it up full screen.
+    pub call_up: Option<AlarmCallUp>,
+    /// Its importance when the machine is overloaded.
+    pub priority: i32,
+    /// Whether it is decoded in full even for small tiles.
+    pub exact_decoding: bool,
+}
+
+impl Camera {
+    /// The kinds of URL that a camera can have.
+    pub const SCHEMES: &[&str] = &["rtsp"];
+    const LONGEST_NAME: usize = 120;
+
+    pub(crate) fn check_call_up(&self, mosaics: &[Id]) -> Result<(), Fault> {
+        let Some(call_up) = &self.call_up else { return Ok(()) };
+        let known: Vec<&str> = mosaics.iter().map(Id::as_str).collect();
+        if let Some(id) = call_up.mosaics.iter().flatten().find(|id| !mosaics.contains(id)) {
+            return Err(Fault::new("call_up.mosaics", BadValue::not_one_of(id.as_str(), "a mosaic", &known)));
+        }
+        if call_up.alarms.contains(&Alarm::Motion) && !self.alarms.motion.enabled {
+            return Err(Fault::new("call_up", "motion is off for this camera; add alarms: { motion: true }"));
+        }
+        Ok(())
+    }
+}
+
+/// A camera. Only `id` and `url` are required.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a camera with an id and a url")]
+#[schemars(rename = "Camera")]
+pub(crate) struct Entry {
+    /// Its name in tiles, routes and topics.
+    id: Id,
+    /// Its caption; the id by default.
+    name: Option<String>,
+    /// Its main stream.
+    url: Secret,
+    /// Its low-resolution stream, for small tiles.
+    sub_url: Option<Secret>,
+    /// The user name, if it is not in the URL.
+    username: Option<String>,
+    /// The password, if it is not in the URL.
+    password: Option<Secret>,
+    /// A file that holds the password.
+    password_file: Option<PathBuf>,
+    /// How its RTP travels.
+    transport: Option<Transport>,
+    /// How its frames are scanned.
+    scan: Option<SourceScan>,
+    /// How long it may be silent before it has no signal; 2 by default.
+    no_signal_seconds: Option<Silence>,
+    /// Its picture controls.
+    picture: Option<Controls>,
+    /// Its detectors.
+    alarms: Option<AlarmSettings>,
+    /// Which alarms bring it up full screen.
+    call_up: Option<AlarmCallUp>,
+    /// When the machine is overloaded, cameras with a lower number lose frames first; 0 by default.
+    priority: Option<i32>,
+    /// Decode it in full even for small tiles.
+    exact_decoding: Option<bool>,
+}
+
+impl Entry {
+    /// The camera at that place on the command line.
+    pub(crate) fn numbered(number: usize, url: &str) -> Result<Self, Fault> {
+        let entry = serde_json::json!({ "id": format!("cam{number}"), "name": format!("Camera {number}"), "url": url });
+        Self::deserialize(entry).map_err(|error| Fault::new("", error))
+    }
+
+    pub(crate) fn resolve(self, surroundings: &Surroundings) -> Result<Camera, Fault> {
+        if self.id.as_str().parse() != Ok(Source::Camera(self.id.clone())) {
+            return Err(Fault::new(
+                "id",
+                format!("\"{}\" is the name of a built-in source; choose another", self.id),
+            ));
+        }
+        let name = self.name.map_or_else(|| self.id.to_string(), |name| name.trim().to_owned());
+        if name.chars().count() > Camera::LONGEST_NAME {
+            return Err(Fault::new(
+                "name",
+                format!("a name has at most {} characters", Camera::LONGEST_NAME),
+            ));
+        }
+        let username = self.username.map(|name| surroundings.expand("username", &name)).transpose()?;
+        let password = surroundings.secret("password", self.password, self.password_file)?;
+        let address = |field: &str, text: &Secret| {
+            let address = Address::parse(text.expose(), Camera::SCHEMES, surroundings);
+            with_login(address.map_err(|error| Fault::new(field, error))?, username.clone(), password.clone())
+        };
+        let url = address("url", &self.url)?;
+        let mut sub_url = self.sub_url.map(|text| address("sub_url", &text)).transpose()?;
+        // A login is never offered to a host for which it was not given.
+        if let Some(sub) =
+            sub_url.as_mut().filter(|sub| sub.login.is_none() && sub.expose().host() == url.expose().host())
+        {
+            sub.login = url.login.clone();
+        }
+        Ok(Camera {
+            id: self.id,
+            name,
+            login: url.login.clone(),
+            url,
+            sub_url,
+            transport: self.transport.unwrap_or_default(),
+            scan: self.scan.unwrap_or_default(),
+            no_signal_seconds: self.no_signal_seconds.unwrap_or(Silence(2.0)),
+            picture: self.picture.unwrap_or_default(),
+            alarms: self.alarms.unwrap_or_default(),
+            call_up: self.call_up,
+            priority: self.priority.unwrap_or(0),
+            exact_decoding: self.exact_decoding.unwrap_or(false),
+        })
+    }
+}
+
+/// The fields win over the URL, each on its own.
+pub(crate) fn with_login(
+    mut address: Address,
+    username: Option<String>,
+    password: Option<Secret>,
+) -> Result<Address, Fault> {
+    let (in_url, its_password) = address.login.take().map(|login| (login.username, login.password)).unzip();
+    address.login = match (username.or(in_url), password.or(its_password)) {
+        (Some(username), password) => Some(Login { username, password: password.unwrap_or_default() }),
+        (None, Some(_)) => return Err(Fault::new("username", "there is a password, but no username")),
+        (None, None) => None,
+    };
+    Ok(address)
+}

@@ -1,0 +1,70 @@
+//! Where the server listens and keeps its state.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use genlock_raster::words::{BadValue, quoted};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::Surroundings;
+
+/// An address and port on which to listen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Listen(pub SocketAddr);
+
+impl FromStr for Listen {
+    type Err = BadValue;
+
+    /// A bare port is on loopback, so that nothing is opened to the network by leaving something out.
+    fn from_str(text: &str) -> Result<Self, BadValue> {
+        let text = text.trim();
+        let (host, port) = text.rsplit_once(':').unwrap_or(("localhost", text));
+        let host = match host.to_ascii_lowercase().as_str() {
+            "localhost" => Some(IpAddr::V4(Ipv4Addr::LOCALHOST)),
+            "" | "*" => Some(Ipv4Addr::UNSPECIFIED.into()),
+            host => host.trim_start_matches('[').trim_end_matches(']').parse().ok(),
+        };
+        host.zip(port.parse().ok()).map(|address| Self(address.into())).ok_or_else(|| {
+            BadValue(format!(
+                "{} is not a port, or an IP address and port such as 0.0.0.0:8080",
+                quoted(text)
+            ))
+        })
+    }
+}
+
+impl fmt::Display for Listen {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(formatter)
+    }
+}
+
+genlock_raster::serde_as_text!(Listen, "a port, or an IP address and port", { "type": ["string", "integer"] });
+
+/// Where Genlock listens and keeps its state. A change takes effect at the next start.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, expecting = "the server's settings")]
+pub struct Server {
+    /// The address of the console, the API and the HTTP streams.
+    pub http: Listen,
+    /// The address of the RTSP server.
+    pub rtsp: Listen,
+    /// The folder for what operators set. A relative path starts from the config file's folder.
+    pub state_dir: PathBuf,
+}
+
+impl Default for Server {
+    fn default() -> Self {
+        let loopback = |port| Listen((Ipv4Addr::LOCALHOST, port).into());
+        Self { http: loopback(8080), rtsp: loopback(8554), state_dir: "./state".into() }
+    }
+}
+
+impl Server {
+    pub(crate) fn resolve(self, surroundings: &Surroundings) -> Self {
+        Self { state_dir: surroundings.folder.join(&self.state_dir).components().collect(), ..self }
+    }
+}

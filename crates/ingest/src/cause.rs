@@ -1,0 +1,90 @@
+//! Why a camera has no signal.
+
+use std::{fmt, io};
+
+genlock_raster::words! {
+    /// A step on the way to a camera's picture.
+    pub enum Step: "a step" {
+        /// Finding the host's address.
+        LookUp = "name look-up",
+        /// Opening a connection to it.
+        Connect = "connect",
+        /// Logging in.
+        Login = "login",
+        /// Asking for the stream.
+        Path = "path",
+        /// Understanding the camera's replies and packets.
+        Protocol = "protocol",
+        /// Decoding its video.
+        Codec = "codec",
+        /// Receiving frames.
+        Media = "no media",
+    }
+}
+
+/// What failed, and what to try. It holds no secret.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cause {
+    /// The step that failed.
+    pub step: Step,
+    /// What happened, short enough for a tile.
+    pub what: String,
+    /// What to try.
+    pub advice: String,
+}
+
+impl Cause {
+    /// A cause.
+    pub fn new(step: Step, what: impl Into<String>, advice: impl Into<String>) -> Self {
+        Self { step, what: what.into(), advice: advice.into() }
+    }
+
+    /// The camera neither accepts nor refuses.
+    pub fn no_answer() -> Self {
+        Self::new(Step::Connect, "no answer", "check its address and port, and that it is switched on")
+    }
+
+    /// The session is open, but nothing comes.
+    pub fn no_media() -> Self {
+        Self::new(Step::Media, "no video is arriving", "check the camera and the network")
+    }
+
+    pub(crate) fn closed() -> Self {
+        Self::new(Step::Media, "connection closed", "check that the camera allows one more viewer")
+    }
+
+    pub(crate) fn of_status(status: u16) -> Self {
+        let (step, what, advice) = match status {
+            401 => (Step::Login, "login refused", "check its username and password"),
+            403 => (Step::Login, "access forbidden", "check that the account may view this stream"),
+            400 | 404 | 410 | 451 => (Step::Path, "stream not found", "check the path in its URL"),
+            453 | 503 => (Step::Connect, "camera is busy", "check that it allows one more viewer"),
+            461 => (Step::Protocol, "transport refused", "try the other of tcp and udp as its transport"),
+            _ => (Step::Protocol, "request refused", "check its URL, and that RTSP is switched on"),
+        };
+        Self::new(step, format!("{what} ({status})"), advice)
+    }
+
+    pub(crate) fn of_io(error: &io::Error) -> Self {
+        use io::ErrorKind as Kind;
+        match error.kind() {
+            Kind::ConnectionRefused => Self::new(Step::Connect, "connection refused", "check its port, and that streaming is switched on"),
+            Kind::HostUnreachable | Kind::NetworkUnreachable | Kind::NetworkDown => {
+                Self::new(Step::Connect, "host unreachable", "check its address and the network")
+            }
+            Kind::TimedOut => Self::no_answer(),
+            Kind::ConnectionReset | Kind::ConnectionAborted | Kind::BrokenPipe | Kind::UnexpectedEof => Self::closed(),
+            // The standard library has no kind for a failure of getaddrinfo.
+            _ if error.to_string().contains("lookup address") => {
+                Self::new(Step::LookUp, "host name not found", "check its spelling, or use the IP address")
+            }
+            kind => Self::new(Step::Connect, format!("network error ({kind})"), "check its address and the network"),
+        }
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}; {}", self.what, self.advice)
+    }
+}

@@ -1,0 +1,200 @@
+//! The fan-out of one stream.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use genlock_raster::RasterTime;
+use parking_lot::Mutex;
+use tokio::sync::broadcast::{self, error::RecvError};
+use tokio_util::sync::CancellationToken;
+
+use crate::Unit;
+
+/// Frames that are kept for viewers who are behind.
+const BACKLOG: usize = 64;
+/// A viewer whose next frame is older than this has fallen behind.
+const STALE: Duration = Duration::from_secs(1);
+/// How long a channel counts as watched after its last viewer, who often comes straight back.
+const LINGER: Duration = Duration::from_secs(3);
+/// Keyframes cost bits that every viewer pays for, so they are made on request no more often than this.
+const KEYFRAME_GAP: Duration = Duration::from_millis(400);
+
+/// A stream that viewers can join. It outlives its publishers.
+#[derive(Debug)]
+pub struct Channel {
+    sender: broadcast::Sender<Arc<Unit>>,
+    closed: CancellationToken,
+    keyframe_wanted: AtomicBool,
+    last_keyframe: Mutex<Option<RasterTime>>,
+    last_viewer: Mutex<Option<RasterTime>>,
+    bytes_sent: AtomicU64,
+    frames_skipped: AtomicU64,
+}
+
+impl Default for Channel {
+    fn default() -> Self {
+        Self {
+            sender: broadcast::Sender::new(BACKLOG),
+            closed: CancellationToken::new(),
+            keyframe_wanted: AtomicBool::new(false),
+            last_keyframe: Mutex::default(),
+            last_viewer: Mutex::default(),
+            bytes_sent: AtomicU64::new(0),
+            frames_skipped: AtomicU64::new(0),
+        }
+    }
+}
+
+impl Channel {
+    /// A new viewer, whose first frame will be a keyframe.
+    pub fn join(self: &Arc<Self>) -> Viewer {
+        let receiver = self.sender.subscribe();
+        self.request_keyframe();
+        Viewer { channel: Arc::clone(self), receiver, in_step: false, started: false }
+    }
+
+    /// Asks the publisher for a keyframe soon.
+    pub fn request_keyframe(&self) {
+        self.keyframe_wanted.store(true, Relaxed);
+    }
+
+    /// Whether the publisher should make the frame at `now` a keyframe.
+    pub fn take_keyframe_request(&self, now: RasterTime) -> bool {
+        self.last_keyframe.lock().is_none_or(|last| now - last >= KEYFRAME_GAP) && self.keyframe_wanted.swap(false, Relaxed)
+    }
+
+    /// Whether anyone needs frames at `now`.
+    pub fn is_watched(&self, now: RasterTime) -> bool {
+        self.viewers() > 0 || self.last_viewer.lock().is_some_and(|left| now - left < LINGER)
+    }
+
+    /// How many are watching.
+    pub fn viewers(&self) -> usize {
+        self.sender.receiver_count()
+    }
+
+    /// The coded bytes that viewers have taken.
+    pub fn bytes_sent(&self) -> u64 {
+        self.bytes_sent.load(Relaxed)
+    }
+
+    /// The frames that viewers have missed by falling behind.
+    pub fn frames_skipped(&self) -> u64 {
+        self.frames_skipped.load(Relaxed)
+    }
+
+    /// Ends the stream for every viewer, now and to come.
+    pub fn close(&self) {
+        self.closed.cancel();
+    }
+
+    pub(crate) fn send(&self, unit: Unit) {
+        if unit.packet.keyframe {
+            *self.last_keyframe.lock() = Some(unit.published);
+            self.keyframe_wanted.store(false, Relaxed);
+        }
+        // It fails only when nobody is watching.
+        let _ = self.sender.send(Arc::new(unit));
+    }
+}
+
+/// One viewer's place in a channel.
+#[derive(Debug)]
+pub struct Viewer {
+    channel: Arc<Channel>,
+    receiver: broadcast::Receiver<Arc<Unit>>,
+    /// Whether it has had every frame since a keyframe.
+    in_step: bool,
+    started: bool,
+}
+
+impl Viewer {
+    /// The next frame that it can decode, or `None` when the channel has closed. Dropping the future loses
+    /// no frame.
+    pub async fn next(&mut self) -> Option<Arc<Unit>> {
+        loop {
+            let missed = match self.channel.closed.run_until_cancelled(self.receiver.recv()).await? {
+                Ok(unit) if (self.in_step || unit.packet.keyframe) && RasterTime::now() - unit.published < STALE => {
+                    (self.in_step, self.started) = (true, true);
+                    self.channel.bytes_sent.fetch_add(unit.packet.data.len() as u64, Relaxed);
+                    return Some(unit);
+                }
+                Ok(_) => 1,
+                Err(RecvError::Lagged(count)) => count,
+                Err(RecvError::Closed) => return None,
+            };
+            self.in_step = false;
+            if self.started {
+                self.channel.frames_skipped.fetch_add(missed, Relaxed);
+            }
+        }
+    }
+}
+
+impl Drop for Viewer {
+    fn drop(&mut self) {
+        *self.channel.last_viewer.lock() = Some(RasterTime::now());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use bytes::Bytes;
+    use futures_util::FutureExt;
+    use genlock_av::{Packet, Stream, Track};
+    use genlock_raster::{Aspect, Codec, Raster};
+
+    use super::*;
+    use crate::Programme;
+
+    /// Sends frames with a keyframe at every tenth, as if they had been published `age` seconds ago.
+    fn send(channel: &Channel, numbers: std::ops::Range<i64>, age: f64) {
+        let track = Track::new(Codec::H264, &[]).unwrap();
+        let stream = Stream { track, format: Raster::SD_625.format(Aspect::WIDE), rate: Raster::SD_625.rate };
+        let programme = Arc::new(Programme { stream: Arc::new(stream), mp4_header: Bytes::new() });
+        for pts in numbers {
+            let packet = Packet { data: Bytes::new(), pts, dts: pts, keyframe: pts % 10 == 0 };
+            let published = RasterTime::from_secs(RasterTime::now().as_secs() - age);
+            channel.send(Unit { programme: Arc::clone(&programme), packet, mp4: Bytes::new(), rtp: Vec::new(), published });
+        }
+    }
+
+    /// Far enough in the future that no pause of the machine can make a frame stale.
+    const FRESH: f64 = -1000.0;
+
+    fn drain(viewer: &mut Viewer) -> Vec<i64> {
+        std::iter::from_fn(|| Some(viewer.next().now_or_never()??.packet.pts)).collect()
+    }
+
+    #[test]
+    fn new_viewer_starts_at_a_keyframe() {
+        let channel = Arc::new(Channel::default());
+        let mut viewer = channel.join();
+        send(&channel, 7..13, FRESH);
+        assert_eq!(drain(&mut viewer), [10, 11, 12]);
+        assert_eq!(channel.frames_skipped(), 0);
+    }
+
+    #[test]
+    fn viewer_that_stops_reading_resumes_at_a_fresh_keyframe() {
+        let channel = Arc::new(Channel::default());
+        let mut viewer = channel.join();
+        send(&channel, 0..2, FRESH);
+        assert_eq!(drain(&mut viewer), [0, 1]);
+        send(&channel, 2..495, 2.0);
+        send(&channel, 495..502, FRESH);
+        assert_eq!(drain(&mut viewer), [500, 501]);
+        assert_eq!(channel.frames_skipped(), 498);
+    }
+
+    #[test]
+    fn crowd_of_new_viewers_shares_keyframes() {
+        let channel = Arc::new(Channel::default());
+        send(&channel, 0..1, 0.0);
+        let (sent, _viewers) = (channel.last_keyframe.lock().unwrap(), [channel.join(), channel.join()]);
+        assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP / 2));
+        assert!(channel.take_keyframe_request(sent + KEYFRAME_GAP));
+        assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP * 2));
+    }
+}

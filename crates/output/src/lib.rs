@@ -1,0 +1,14 @@
+//! Gets a coded stream to its viewers. A [`Publisher`] wraps each frame once for every protocol and
+//! sends it down a [`Channel`]; each [`Viewer`] shares those bytes. No viewer can hold up the publisher
+//! or another viewer: one that falls behind skips to a fresh keyframe.
+
+mod channel;
+mod mp4;
+mod publisher;
+pub mod rtsp;
+mod socket;
+
+pub use channel::{Channel, Viewer};
+pub use mp4::mp4_stream;
+pub use publisher::{Programme, Publisher, Unit};
+pub use socket::{accept, listen};

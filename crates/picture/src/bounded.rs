@@ -42,5 +42,8 @@ macro_rules! readers {
 
 readers! {
     share: 0.0 to 1.0,
+    signed_share: -1.0 to 1.0,
+    gain: 0.0 to 4.0,
+    degrees: -180.0 to 180.0,
     seconds: 0.0 to 3600.0,
 }

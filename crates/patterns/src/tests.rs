@@ -56,9 +56,17 @@ fn switches_gate_their_primary_in_every_pattern() {
     for &pattern in Pattern::ALL {
         let all = draw(pattern);
         let red = Generator { pattern, green: false, blue: false, ..Generator::default() }.draw(sd());
-        let none = Generator { pattern, red: false, green: false, blue: false, burst: true }.draw(sd());
+        let none =
+            Generator { pattern, red: false, green: false, blue: false, ..Generator::default() }.draw(sd());
         for (x, y) in (0..720).flat_map(|x| [(x, 10), (x, 286)]) {
             if all.pixel(x, y).0 == [235, 128, 128] {
+                assert_eq!(red.pixel(x, y).0[0], 81, "{pattern}");
+            }
+            // Four pixels share one chroma sample, which is red's only if all four were white.
+            if [(x, y), (x ^ 1, y), (x, y ^ 1), (x ^ 1, y ^ 1)]
+                .iter()
+                .all(|&(x, y)| all.pixel(x, y).0[0] == 235)
+            {
                 assert_eq!(red.pixel(x, y).0, [81, 90, 240], "{pattern}");
             }
             assert_eq!(none.pixel(x, y).0, [16, 128, 128], "{pattern}");
@@ -90,10 +98,20 @@ fn crosshatch_is_square_on_the_display_and_the_other_line_patterns_are_its_parts
 
 #[test]
 fn every_pattern_fills_any_size() {
-    for (&pattern, size) in Pattern::ALL.iter().flat_map(|p| [(2, 2), (7, 5), (238, 190)].map(|s| (p, s))) {
+    for (&pattern, size) in Pattern::ALL.iter().flat_map(|p| {
+        [(0, 0), (1, 1), (2, 2), (7, 5), (2, 301), (301, 2), (33, 47), (238, 190)].map(|s| (p, s))
+    }) {
         let frame = Generator { pattern, ..Generator::default() }
             .draw(Format { size: Size::new(size.0, size.1), ..sd() });
-        assert!(frame.planes().iter().all(|plane| plane.rows().flatten().all(|&sample| sample >= 16)));
+        // These two go below black on purpose, by 4% and 2%.
+        let least = match pattern {
+            Pattern::SmpteBars => 7,
+            Pattern::Pluge => 12,
+            _ => 16,
+        };
+        let painted =
+            frame.planes().iter().all(|plane| plane.rows().flatten().all(|&sample| sample >= least));
+        assert!(painted, "{pattern} at {size:?}");
     }
 }
 

@@ -18,8 +18,9 @@ const FINGERPRINTS_KEPT: f64 = 8.1;
 /// Kept however old, so that there is something to compare when only keyframes are seen.
 const FEWEST_SURVEYS: usize = 3;
 const FEWEST_FINGERPRINTS: usize = 16;
-/// The share of cells that must be noisy. Coding error gathers on detail; noise is everywhere.
-const NOISY_SHARE: f64 = 0.85;
+/// Shares of the cells, and the multiple of the `noise` setting by which they must change. Coding error
+/// gathers on detail and noise is everywhere; but a coarse quantiser leaves it in stronger patches.
+const NOISY: [(f64, f64); 2] = [(0.85, 1.0), (0.5, 1.75)];
 /// The least change, in sample steps, after which a return to earlier values cannot be chance.
 const LEAST_RETURN: f64 = 0.25;
 /// Seconds that a cell must have been away. In a live picture, too, B-frames stray and come straight back.
@@ -136,12 +137,14 @@ impl Frozen {
     }
 
     fn has_fresh_noise(&self, survey: &Survey, cells: &[usize]) -> bool {
-        let least = self.settings.noise * survey.span;
-        let is_fresh = |cell: usize| {
-            self.surveys.iter().rev().all(|earlier| survey.cells[cell].distance(&earlier.cells[cell]) > least)
-        };
-        let fresh = cells.iter().filter(|&&cell| is_fresh(cell)).count();
-        fresh > 0 && fresh as f64 >= NOISY_SHARE * cells.len() as f64
+        NOISY.into_iter().any(|(share, strength)| {
+            let least = strength * self.settings.noise * survey.span;
+            let is_fresh = |cell: usize| {
+                self.surveys.iter().rev().all(|old| survey.cells[cell].distance(&old.cells[cell]) > least)
+            };
+            let fresh = cells.iter().filter(|&&cell| is_fresh(cell)).count();
+            fresh > 0 && fresh as f64 >= share * cells.len() as f64
+        })
     }
 
     /// Whether the whole picture has been renewed, as at a keyframe, and yet some cells have come back to

@@ -23,6 +23,7 @@ pub const QUALITY: &str = "-preset veryfast -crf 23";
 pub const AVERAGE: &str = "-preset superfast -tune zerolatency -b:v 350k";
 pub const CAPPED: &str = "-preset superfast -tune zerolatency -b:v 250k -maxrate 250k -bufsize 250k";
 
+#[derive(Clone)]
 pub struct Clip(Vec<u8>);
 
 impl Clip {

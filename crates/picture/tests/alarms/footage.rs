@@ -31,7 +31,7 @@ fn people_walking_are_motion_and_neither_frozen_nor_black() {
 
 #[test]
 fn quiet_noisy_night_raises_no_alarm() {
-    for (noise, encoder) in [(3, QUALITY), (5, QUALITY), (4, CAPPED), (12, AVERAGE)] {
+    for (noise, encoder) in [(3, QUALITY), (4, "-preset veryfast -crf 30"), (4, CAPPED), (12, AVERAGE)] {
         let noise = format!("noise=c0s={noise}:c0f=t");
         assert_never(&Clip::new(&[NIGHT, STILL, &noise, CLOCK], encoder, 22), Alarm::ALL);
     }
@@ -40,8 +40,7 @@ fn quiet_noisy_night_raises_no_alarm() {
 #[test]
 fn noisy_recording_played_in_a_loop_is_not_frozen() {
     let once = Clip::new(&[NIGHT, STILL, "noise=c0s=6:c0f=t"], QUALITY, 6);
-    let looped =
-        (0..3).fold(Clip::new(&[NIGHT, STILL, "noise=c0s=6:c0f=t"], QUALITY, 6), |all, _| all.then(&once));
+    let looped = once.clone().then(&once).then(&once).then(&once);
     assert_eq!(looped.changes(&all_on(), Alarm::Frozen, 1), [0.0; 0]);
 }
 

@@ -53,17 +53,21 @@ impl Clip {
 
     /// Shows a detector every `step`th picture; gives the seconds at which `alarm` fires and clears, in turn.
     pub fn changes(&self, settings: &AlarmSettings, alarm: Alarm, step: usize) -> Vec<f64> {
+        self.changes_of_any(settings, &[alarm], step)
+    }
+
+    pub fn changes_of_any(&self, settings: &AlarmSettings, alarms: &[Alarm], step: usize) -> Vec<f64> {
         let mut detector = Detector::new(settings);
         let mut changes = Vec::new();
         for (index, samples) in self.0.chunks((SIZE.width * SIZE.height) as usize).enumerate().step_by(step) {
             let seconds = index as f64 / RATE as f64;
             let luma = Luma { samples, stride: SIZE.width as usize, size: SIZE, range: Range::Limited };
             detector.observe(luma, RasterTime::from_secs(seconds));
-            if detector.alarms().any(|active| active == alarm) != (changes.len() % 2 == 1) {
+            if detector.alarms().any(|active| alarms.contains(&active)) != (changes.len() % 2 == 1) {
                 changes.push(seconds);
             }
         }
-        println!("{alarm}, one picture in {step}: {changes:?}");
+        println!("{alarms:?}, one picture in {step}: {changes:?}");
         changes
     }
 }

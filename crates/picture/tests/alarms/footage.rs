@@ -15,8 +15,12 @@ fn all_on() -> AlarmSettings {
 
 #[track_caller]
 fn assert_never(clip: &Clip, alarms: &[Alarm]) {
-    for (&alarm, step) in alarms.iter().flat_map(|alarm| STEPS.map(|step| (alarm, step))) {
-        assert_eq!(clip.changes(&all_on(), alarm, step), [0.0; 0], "{alarm}, one picture in {step}");
+    for step in STEPS {
+        assert_eq!(
+            clip.changes_of_any(&all_on(), alarms, step),
+            [0.0; 0],
+            "{alarms:?}, one picture in {step}"
+        );
     }
 }
 

@@ -1,0 +1,139 @@
+//! Burst lock: the subcarrier's frequency and phase, PAL's V switch, chroma gain and the colour killer.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex32;
+
+use super::smooth::{Follower, Mean};
+use super::timebase::Line;
+use crate::{SampleRate, Standard};
+
+/// The weakest burst that is used, as a share of the standard one.
+const WEAKEST: f32 = 0.15;
+/// The agreement between bursts at which colour comes on, and the lower one at which it goes off again.
+const COLOUR_ON: f32 = 0.65;
+const COLOUR_OFF: f32 = 0.5;
+/// The agreement on the subcarrier's drift above which it is taken to run on unbroken from line to line.
+const UNBROKEN: f32 = 0.8;
+
+/// What is needed to read one line's chroma.
+pub(super) struct Reference {
+    /// The direction of the U axis, 1 long.
+    pub u_axis: Complex32,
+    pub v_sign: f32,
+    /// The burst's amplitude as a share of the standard one.
+    pub amplitude: f32,
+}
+
+pub(super) struct BurstLock {
+    standard: Standard,
+    rate: SampleRate,
+    /// The direction of the last line's burst, if it had one.
+    last: Option<Complex32>,
+    /// For PAL, a sign that changes on every line; `swing` says whether V has it or its opposite.
+    alternation: f32,
+    /// The turn from one burst to the next, timed from their syncs: ±90° for PAL and none for NTSC.
+    swing: Mean<Complex32>,
+    /// How steady that turn is. Noise and other standards' bursts do not keep it.
+    agreement: Mean<f32>,
+    /// How far the subcarrier gains in a line on one of the standard frequency.
+    drift: Mean<Complex32>,
+    colour: bool,
+    phase: f64,
+    phase_loop: Follower,
+    amplitude: f32,
+    amplitude_loop: Follower,
+}
+
+impl BurstLock {
+    pub fn new(standard: Standard, rate: SampleRate) -> Self {
+        Self {
+            standard,
+            rate,
+            last: None,
+            alternation: 1.0,
+            // Short, so that the V switch is found again between field sync and the picture after an edit.
+            swing: Mean::over(8),
+            agreement: Mean::over(48),
+            drift: Mean::over(256),
+            colour: false,
+            phase: 0.0,
+            phase_loop: Follower::new(),
+            amplitude: 1.0,
+            amplitude_loop: Follower::new(),
+        }
+    }
+
+    pub fn has_colour(&self) -> bool {
+        self.colour
+    }
+
+    /// The subcarrier, in cycles a sample. The bursts give it best, and many sources do not tie it to the
+    /// line rate. But jitter scrambles the phase between bursts, and then the line rate is all there is.
+    pub fn frequency(&self, line: &Line) -> f64 {
+        if self.is_unbroken() {
+            self.standard_frequency() + f64::from(self.drift.get().arg()) / TAU / line.period
+        } else {
+            let figures = self.standard.figures();
+            figures.subcarrier.mhz() * figures.line_us() / line.period
+        }
+    }
+
+    /// Takes in a line's `burst`, whose parts have this `variance`. Gives `None` while colour is killed.
+    pub fn follow(&mut self, line: &Line, burst: Complex32, variance: f32) -> Option<Reference> {
+        if self.standard == Standard::Pal {
+            self.alternation = -self.alternation;
+        }
+        let elapsed = if self.is_unbroken() { line.interval } else { line.period };
+        self.phase = (self.phase + TAU * self.frequency(line) * elapsed) % TAU;
+
+        let amplitude = burst.norm();
+        let direction = (line.synced && amplitude > WEAKEST).then(|| burst / amplitude);
+        let last = std::mem::replace(&mut self.last, direction);
+        if line.synced {
+            self.compare(line, direction.zip(last).map(|(this, last)| this * last.conj()));
+        }
+        if let Some(direction) = direction {
+            let error = (direction * unit(-self.phase - self.standard.burst_angle(self.v_sign()))).arg();
+            self.phase += f64::from(self.phase_loop.correction(error, variance / (amplitude * amplitude)));
+            self.amplitude += self.amplitude_loop.correction(amplitude - self.amplitude, variance);
+        }
+        self.colour.then(|| Reference {
+            u_axis: unit(self.phase),
+            v_sign: self.v_sign(),
+            amplitude: self.amplitude,
+        })
+    }
+
+    /// Learns from the `turn` between the last burst and this one, if there were both.
+    fn compare(&mut self, line: &Line, turn: Option<Complex32>) {
+        let per_sample = TAU * self.standard_frequency();
+        if let Some(turn) = turn {
+            self.swing.add(turn * unit(-per_sample * line.period) * self.alternation);
+            let sent = self.standard.burst_angle(self.v_sign()) - self.standard.burst_angle(-self.v_sign());
+            self.drift.add(turn * unit(-per_sample * line.interval - sent));
+        }
+        self.agreement.add(if turn.is_some() { self.swing.get().norm() } else { 0.0 });
+        self.colour = self.agreement.get() > if self.colour { COLOUR_OFF } else { COLOUR_ON };
+    }
+
+    /// From −135° to +135° is a turn of −90°, so that marks a line whose V is upright.
+    fn v_sign(&self) -> f32 {
+        match self.standard {
+            Standard::Pal => -self.alternation * self.swing.get().im.signum(),
+            Standard::Ntsc => 1.0,
+        }
+    }
+
+    fn is_unbroken(&self) -> bool {
+        self.drift.get().norm() > UNBROKEN
+    }
+
+    fn standard_frequency(&self) -> f64 {
+        self.standard.figures().subcarrier.mhz() / self.rate.per_us()
+    }
+}
+
+fn unit(angle: f64) -> Complex32 {
+    Complex32::cis((angle % TAU) as f32)
+}

@@ -15,6 +15,8 @@ const COLOUR_ON: f32 = 0.65;
 const COLOUR_OFF: f32 = 0.5;
 /// The agreement on the subcarrier's drift above which it is taken to run on unbroken from line to line.
 const UNBROKEN: f32 = 0.8;
+/// The cosine of 20°. A burst that returns further than that from its expected phase follows an edit.
+const SAME_WAVE: f32 = 0.94;
 
 /// What is needed to read one line's chroma.
 pub(super) struct Reference {
@@ -30,6 +32,8 @@ pub(super) struct BurstLock {
     rate: SampleRate,
     /// The direction of the last line's burst, if it had one.
     last: Option<Complex32>,
+    /// That direction, or the one it would have had.
+    carried: Complex32,
     /// For PAL, a sign that changes on every line; `swing` says whether V has it or its opposite.
     alternation: f32,
     /// The turn from one burst to the next, timed from their syncs: ±90° for PAL and none for NTSC.
@@ -51,6 +55,7 @@ impl BurstLock {
             standard,
             rate,
             last: None,
+            carried: Complex32::ZERO,
             alternation: 1.0,
             // Short, so that the V switch is found again between field sync and the picture after an edit.
             swing: Mean::over(8),
@@ -85,14 +90,14 @@ impl BurstLock {
             self.alternation = -self.alternation;
         }
         let elapsed = if self.is_unbroken() { line.interval } else { line.period };
-        self.phase = (self.phase + TAU * self.frequency(line) * elapsed) % TAU;
+        let advance = TAU * self.frequency(line) * elapsed;
+        self.phase = (self.phase + advance) % TAU;
 
         let amplitude = burst.norm();
         let direction = (line.synced && amplitude > WEAKEST).then(|| burst / amplitude);
-        let last = std::mem::replace(&mut self.last, direction);
-        if line.synced {
-            self.compare(line, direction.zip(last).map(|(this, last)| this * last.conj()));
-        }
+        self.learn_swing(line, direction);
+        self.learn_drift(line, direction, advance);
+        self.last = direction;
         if let Some(direction) = direction {
             let error = (direction * unit(-self.phase - self.standard.burst_angle(self.v_sign()))).arg();
             self.phase += f64::from(self.phase_loop.correction(error, variance / (amplitude * amplitude)));
@@ -105,16 +110,29 @@ impl BurstLock {
         })
     }
 
-    /// Learns from the `turn` between the last burst and this one, if there were both.
-    fn compare(&mut self, line: &Line, turn: Option<Complex32>) {
-        let per_sample = TAU * self.standard_frequency();
+    fn learn_swing(&mut self, line: &Line, direction: Option<Complex32>) {
+        let turn = direction.zip(self.last).map(|(this, last)| this * last.conj());
         if let Some(turn) = turn {
-            self.swing.add(turn * unit(-per_sample * line.period) * self.alternation);
-            let sent = self.standard.burst_angle(self.v_sign()) - self.standard.burst_angle(-self.v_sign());
-            self.drift.add(turn * unit(-per_sample * line.interval - sent));
+            self.swing.add(turn * unit(-TAU * self.standard_frequency() * line.period) * self.alternation);
         }
-        self.agreement.add(if turn.is_some() { self.swing.get().norm() } else { 0.0 });
-        self.colour = self.agreement.get() > if self.colour { COLOUR_OFF } else { COLOUR_ON };
+        if line.synced {
+            self.agreement.add(if turn.is_some() { self.swing.get().norm() } else { 0.0 });
+            self.colour = self.agreement.get() > if self.colour { COLOUR_OFF } else { COLOUR_ON };
+        }
+    }
+
+    /// A burst's noise enters one turn and leaves the next, so it cancels in the mean as long as the chain
+    /// is whole. The last burst is therefore carried across field sync, by the `advance` of each line.
+    fn learn_drift(&mut self, line: &Line, direction: Option<Complex32>, advance: f64) {
+        let swing = self.standard.burst_angle(self.v_sign()) - self.standard.burst_angle(-self.v_sign());
+        let expected = self.carried * unit(advance + swing);
+        if let Some(direction) = direction
+            && (self.last.is_some() || (direction * expected.conj()).re > SAME_WAVE)
+        {
+            let standard_advance = TAU * self.standard_frequency() * line.interval;
+            self.drift.add(direction * self.carried.conj() * unit(-standard_advance - swing));
+        }
+        self.carried = direction.unwrap_or(expected);
     }
 
     /// From −135° to +135° is a turn of −90°, so that marks a line whose V is upright.

@@ -5,7 +5,7 @@
 
 use crate::SampleRate;
 
-/// How far from its expected time an edge is sought. An equalising pulse's, 2.35 µs early, is left out.
+/// How far from its expected time an edge is sought.
 const SEARCH_US: f64 = 1.6;
 /// How far on each side of an edge samples help to time it.
 const EDGE_US: f64 = 0.25;
@@ -62,7 +62,9 @@ impl<'a> Trace<'a> {
         let (tip, blanking) = (mean(on_tip), tapered_mean(on_porch));
         let depth = blanking - tip;
         let noise = on_tip.iter().map(|sample| (sample - tip).powi(2)).sum::<f32>() / on_tip.len() as f32;
-        let starts_in_time = self.mean(rough, -6.3, -5.7) > tip + depth / 2.0;
+        let middle = tip + depth / 2.0;
+        // Jitter can bring an equalising pulse's edge into the search, and only its width gives it away.
+        let starts_in_time = self.mean(rough, -6.3, -5.7) > middle && self.mean(rough, -3.6, -2.8) < middle;
         if depth < SHALLOWEST || depth * depth < 4.0 * noise || step < 0.6 * depth || !starts_in_time {
             return None;
         }
@@ -72,7 +74,7 @@ impl<'a> Trace<'a> {
         let middle_spread = (blanking_spread + 1.0 / on_tip.len() as f32) / 4.0;
         let reach = (EDGE_US * self.rate.per_us()) as f32;
         Some(SyncPulse {
-            edge: self.crossing(rough, tip + depth / 2.0, depth),
+            edge: self.crossing(rough, middle, depth),
             edge_spread: (reach + reach * reach * middle_spread) / (depth * depth),
             blanking,
             blanking_spread,

@@ -30,13 +30,15 @@ impl<T: Copy + Default + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T
 #[derive(Clone, Copy)]
 pub(super) struct Follower {
     squared_error: Mean<f32>,
+    /// Measurements averaged since the last leap.
+    averaged: f32,
 }
 
 impl Follower {
-    const SLOWEST: f32 = 0.1;
+    const MOST_AVERAGED: f32 = 64.0;
 
     pub fn new() -> Self {
-        Self { squared_error: Mean::over(32) }
+        Self { squared_error: Mean::over(32), averaged: 0.0 }
     }
 
     /// The part of `error` to act on, when noise gives a measurement this `variance`.
@@ -44,10 +46,12 @@ impl Follower {
         let squared = error * error;
         // The cap keeps one leap from holding the loop open for the next hundred lines.
         self.squared_error.add(squared.min(32.0 * variance));
-        if squared >= 16.0 * variance {
+        if squared >= 25.0 * variance {
+            self.averaged = 1.0;
             return error;
         }
+        self.averaged = (self.averaged + 1.0).min(Self::MOST_AVERAGED);
         // Kalman's gain for a random walk, with the variance doubled because it is only an estimate.
-        error * (1.0 - 2.0 * variance / self.squared_error.get()).max(Self::SLOWEST)
+        error * (1.0 - 2.0 * variance / self.squared_error.get()).max(1.0 / self.averaged)
     }
 }

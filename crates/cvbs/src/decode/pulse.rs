@@ -65,7 +65,7 @@ impl<'a> Trace<'a> {
         let middle = tip + depth / 2.0;
         // Jitter can bring an equalising pulse's edge into the search, and only its width gives it away.
         let starts_in_time = self.mean(rough, -6.3, -5.7) > middle && self.mean(rough, -3.6, -2.8) < middle;
-        if depth < SHALLOWEST || depth * depth < 4.0 * noise || step < 0.6 * depth || !starts_in_time {
+        if depth < SHALLOWEST || depth * depth < 2.0 * noise || step < 0.6 * depth || !starts_in_time {
             return None;
         }
 

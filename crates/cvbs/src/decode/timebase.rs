@@ -8,8 +8,10 @@ use crate::Standard;
 pub(super) const BEHIND_US: f64 = 10.0;
 /// Samples that must lie after an expected edge, for the whole line and the filters' reach.
 pub(super) const AHEAD_US: f64 = 63.0;
-/// Pulses in a row that prove a signal. They give its line period well enough to name the standard.
+/// Lines that prove a signal. They give its line period well enough to name the standard.
 pub(super) const TRIAL_LINES: u32 = 48;
+/// Pulses that noise may hide from a trial. Field sync hides more, so no trial spans it.
+const TRIAL_MISSES: u32 = 6;
 /// A trial cannot start within field sync, so a new lock goes back this far to take that in.
 pub(super) const REWIND_LINES: u32 = 12;
 /// The line periods that are followed: both standards', with 1% to spare.
@@ -78,17 +80,21 @@ impl Timebase {
         let first = trace.pulse_near(trace.lowest_stretch(from, LINE_US.1)).ok_or(from + guess)?;
         let mut timebase = Self::starting_at(&first, guess);
         let mut expected = first.edge + guess;
-        for _ in 1..TRIAL_LINES {
-            // The fitted period is wild for the first few lines, so the guess leads the search.
-            let pulse = timebase.pulse_near(trace, expected).ok_or(expected)?;
-            timebase.fit.add(pulse.edge);
+        let mut missed = 0;
+        for line in 1..TRIAL_LINES {
+            let pulse = timebase.pulse_near(trace, expected);
+            if let Some(pulse) = &pulse {
+                timebase.learn(pulse);
+            } else {
+                missed += 1;
+            }
             timebase.fit.next += timebase.fit.period;
-            timebase.depth.add(pulse.depth);
-            timebase.noise.add(pulse.noise);
-            if pulse.edge > from + f64::from(TRIAL_LINES + 1) * LINE_US.1 * per_us {
+            let overrun = expected > from + f64::from(TRIAL_LINES + 1) * LINE_US.1 * per_us;
+            if missed > (line / 2).min(TRIAL_MISSES) || overrun {
                 return Err(expected);
             }
-            expected = pulse.edge + guess;
+            // The fitted period is wild for the first few lines, so the guess leads the search.
+            expected = pulse.map_or(expected, |pulse| pulse.edge) + guess;
         }
         let period = timebase.fit.period;
         if !(LINE_US.0..LINE_US.1).contains(&(period / per_us)) {
@@ -143,9 +149,7 @@ impl Timebase {
                 f64::from(self.timing.correction((pulse.edge - self.edge) as f32, noise * pulse.edge_spread));
             self.blanking +=
                 self.clamp.correction(pulse.blanking - self.blanking, noise * pulse.blanking_spread);
-            self.fit.add(pulse.edge);
-            self.depth.add(pulse.depth);
-            self.noise.add(pulse.noise);
+            self.learn(pulse);
             self.missed = self.missed.saturating_sub(1);
         } else {
             self.missed += 1;
@@ -162,6 +166,12 @@ impl Timebase {
             sync_depth: self.depth.get(),
             noise: self.noise.get(),
         })
+    }
+
+    fn learn(&mut self, pulse: &SyncPulse) {
+        self.fit.add(pulse.edge);
+        self.depth.add(pulse.depth);
+        self.noise.add(pulse.noise);
     }
 
     /// Picture can pass for a pulse, but seldom for one of the right depth.

@@ -105,6 +105,18 @@ fn dropout_of_ten_lines_spoils_only_those_lines() {
 }
 
 #[test]
+fn signal_that_loses_every_twentieth_sync_pulse_is_still_found() {
+    let mut samples = our_bars(Pal, 2);
+    for frame in samples.chunks_mut(625 * 864) {
+        for line in (10..300).chain(330..620).step_by(20) {
+            frame[line * 864 - 5..][..75].fill(0.0);
+        }
+    }
+    let frames = decode(&samples).frames;
+    assert!(frames.len() == 2 && bar_error(&frames) < 3.0);
+}
+
+#[test]
 fn frame_that_lost_lines_is_dropped_and_never_patched_from_an_older_one() {
     let mut samples = our_bars(Pal, 3);
     samples.drain((625 + 100) * 864..(625 + 200) * 864);

@@ -39,7 +39,7 @@ impl LowPass {
 }
 
 /// Taps are summed in groups of this many, which the compiler turns into vector instructions.
-const LANES: usize = 8;
+const LANES: usize = 4;
 
 /// A filter that gives values between its input's samples.
 pub(crate) struct Resampler {
@@ -52,7 +52,7 @@ impl Resampler {
     /// Enough to place a sample within a quarter of a degree of subcarrier.
     const PHASES: usize = 256;
 
-    /// A filter that reads `reach` samples on each side, or up to three more.
+    /// A filter that reads `reach` samples on each side, or one more.
     pub fn new(reach: usize, cutoff: f64) -> Self {
         let taps = (2 * reach).next_multiple_of(LANES);
         let centre = |phase| (taps / 2 - 1) as f64 + phase as f64 / Self::PHASES as f64;
@@ -64,24 +64,35 @@ impl Resampler {
     /// Fills `output` with `input` at `start`, `start + step` and so on, all of which must be further
     /// from its ends than the filter's reach.
     pub fn apply(&self, input: &[f32], start: f64, step: f64, output: &mut [f32]) {
+        // The usual length gets a copy of the loop that is unrolled for it.
+        match self.groups {
+            4 => self.apply_groups(4, input, start, step, output),
+            groups => self.apply_groups(groups, input, start, step, output),
+        }
+    }
+
+    #[inline(always)]
+    fn apply_groups(&self, groups: usize, input: &[f32], start: f64, step: f64, output: &mut [f32]) {
         const FRACTION_BITS: u32 = 24;
         let fixed = |position: f64| (position * (Self::PHASES << FRACTION_BITS) as f64) as u64;
-        let taps = self.groups * LANES;
+        let taps = groups * LANES;
         let mut position = fixed(start - (taps / 2 - 1) as f64 + 0.5 / Self::PHASES as f64);
         let step = fixed(step);
-        for value in output {
-            let phases = (position >> FRACTION_BITS) as usize;
-            let samples = input[phases / Self::PHASES..][..taps].as_chunks::<LANES>().0;
-            let kernel = &self.kernels[phases % Self::PHASES * self.groups..][..self.groups];
-            let mut sums = [0.0; LANES];
-            for (samples, weights) in samples.iter().zip(kernel) {
-                for lane in 0..LANES {
-                    sums[lane] += samples[lane] * weights[lane];
-                }
+        // Adding up the lanes in a loop of its own lets the first loop use whole vectors.
+        let mut partial = [[0.0; LANES]; 64];
+        for output in output.chunks_mut(partial.len()) {
+            for partial in &mut partial[..output.len()] {
+                let phases = (position >> FRACTION_BITS) as usize;
+                let samples = input[phases / Self::PHASES..][..taps].as_chunks::<LANES>().0;
+                let kernel = &self.kernels[phases % Self::PHASES * groups..][..groups];
+                *partial = samples.iter().zip(kernel).fold([0.0; LANES], |sums, (samples, weights)| {
+                    std::array::from_fn(|lane| sums[lane] + samples[lane] * weights[lane])
+                });
+                position += step;
             }
-            *value =
-                ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
-            position += step;
+            for (value, [a, b, c, d]) in output.iter_mut().zip(&partial) {
+                *value = (a + b) + (c + d);
+            }
         }
     }
 }

@@ -1,1 +1,93 @@
-//! x
+//! The HTTP face of an [`Engine`]: the REST API, the live streams, and the console that is embedded from
+//! `web/`. One table of routes makes both the router and the OpenAPI document.
+
+mod assets;
+mod cameras;
+mod events;
+mod extract;
+mod health;
+mod mosaics;
+mod openapi;
+mod pattern;
+mod problem;
+mod route;
+mod server;
+mod stills;
+mod streams;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::{DefaultBodyLimit, MatchedPath, Request};
+use axum::http::{HeaderValue, StatusCode, header};
+use genlock_engine::Engine;
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tower::ServiceBuilder;
+use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::set_header::SetResponseHeaderLayer;
+use tower_http::timeout::TimeoutLayer;
+use tower_http::trace::TraceLayer;
+
+use crate::route::Route;
+pub use crate::server::serve;
+
+/// The largest request body, in bytes.
+const LARGEST_BODY: usize = 256 << 10;
+/// The longest time to the head of a reply. A stream's body has no limit.
+const TIMEOUT: Duration = Duration::from_secs(20);
+
+/// What every handler shares.
+#[derive(Clone)]
+struct App {
+    engine: Engine,
+    /// Places for requests for stills.
+    stills: Arc<stills::Queue>,
+    openapi: bytes::Bytes,
+    stop: CancellationToken,
+}
+
+fn routes() -> Vec<Route> {
+    [
+        cameras::routes(),
+        mosaics::routes(),
+        streams::routes(),
+        stills::routes(),
+        pattern::routes(),
+        events::routes(),
+        health::routes(),
+        openapi::routes(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// Every route, with its layers. Endless replies end at `stop`.
+pub fn router(engine: Engine, stop: CancellationToken) -> Router {
+    let routes = routes();
+    let stills = Arc::new(stills::Queue {
+        waiting: Semaphore::new(stills::MOST_WAITING),
+        working: Semaphore::new(1).into(),
+    });
+    let app = App { engine, stills, openapi: openapi::document(&routes).to_string().into(), stop };
+    // A span names the route and not the address, whose query may hold a token.
+    let span = |request: &Request| {
+        let route = request.extensions().get::<MatchedPath>().map_or("", MatchedPath::as_str);
+        tracing::debug_span!("request", method = %request.method(), route)
+    };
+    let unless_set =
+        |name, value| SetResponseHeaderLayer::if_not_present(name, HeaderValue::from_static(value));
+    let outer = ServiceBuilder::new()
+        .layer(TraceLayer::new_for_http().make_span_with(span).on_failure(()))
+        .layer(unless_set(header::CACHE_CONTROL, "no-store"))
+        .layer(unless_set(header::X_CONTENT_TYPE_OPTIONS, "nosniff"));
+    let guards = ServiceBuilder::new()
+        .layer(CatchPanicLayer::new())
+        .layer(TimeoutLayer::with_status_code(StatusCode::REQUEST_TIMEOUT, TIMEOUT))
+        .layer(DefaultBodyLimit::max(LARGEST_BODY));
+    let router =
+        routes.into_iter().fold(assets::router(), |router, route| router.route(&route.path, route.handler));
+    router.layer(guards).layer(axum::middleware::map_response(problem::explain)).layer(outer).with_state(app)
+}

@@ -76,6 +76,11 @@ impl Decoder {
         collected
     }
 
+    /// Forgets every frame so far, as it must before one that does not follow on.
+    pub fn restart(&mut self) {
+        self.0.flush();
+    }
+
     fn collect(&mut self, pictures: &mut Vec<Picture>) -> Result<(), Error> {
         loop {
             let mut video = frame::Video::empty();

@@ -7,6 +7,8 @@
 mod decoder;
 mod encoder;
 mod error;
+mod graph;
+mod interlace;
 mod muxer;
 mod picture;
 mod scaler;
@@ -16,6 +18,7 @@ mod track;
 pub use decoder::{Decoder, Effort};
 pub use encoder::{Encoder, EncoderSettings, Packet, Stream};
 pub use error::Error;
+pub use interlace::{Deinterlacer, ScanDetector};
 pub use muxer::{Container, Muxer};
 pub use picture::{FieldOrder, Picture};
 pub use scaler::Scaler;

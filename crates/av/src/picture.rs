@@ -111,7 +111,7 @@ impl Picture {
     }
 
     /// Another reference to the same samples.
-    pub(crate) fn reference(&self) -> Result<Self, Error> {
+    pub fn reference(&self) -> Result<Self, Error> {
         let mut video = frame::Video::empty();
         // SAFETY: both frames are alive, and the destination is empty.
         unsafe { ffi::av_frame_ref(video.as_mut_ptr(), self.0.as_ptr()) }.doing("share a picture")?;

@@ -133,6 +133,7 @@ pub(crate) struct Entry {
     /// The user name, if it is not in the URL.
     username: Option<String>,
     /// The password, if it is not in the URL.
+    #[serde(default, deserialize_with = "Secret::written")]
     password: Option<Secret>,
     /// A file that holds the password.
     password_file: Option<PathBuf>,

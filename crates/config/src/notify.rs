@@ -76,6 +76,7 @@ pub(crate) struct MqttEntry {
     /// The user name, if it is not in the URL.
     username: Option<String>,
     /// The password, if it is not in the URL.
+    #[serde(default, deserialize_with = "Secret::written")]
     password: Option<Secret>,
     /// A file that holds the password.
     password_file: Option<PathBuf>,

@@ -18,6 +18,15 @@ pub(crate) const HIDDEN: &str = "***";
 pub struct Secret(String);
 
 impl Secret {
+    /// Reads a password that has a key. YAML makes nothing of a bare `#abc`, `!abc` or `&abc`, and that
+    /// must not pass for no password.
+    pub(crate) fn written<'de, D: serde::Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Option<Self>, D::Error> {
+        let advice = "YAML reads this password as nothing; put it in 'single quotes'";
+        Option::deserialize(deserializer)?.map(Some).ok_or_else(|| serde::de::Error::custom(advice))
+    }
+
     /// The text, for the one party that must have it.
     pub fn expose(&self) -> &str {
         &self.0

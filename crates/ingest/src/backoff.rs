@@ -24,8 +24,11 @@ impl Backoff {
         if lasted >= SOUND {
             *self = Self::default();
         }
-        let (count, (first, longest)) =
-            if step == Step::Login { (&mut self.refusals, AFTER_REFUSED_LOGIN) } else { (&mut self.failures, USUAL) };
+        let (count, (first, longest)) = if step == Step::Login {
+            (&mut self.refusals, AFTER_REFUSED_LOGIN)
+        } else {
+            (&mut self.failures, USUAL)
+        };
         let wait = (first * 2_f64.powi(*count)).min(longest);
         *count = (*count + 1).min(16);
         Duration::from_secs_f64(wait * (0.5 + chance / 2.0))

@@ -68,17 +68,27 @@ impl Cause {
     pub(crate) fn of_io(error: &io::Error) -> Self {
         use io::ErrorKind as Kind;
         match error.kind() {
-            Kind::ConnectionRefused => Self::new(Step::Connect, "connection refused", "check its port, and that streaming is switched on"),
+            Kind::ConnectionRefused => Self::new(
+                Step::Connect,
+                "connection refused",
+                "check its port, and that streaming is switched on",
+            ),
             Kind::HostUnreachable | Kind::NetworkUnreachable | Kind::NetworkDown => {
                 Self::new(Step::Connect, "host unreachable", "check its address and the network")
             }
             Kind::TimedOut => Self::no_answer(),
-            Kind::ConnectionReset | Kind::ConnectionAborted | Kind::BrokenPipe | Kind::UnexpectedEof => Self::closed(),
+            Kind::ConnectionReset | Kind::ConnectionAborted | Kind::BrokenPipe | Kind::UnexpectedEof => {
+                Self::closed()
+            }
             // The standard library has no kind for a failure of getaddrinfo.
             _ if error.to_string().contains("lookup address") => {
                 Self::new(Step::LookUp, "host name not found", "check its spelling, or use the IP address")
             }
-            kind => Self::new(Step::Connect, format!("network error ({kind})"), "check its address and the network"),
+            kind => Self::new(
+                Step::Connect,
+                format!("network error ({kind})"),
+                "check its address and the network",
+            ),
         }
     }
 }

@@ -28,10 +28,14 @@ impl Entry {
             // H.264 table 7-1 and H.265 table 7-1. The first slice settles it.
             match (frame.codec, unit[0] & 0x1f, (unit[0] >> 1) & 0x3f) {
                 (Codec::H264, 5, _) | (Codec::H265, _, 16..=21) => return Self::Keyframe,
-                (Codec::H264, 1, _) if unit.get(1).is_some_and(|&head| is_intra(head)) => return Self::Recovery,
+                (Codec::H264, 1, _) if unit.get(1).is_some_and(|&head| is_intra(head)) => {
+                    return Self::Recovery;
+                }
                 (Codec::H264, 1..=4, _) | (Codec::H265, _, 0..=9) => break,
                 (Codec::H264, 6, _) if Self::has_recovery_point(&unit[1..]) => entry = Self::Recovery,
-                (Codec::H265, _, 39) if unit.get(2..).is_some_and(Self::has_recovery_point) => entry = Self::Recovery,
+                (Codec::H265, _, 39) if unit.get(2..).is_some_and(Self::has_recovery_point) => {
+                    entry = Self::Recovery
+                }
                 _ => {}
             }
         }

@@ -53,12 +53,16 @@ async fn open(target: &Target, group: Arc<SessionGroup>) -> Result<(Demuxed, usi
         .teardown(TeardownPolicy::Auto)
         .unassigned_channel_data(UnassignedChannelDataPolicy::Ignore)
         .session_id(SessionIdPolicy::UseFirst);
-    let mut session = retina::client::Session::describe(target.address.expose().clone(), options).await.map_err(diagnose)?;
+    let mut session = retina::client::Session::describe(target.address.expose().clone(), options)
+        .await
+        .map_err(diagnose)?;
     let (index, codec) = choose_video(session.streams())?;
 
     let (transport, carriage) = match target.transport {
         Transport::Udp => (Transport::Udp, retina::client::Transport::Udp(Default::default())),
-        Transport::Auto | Transport::Tcp => (Transport::Tcp, retina::client::Transport::Tcp(Default::default())),
+        Transport::Auto | Transport::Tcp => {
+            (Transport::Tcp, retina::client::Transport::Tcp(Default::default()))
+        }
     };
     let setup = SetupOptions::default().transport(carriage).frame_format(FrameFormat::SIMPLE);
     session.setup(index, setup).await.map_err(diagnose)?;
@@ -106,10 +110,15 @@ async fn play(mut frames: Demuxed, index: usize, codec: Codec, target: &Target, 
             Err(_) => return Cause::no_media(),
         };
         if frame.data().len() > LARGEST_FRAME {
-            return Cause::new(Step::Protocol, "a frame is larger than 16 MiB", "lower the camera's bit rate");
+            return Cause::new(
+                Step::Protocol,
+                "a frame is larger than 16 MiB",
+                "lower the camera's bit rate",
+            );
         }
         deadline = Instant::now() + target.media_timeout();
-        let (stamp, lost, keyframe) = (frame.timestamp(), frame.loss().into(), frame.is_random_access_point());
+        let (stamp, lost, keyframe) =
+            (frame.timestamp(), frame.loss().into(), frame.is_random_access_point());
         // retina repeats the parameter sets on keyframes only.
         let data = if frame.has_new_parameters() && !keyframe {
             [parameter_sets(&frames.streams()[index], codec), frame.data()].concat()
@@ -126,7 +135,9 @@ fn diagnose(error: &retina::Error, address: &Address) -> Cause {
     if let Some(status) = error.status_code().filter(|status| *status >= 300) {
         return Cause::of_status(status);
     }
-    if let Some(io) = std::iter::successors(error.source(), |cause| (*cause).source()).find_map(|cause| cause.downcast_ref()) {
+    if let Some(io) = std::iter::successors(error.source(), |cause| (*cause).source())
+        .find_map(|cause| cause.downcast_ref())
+    {
         return Cause::of_io(io);
     }
     // After its first line come addresses and dumps of the camera's bytes.
@@ -135,5 +146,9 @@ fn diagnose(error: &retina::Error, address: &Address) -> Cause {
     if detail.contains("EOF") {
         return Cause::closed();
     }
-    Cause::new(Step::Protocol, "cannot understand the camera", format!("check that this is its RTSP port ({detail})"))
+    Cause::new(
+        Step::Protocol,
+        "cannot understand the camera",
+        format!("check that this is its RTSP port ({detail})"),
+    )
 }

@@ -87,10 +87,7 @@ impl Compositor {
         generator: &Generator,
         clock: &WallClock,
     ) {
-        if *generator != self.generator {
-            self.generator = generator.clone();
-            self.patterns.clear();
-        }
+        self.set_generator(generator);
         let shown = |size: Size| plan.placements.iter().any(|placement| placement.inner.size() == size);
         self.patterns.retain(|pattern| shown(pattern.size()));
 
@@ -121,6 +118,19 @@ impl Compositor {
         self.signs.sweep();
     }
 
+    /// Fills `frame` with the generator's pattern, as a mosaic that has it solo does.
+    pub fn draw_pattern_alone(&mut self, frame: &mut Frame, generator: &Generator, clock: &WallClock) {
+        self.set_generator(generator);
+        self.draw_pattern(frame, self.format.size.rect(), clock);
+        self.signs.sweep();
+    }
+
+    fn set_generator(&mut self, generator: &Generator) {
+        if std::mem::replace(&mut self.generator, *generator) != *generator {
+            self.patterns.clear();
+        }
+    }
+
     fn draw_content(
         &mut self,
         frame: &mut Frame,
@@ -136,19 +146,31 @@ impl Compositor {
             }
             (Content::Connecting, _) => self.signs.connecting(frame, tile),
             (Content::NoSignal(cause), _) => self.signs.no_signal(frame, tile, cause),
-            (Content::BuiltIn, Source::Pattern) => self.draw_pattern(frame, tile),
+            (Content::BuiltIn, Source::Pattern) => self.draw_pattern(frame, tile, clock),
             (Content::BuiltIn, Source::Clock) => self.signs.clock_face(frame, tile, clock),
             (Content::BuiltIn, _) => paint::fill(frame, tile, EMPTY),
         }
     }
 
-    fn draw_pattern(&mut self, frame: &mut Frame, tile: Rect) {
+    fn draw_pattern(&mut self, frame: &mut Frame, tile: Rect, clock: &WallClock) {
         let format = Format { size: tile.size(), ..self.format };
         let at = self.patterns.iter().position(|pattern| pattern.format() == format).unwrap_or_else(|| {
             self.patterns.push(self.generator.draw(format));
             self.patterns.len() - 1
         });
         frame.paste(&self.patterns[at], tile.x, tile.y);
+        self.generator.animate(frame, tile, format, clock.fraction);
+        if let Some(boxes) = self.generator.text_boxes(format) {
+            for (text, place) in [(self.generator.ident.as_str(), boxes.ident), (&clock.time, boxes.clock)] {
+                self.signs.fill_with(frame, Rect { x: tile.x + place.x, y: tile.y + place.y, ..place }, text);
+            }
+        }
+    }
+
+    /// Writes `text` as large as fits in the middle of `area`.
+    pub fn write(&mut self, frame: &mut Frame, area: Rect, text: &str) {
+        self.signs.fill_with(frame, area, text);
+        self.signs.sweep();
     }
 }
 

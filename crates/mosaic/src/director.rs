@@ -151,7 +151,11 @@ impl Director {
             let beneath = std::mem::replace(&mut plan.placements, vec![whole]);
             let beneath = beneath.iter().map(|placement| &placement.source);
             let waiting = self.call_ups.iter().map(|(source, _)| source).chain(&self.arrangement.solo);
-            plan.upcoming.extend(beneath.chain(waiting).filter_map(Source::camera).cloned());
+            if self.call_ups.last().is_some_and(|(_, until)| *until - now < NOTICE) {
+                plan.upcoming.extend(beneath.chain(waiting).filter_map(Source::camera).cloned());
+            } else {
+                plan.upcoming.clear();
+            }
         }
         if plan.is_bare_pattern() && plan.placements[0].rect == plan.area {
             // Patterns are how overscan is measured, so they take no account of it.

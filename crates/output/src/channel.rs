@@ -61,7 +61,8 @@ impl Channel {
 
     /// Whether the publisher should make the frame at `now` a keyframe.
     pub fn take_keyframe_request(&self, now: RasterTime) -> bool {
-        self.last_keyframe.lock().is_none_or(|last| now - last >= KEYFRAME_GAP) && self.keyframe_wanted.swap(false, Relaxed)
+        self.last_keyframe.lock().is_none_or(|last| now - last >= KEYFRAME_GAP)
+            && self.keyframe_wanted.swap(false, Relaxed)
     }
 
     /// Whether anyone needs frames at `now`.
@@ -115,7 +116,10 @@ impl Viewer {
     pub async fn next(&mut self) -> Option<Arc<Unit>> {
         loop {
             let missed = match self.channel.closed.run_until_cancelled(self.receiver.recv()).await? {
-                Ok(unit) if (self.in_step || unit.packet.keyframe) && RasterTime::now() - unit.published < STALE => {
+                Ok(unit)
+                    if (self.in_step || unit.packet.keyframe)
+                        && RasterTime::now() - unit.published < STALE =>
+                {
                     (self.in_step, self.started) = (true, true);
                     self.channel.bytes_sent.fetch_add(unit.packet.data.len() as u64, Relaxed);
                     return Some(unit);
@@ -156,7 +160,13 @@ mod tests {
         for pts in numbers {
             let packet = Packet { data: Bytes::new(), pts, dts: pts, keyframe: pts % 10 == 0 };
             let published = RasterTime::from_secs(RasterTime::now().as_secs() - age);
-            channel.send(Unit { programme: Arc::clone(&programme), packet, mp4: Bytes::new(), rtp: Vec::new(), published });
+            channel.send(Unit {
+                programme: Arc::clone(&programme),
+                packet,
+                mp4: Bytes::new(),
+                rtp: Vec::new(),
+                published,
+            });
         }
     }
 

@@ -57,7 +57,8 @@ impl Publisher {
 
     /// Sends a packet to every viewer.
     pub fn publish(&mut self, packet: &Packet) -> Result<(), Error> {
-        let packet = Packet { pts: packet.pts + self.origin, dts: packet.dts + self.origin, ..packet.clone() };
+        let packet =
+            Packet { pts: packet.pts + self.origin, dts: packet.dts + self.origin, ..packet.clone() };
         let mp4 = self.mp4.as_mut().map(|muxer| muxer.write(&packet)).transpose()?.unwrap_or_default();
         let rtp = self.rtp.write(&packet)?.into_iter().filter(|chunk| chunk.len() > RTP_HEADER);
         self.channel.send(Unit {

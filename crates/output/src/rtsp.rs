@@ -21,7 +21,8 @@ pub trait Directory: Send + Sync {
 /// Serves the `directory` until `stop`, which also ends every session.
 pub async fn serve(listener: TcpListener, directory: Arc<dyn Directory>, stop: CancellationToken) {
     while let Some((stream, peer)) = stop.run_until_cancelled(crate::accept(&listener)).await {
-        let served = stop.clone().run_until_cancelled_owned(connection::serve(stream, Arc::clone(&directory)));
+        let served =
+            stop.clone().run_until_cancelled_owned(connection::serve(stream, Arc::clone(&directory)));
         tokio::spawn(async move {
             if let Some(Err(error)) = served.await {
                 tracing::debug!("RTSP viewer {peer}: {error}");

@@ -9,6 +9,7 @@ mod settings;
 mod sweeps;
 
 use genlock_raster::{Colourimetry, Format, Frame, Rect, Rgb, Yuv};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::card::Card;
@@ -54,7 +55,7 @@ genlock_raster::words! {
 }
 
 /// The generator's front panel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "the pattern generator's settings")]
 pub struct Generator {
     /// What it draws.

@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 #[serde(try_from = "f64", into = "f64")]
 pub struct Level(u64);
 
+genlock_raster::schema!(Level, |_| { "type": "number", "minimum": 0, "maximum": 1 });
+
 impl Level {
     /// The level as a number.
     pub const fn get(self) -> f64 {

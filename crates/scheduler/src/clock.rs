@@ -41,6 +41,13 @@ pub struct Timing {
     pub due: RasterTime,
 }
 
+impl Timing {
+    /// The timing of a recorded picture, whose time is known exactly.
+    pub fn exact(time: RasterTime) -> Self {
+        Self { media: time.as_secs(), due: time }
+    }
+}
+
 genlock_raster::words! {
     /// What a camera's pictures are spaced by.
     pub enum Timebase: "a timebase" {

@@ -20,25 +20,29 @@ pub struct Schedule<P> {
     waiting: VecDeque<(Timing, P)>,
     shown: Option<Shown<P>>,
     last_tick: f64,
+    /// The media time between the last two pictures.
+    spacing: f64,
     overflowed: u64,
 }
 
 #[derive(Debug)]
 struct Shown<P> {
     picture: P,
-    media: f64,
+    timing: Timing,
     since: f64,
 }
 
 impl<P> Default for Schedule<P> {
     fn default() -> Self {
-        Self { waiting: VecDeque::new(), shown: None, last_tick: 0.0, overflowed: 0 }
+        Self { waiting: VecDeque::new(), shown: None, last_tick: 0.0, spacing: 0.0, overflowed: 0 }
     }
 }
 
 impl<P> Schedule<P> {
     /// Enough for 60 frames a second behind the longest margin.
     const CAPACITY: usize = 32;
+    /// Pictures further apart than this many seconds are cut, since a mix of them is a double image.
+    const LONGEST_BLEND: f64 = 0.21;
 
     /// Adds a picture that is ready to show. When full, the oldest makes way and is counted.
     pub fn push(&mut self, timing: Timing, picture: P) {
@@ -46,6 +50,9 @@ impl<P> Schedule<P> {
             self.waiting.pop_front();
             self.overflowed += 1;
         }
+        let last =
+            self.waiting.back().map(|(last, _)| last).or(self.shown.as_ref().map(|shown| &shown.timing));
+        self.spacing = last.map_or(0.0, |last| (timing.media - last.media).clamp(0.0, Self::LONGEST_BLEND));
         self.waiting.push_back((timing, picture));
     }
 
@@ -57,15 +64,34 @@ impl<P> Schedule<P> {
         if let Some(choice) = due.max(self.in_cadence(now, period))
             && let Some((timing, picture)) = self.waiting.drain(..=choice).next_back()
         {
-            self.shown = Some(Shown { picture, media: timing.media, since: now });
+            self.shown = Some(Shown { picture, timing, since: now });
         }
         self.shown.as_ref().map(|shown| &shown.picture)
+    }
+
+    /// The pictures on each side of the tick at `time`, and the later one's share of a mix of them. The
+    /// later one must have come, so this runs one picture behind [`Self::tick`].
+    pub fn blend(&mut self, time: RasterTime) -> Option<(&P, Option<(&P, f64)>)> {
+        let moment = time.as_secs() - self.spacing;
+        self.last_tick = time.as_secs();
+        if let Some(choice) = self.waiting.iter().rposition(|(timing, _)| timing.due.as_secs() <= moment)
+            && let Some((timing, picture)) = self.waiting.drain(..=choice).next_back()
+        {
+            self.shown = Some(Shown { picture, timing, since: moment });
+        }
+        let shown = self.shown.as_ref()?;
+        let later = self.waiting.front().and_then(|(timing, picture)| {
+            let (from, span) = (shown.timing.due.as_secs(), (timing.due - shown.timing.due).as_secs_f64());
+            (span > 0.0 && span < Self::LONGEST_BLEND)
+                .then(|| (picture, ((moment - from) / span).clamp(0.0, 1.0)))
+        });
+        Some((&shown.picture, later))
     }
 
     /// The newest waiting picture that can follow the one on screen without hurrying the camera's time.
     fn in_cadence(&self, now: f64, period: f64) -> Option<usize> {
         let shown = self.shown.as_ref()?;
-        let step = |(timing, _): &(Timing, P)| timing.media - shown.media;
+        let step = |(timing, _): &(Timing, P)| timing.media - shown.timing.media;
         let reach = (now - shown.since).min(period.max(step(self.waiting.front()?))) + SAME;
         self.waiting.iter().take_while(|entry| (0.0..=reach).contains(&step(entry))).count().checked_sub(1)
     }

@@ -159,3 +159,22 @@ fn schedule_with_no_ticks_stays_bounded_and_counts_its_losses() {
     assert_eq!(schedule.overflowed(), 1000 - 32);
     assert_eq!(schedule.tick(RasterTime::from_secs(41.0)), Some(&999));
 }
+
+#[test]
+fn blend_of_pictures_by_their_shares_moves_evenly_in_time() {
+    use genlock_raster::{RasterTime, Rate};
+    let (camera, raster) = (Rate::new(30_000, 1001), Rate::new(25, 1));
+    let (mut schedule, mut next) = (crate::Schedule::default(), 0);
+    for tick in 1..500 {
+        let time = RasterTime::ZERO + raster.time_of(tick);
+        while let due = RasterTime::ZERO + camera.time_of(next)
+            && due <= time
+        {
+            schedule.push(crate::Timing::exact(due), due.as_secs());
+            next += 1;
+        }
+        let (earlier, later) = schedule.blend(time).unwrap();
+        let mixed = later.map_or(*earlier, |(later, share)| earlier + (later - earlier) * share);
+        assert!((time.as_secs() - mixed - 1001.0 / 30_000.0).abs() < 1e-6, "tick {tick}");
+    }
+}

@@ -113,6 +113,13 @@ impl Signs {
         }
     }
 
+    pub(super) fn fill_with(&mut self, frame: &mut Frame, area: Rect, text: &str) {
+        let tallest = ((area.height & !1) * 5 / 7).max(1);
+        let width = self.lettering.mask(text, Weight::Bold, tallest, area.width * 16).size.width;
+        let size = tallest.min(tallest * (area.width * 15 / 16) / width.max(1));
+        stack(frame, area, &[(self.lettering.mask(text, Weight::Bold, size, area.width), INK)]);
+    }
+
     pub(super) fn connecting(&mut self, frame: &mut Frame, tile: Rect) {
         paint::fill(frame, tile, SLATE);
         let line = self.lettering.mask("CONNECTING", Weight::Bold, self.size_for(tile), tile.width);

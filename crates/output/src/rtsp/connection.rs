@@ -58,11 +58,15 @@ struct Connection {
 }
 
 pub(super) async fn serve(stream: TcpStream, directory: Arc<dyn Directory>) -> io::Result<()> {
-    let mut connection = Connection { stream, directory, session: None, primed: None, first: None, outgoing: Vec::new() };
+    let mut connection =
+        Connection { stream, directory, session: None, primed: None, first: None, outgoing: Vec::new() };
     let (mut incoming, mut heard) = (BytesMut::new(), Instant::now());
     loop {
         incoming.reserve(1024);
-        let interleaving = matches!(&connection.session, Some(Session { route: Route::Interleaved(_), viewer: Some(_), .. }));
+        let interleaving = matches!(
+            &connection.session,
+            Some(Session { route: Route::Interleaved(_), viewer: Some(_), .. })
+        );
         tokio::select! {
             read = connection.stream.read_buf(&mut incoming) => {
                 if read? == 0 {
@@ -126,8 +130,11 @@ impl Connection {
 
     async fn answer(&mut self, request: &Request<Vec<u8>>) -> io::Result<()> {
         let handled = self.handle(request).await;
-        let mut response = handled.unwrap_or_else(|status| Response::builder(Version::V1_0, status).build(Vec::new()));
-        if let Some(sequence) = request.header(&headers::CSEQ).and_then(|value| value.as_str().trim().parse::<u32>().ok()) {
+        let mut response =
+            handled.unwrap_or_else(|status| Response::builder(Version::V1_0, status).build(Vec::new()));
+        if let Some(sequence) =
+            request.header(&headers::CSEQ).and_then(|value| value.as_str().trim().parse::<u32>().ok())
+        {
             response.insert_header(headers::CSEQ, sequence.to_string());
         }
         response.insert_header(headers::SERVER, "Genlock");
@@ -165,17 +172,23 @@ impl Connection {
     }
 
     fn channel<'a>(&self, request: &'a Request<Vec<u8>>) -> Result<(&'a str, Arc<Channel>), StatusCode> {
-        let name = request.request_uri().and_then(|url| url.path_segments()?.next()).ok_or(StatusCode::NotFound)?;
+        let name =
+            request.request_uri().and_then(|url| url.path_segments()?.next()).ok_or(StatusCode::NotFound)?;
         Ok((name, self.directory.channel(name).ok_or(StatusCode::NotFound)?))
     }
 
     async fn describe(&mut self, request: &Request<Vec<u8>>) -> Result<Reply, StatusCode> {
         let (name, channel) = self.channel(request)?;
         let mut viewer = channel.join();
-        let unit = timeout(START_TIMEOUT, viewer.next()).await.ok().flatten().ok_or(StatusCode::ServiceUnavailable)?;
+        let unit = timeout(START_TIMEOUT, viewer.next())
+            .await
+            .ok()
+            .flatten()
+            .ok_or(StatusCode::ServiceUnavailable)?;
         let description = sdp::describe(name, &unit.programme.stream);
         self.primed = Some((channel, viewer, unit));
-        let headers = [(headers::CONTENT_TYPE, "application/sdp"), (headers::CONTENT_BASE, &base_of(request))];
+        let headers =
+            [(headers::CONTENT_TYPE, "application/sdp"), (headers::CONTENT_BASE, &base_of(request))];
         Ok(reply(&headers, description.into_bytes()))
     }
 
@@ -186,11 +199,13 @@ impl Connection {
         let opened = async { Route::open(wish, self.stream.local_addr()?, self.stream.peer_addr()?).await };
         let (route, transport) = opened.await.map_err(|_| StatusCode::ServiceUnavailable)?;
         // The id guards nothing: a session can be reached only over the connection that made it.
-        let id = self.session.take().map_or_else(|| format!("{:016X}", fastrand::u64(..)), |session| session.id);
+        let id =
+            self.session.take().map_or_else(|| format!("{:016X}", fastrand::u64(..)), |session| session.id);
         let sender = Sender::new();
         let transport = format!("{transport};ssrc={:08X}", sender.ssrc);
         let lease = format!("{id};timeout={}", SESSION_TIMEOUT.as_secs());
-        self.session = Some(Session { id, channel, route, sender, viewer: None, next_report: RasterTime::ZERO });
+        self.session =
+            Some(Session { id, channel, route, sender, viewer: None, next_report: RasterTime::ZERO });
         Ok(reply(&[(headers::TRANSPORT, &transport), (headers::SESSION, &lease)], Vec::new()))
     }
 
@@ -205,9 +220,13 @@ impl Connection {
             let (viewer, first) = primed.filter(usable).map(|(_, viewer, unit)| (viewer, unit)).unzip();
             (session.viewer, self.first) = (Some(viewer.unwrap_or_else(|| session.channel.join())), first);
         }
-        let start = session.sender.timestamp(self.first.as_ref().map_or(now.as_timestamp(), |unit| unit.packet.pts));
+        let start =
+            session.sender.timestamp(self.first.as_ref().map_or(now.as_timestamp(), |unit| unit.packet.pts));
         let info = format!("url={}video;seq={};rtptime={start}", base_of(request), session.sender.sequence);
-        Ok(reply(&[(headers::SESSION, &session.id), (headers::RANGE, "npt=now-"), (headers::RTP_INFO, &info)], Vec::new()))
+        Ok(reply(
+            &[(headers::SESSION, &session.id), (headers::RANGE, "npt=now-"), (headers::RTP_INFO, &info)],
+            Vec::new(),
+        ))
     }
 
     async fn send(&mut self, unit: &Unit) -> io::Result<()> {
@@ -242,8 +261,12 @@ impl Connection {
     }
 }
 
-fn session_of<'a>(session: &'a mut Option<Session>, request: &Request<Vec<u8>>) -> Result<&'a mut Session, StatusCode> {
-    let named = request.header(&headers::SESSION).and_then(|header| header.as_str().split(';').next()).map(str::trim);
+fn session_of<'a>(
+    session: &'a mut Option<Session>,
+    request: &Request<Vec<u8>>,
+) -> Result<&'a mut Session, StatusCode> {
+    let named =
+        request.header(&headers::SESSION).and_then(|header| header.as_str().split(';').next()).map(str::trim);
     session.as_mut().filter(|session| named == Some(&session.id)).ok_or(StatusCode::SessionNotFound)
 }
 

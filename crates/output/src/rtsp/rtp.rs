@@ -20,7 +20,13 @@ pub(super) struct Sender {
 
 impl Sender {
     pub(super) fn new() -> Self {
-        Self { ssrc: fastrand::u32(..), sequence: fastrand::u16(1..0x8000), offset: fastrand::u32(..), packets: 0, octets: 0 }
+        Self {
+            ssrc: fastrand::u32(..),
+            sequence: fastrand::u16(1..0x8000),
+            offset: fastrand::u32(..),
+            packets: 0,
+            octets: 0,
+        }
     }
 
     /// The RTP timestamp for a time of the raster, at 90 kHz.
@@ -29,7 +35,10 @@ impl Sender {
     }
 
     /// Each packet of `unit`, as its header and its payload.
-    pub(super) fn packets<'a>(&mut self, unit: &'a Unit) -> impl Iterator<Item = ([u8; RTP_HEADER], &'a [u8])> {
+    pub(super) fn packets<'a>(
+        &mut self,
+        unit: &'a Unit,
+    ) -> impl Iterator<Item = ([u8; RTP_HEADER], &'a [u8])> {
         let kind = super::sdp::payload_type(unit.programme.stream.track.codec());
         unit.rtp.iter().enumerate().map(move |(at, payload)| {
             let mut header = [0; RTP_HEADER];
@@ -54,7 +63,9 @@ impl Sender {
         report.put_u32(self.ssrc);
         report.put_u32((time.as_secs() + FROM_1900_TO_1970) as u32);
         report.put_u32(((u64::from(time.subsec_nanos()) << 32) / 1_000_000_000) as u32);
-        [self.timestamp(now.as_timestamp()), self.packets, self.octets].into_iter().for_each(|word| report.put_u32(word));
+        [self.timestamp(now.as_timestamp()), self.packets, self.octets]
+            .into_iter()
+            .for_each(|word| report.put_u32(word));
         report.put_slice(&[0x81, 202, 0, 4]);
         report.put_u32(self.ssrc);
         report.put_slice(b"\x01\x07genlock\0\0\0");

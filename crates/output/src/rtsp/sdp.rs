@@ -23,16 +23,24 @@ pub(super) fn describe(name: &str, stream: &Stream) -> String {
             let (sps, pps) = (set(|head| head & 0x1f == 7), set(|head| head & 0x1f == 8));
             let profile: String = sps.iter().skip(1).take(3).map(|byte| format!("{byte:02X}")).collect();
             let (sps, pps) = (encoded(sps), encoded(pps));
-            ("H264", Some(format!("packetization-mode=1;profile-level-id={profile};sprop-parameter-sets={sps},{pps}")))
+            (
+                "H264",
+                Some(format!(
+                    "packetization-mode=1;profile-level-id={profile};sprop-parameter-sets={sps},{pps}"
+                )),
+            )
         }
         // RFC 7798 section 7.1.
         Codec::H265 => {
-            let [vps, sps, pps] = [set(|head| head >> 1 == 32), set(|head| head >> 1 == 33), set(|head| head >> 1 == 34)].map(encoded);
+            let [vps, sps, pps] =
+                [set(|head| head >> 1 == 32), set(|head| head >> 1 == 33), set(|head| head >> 1 == 34)]
+                    .map(encoded);
             ("H265", Some(format!("sprop-vps={vps};sprop-sps={sps};sprop-pps={pps}")))
         }
         Codec::Mjpeg | Codec::Other => ("JPEG", None),
     };
-    let parameters = parameters.map(|parameters| format!("a=fmtp:{number} {parameters}\r\n")).unwrap_or_default();
+    let parameters =
+        parameters.map(|parameters| format!("a=fmtp:{number} {parameters}\r\n")).unwrap_or_default();
     format!(
         "v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns={name}\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\na=tool:Genlock\r\n\
          a=range:npt=now-\r\na=control:*\r\nm=video 0 RTP/AVP {number}\r\na=rtpmap:{number} {encoding}/90000\r\n\

@@ -31,7 +31,9 @@ impl Wish {
                     let [rtp, rtcp] = pair(value("interleaved=").unwrap_or("0"))?.map(u8::try_from);
                     Some(Self::Interleaved([rtp.ok()?, rtcp.ok()?]))
                 }
-                "rtp/avp" | "rtp/avp/udp" => pair(value("client_port=")?).filter(|ports| !ports.contains(&0)).map(Self::Datagrams),
+                "rtp/avp" | "rtp/avp/udp" => {
+                    pair(value("client_port=")?).filter(|ports| !ports.contains(&0)).map(Self::Datagrams)
+                }
                 _ => None,
             }
         })
@@ -58,7 +60,8 @@ impl Route {
                     socket.connect(at_port(peer, port)).await?;
                 }
                 let ours = sockets[0].local_addr()?.port();
-                let header = format!("RTP/AVP;unicast;client_port={rtp}-{rtcp};server_port={ours}-{}", ours + 1);
+                let header =
+                    format!("RTP/AVP;unicast;client_port={rtp}-{rtcp};server_port={ours}-{}", ours + 1);
                 Ok((Self::Datagrams(sockets), header))
             }
         }
@@ -91,7 +94,9 @@ mod tests {
         let offers = "RTP/AVP;multicast;port=5000, RTP/SAVP;unicast;client_port=2-3, RTP/AVP/UDP;unicast;client_port=4588";
         assert_eq!(Wish::parse(offers), Some(Wish::Datagrams([4588, 4589])));
         assert_eq!(Wish::parse("RTP/AVP/TCP;unicast"), Some(Wish::Interleaved([0, 1])));
-        for refused in ["", "RTP/AVP;client_port=65535", "RTP/AVP/TCP;interleaved=255", "RTP/AVP/TCP;mode=RECORD"] {
+        for refused in
+            ["", "RTP/AVP;client_port=65535", "RTP/AVP/TCP;interleaved=255", "RTP/AVP/TCP;mode=RECORD"]
+        {
             assert_eq!(Wish::parse(refused), None, "{refused}");
         }
     }

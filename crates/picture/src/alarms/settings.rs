@@ -4,6 +4,7 @@
 use std::fmt;
 
 use genlock_raster::Region;
+use schemars::JsonSchema;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -11,34 +12,46 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::bounded;
 
 /// A camera's alarms.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings for the alarms frozen, black and motion")]
 pub struct AlarmSettings {
     /// The picture is stuck. On by default.
+    #[schemars(schema_with = "switch_or::<FrozenSettings>")]
     pub frozen: FrozenSettings,
     /// The picture is black. On by default.
+    #[schemars(schema_with = "switch_or::<BlackSettings>")]
     pub black: BlackSettings,
     /// Something in the picture moves. Off by default.
+    #[schemars(schema_with = "switch_or::<MotionSettings>")]
     pub motion: MotionSettings,
 }
 
+fn switch_or<T: JsonSchema>(schemas: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({ "anyOf": [{ "type": "boolean" }, schemas.subschema_for::<T>()] })
+}
+
 /// When a picture counts as stuck.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(remote = "Self", default, deny_unknown_fields)]
+#[schemars(rename = "FrozenSettings")]
 pub struct FrozenSettings {
     /// Whether the alarm can fire.
     pub enabled: bool,
     /// Seconds without movement or fresh noise before it fires.
     #[serde(deserialize_with = "bounded::seconds")]
+    #[schemars(range(min = 0, max = 3600))]
     pub after: f64,
     /// The change of level in one spot that counts as movement.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub threshold: f64,
     /// The least mean change, all over the picture, that counts as a live sensor's noise.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub noise: f64,
     /// The area along the top and bottom that the camera's own text may change.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub overlay: f64,
     /// Zones that are not looked at.
     pub ignore: Vec<Region>,
@@ -51,22 +64,27 @@ impl Default for FrozenSettings {
 }
 
 /// When a picture counts as black.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(remote = "Self", default, deny_unknown_fields)]
+#[schemars(rename = "BlackSettings")]
 pub struct BlackSettings {
     /// Whether the alarm can fire.
     pub enabled: bool,
     /// Seconds of black before it fires.
     #[serde(deserialize_with = "bounded::seconds")]
+    #[schemars(range(min = 0, max = 3600))]
     pub after: f64,
     /// The highest level that is black.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub threshold: f64,
     /// The least area that must be black.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub area: f64,
     /// The area along the top and bottom that the camera's own text may light.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub overlay: f64,
 }
 
@@ -77,26 +95,32 @@ impl Default for BlackSettings {
 }
 
 /// What counts as motion.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(remote = "Self", default, deny_unknown_fields)]
+#[schemars(rename = "MotionSettings")]
 pub struct MotionSettings {
     /// Whether the alarm can fire. Writing any of its settings asks for it, unless this says not.
     #[serde(default = "asked_for")]
     pub enabled: bool,
     /// Seconds of motion before it fires.
     #[serde(deserialize_with = "bounded::seconds")]
+    #[schemars(range(min = 0, max = 3600))]
     pub after: f64,
     /// Seconds without motion before it clears.
     #[serde(deserialize_with = "bounded::seconds")]
+    #[schemars(range(min = 0, max = 3600))]
     pub hold: f64,
     /// The change of level in one spot that counts.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub threshold: f64,
     /// The least area that must change.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub area: f64,
     /// The area along the top and bottom that the camera's own text may change.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub overlay: f64,
     /// Zones that are not looked at.
     pub ignore: Vec<Region>,

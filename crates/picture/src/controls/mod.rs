@@ -7,6 +7,7 @@ mod orientation;
 mod window;
 
 use genlock_raster::{Format, Rect, Region, Size};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use self::adjuster::Adjuster;
@@ -15,26 +16,32 @@ use crate::bounded;
 
 /// A camera's picture controls. The defaults change nothing. Levels are shares of the way from black
 /// to white.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "picture controls")]
 pub struct Controls {
     /// Added to luma, from -1 to 1.
     #[serde(deserialize_with = "bounded::signed_share")]
+    #[schemars(range(min = -1, max = 1))]
     pub brightness: f64,
     /// Luma's gain about mid grey, from 0 to 4.
     #[serde(deserialize_with = "bounded::gain")]
+    #[schemars(range(min = 0, max = 4))]
     pub contrast: f64,
     /// The camera's level that is shown as black, from 0 to 1.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub black_level: f64,
     /// The camera's level that is shown as white, from 0 to 1.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub white_level: f64,
     /// Chroma's gain, from 0 to 4.
     #[serde(deserialize_with = "bounded::gain")]
+    #[schemars(range(min = 0, max = 4))]
     pub saturation: f64,
     /// Degrees anticlockwise on a vectorscope, from -180 to 180.
     #[serde(deserialize_with = "bounded::degrees")]
+    #[schemars(range(min = -180, max = 180))]
     pub hue: f64,
     /// Whether colour is removed.
     pub monochrome: bool,
@@ -48,15 +55,19 @@ pub struct Controls {
     pub flip: Flip,
     /// From 0, the original, to 1, fully enhanced.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub detail: f64,
     /// Which detail is enhanced: from -1, horizontal alone, through 0, both, to 1, vertical alone.
     #[serde(deserialize_with = "bounded::signed_share")]
+    #[schemars(range(min = -1, max = 1))]
     pub balance: f64,
     /// How much small detail is left alone as noise, from 0 to 1, which is a tenth of white.
     #[serde(deserialize_with = "bounded::share")]
+    #[schemars(range(min = 0, max = 1))]
     pub coring: f64,
     /// Cuts or boosts the finest horizontal detail, from -1 to 1.
     #[serde(deserialize_with = "bounded::signed_share")]
+    #[schemars(range(min = -1, max = 1))]
     pub peaking: f64,
 }
 

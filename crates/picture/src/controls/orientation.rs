@@ -30,6 +30,8 @@ impl Rotation {
     }
 }
 
+genlock_raster::schema!(Rotation, |_| { "type": "integer", "enum": [0, 90, 180, 270] });
+
 impl Serialize for Rotation {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_u16(self.degrees())

@@ -1,0 +1,74 @@
+//! The reading of bodies and queries, with errors that name the field.
+
+use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::http::StatusCode;
+use axum::http::request::Parts;
+use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
+use genlock_config::Fault;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::problem::Problem;
+
+/// A JSON body, whatever media type it claims: `curl -d` claims a form.
+pub(crate) struct JsonBody(pub(crate) Value);
+
+impl<S: Send + Sync> FromRequest<S> for JsonBody {
+    type Rejection = Response;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Response> {
+        let bytes = Bytes::from_request(request, state).await.map_err(IntoResponse::into_response)?;
+        let unreadable =
+            |error| Problem::new(StatusCode::BAD_REQUEST, format!("the body is not JSON: {error}"));
+        let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        serde_json::from_slice(text).map(Self).map_err(|error| unreadable(error).into_response())
+    }
+}
+
+/// A query's parameters. Unknown ones are passed over, since dashboards add their own to defeat caches.
+pub(crate) struct Query<T>(pub(crate) T);
+
+impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
+        let pairs = axum::extract::Query::<Vec<(String, String)>>::try_from_uri(&parts.uri)
+            .map_err(|_| Problem::new(StatusCode::BAD_REQUEST, "the query cannot be read"))?;
+        let typed = |(name, text): (String, String)| match text.as_str() {
+            "" | "true" | "yes" | "on" => (name, Value::Bool(true)),
+            "false" | "no" | "off" => (name, Value::Bool(false)),
+            _ => (name, text.parse().map_or(Value::String(text), Value::Number)),
+        };
+        serde_path_to_error::deserialize(Value::Object(pairs.0.into_iter().map(typed).collect()))
+            .map(Self)
+            .map_err(|error| {
+                Problem::of_fault(
+                    StatusCode::BAD_REQUEST,
+                    Fault::from_serde(error.path(), &error.inner().to_string()),
+                )
+            })
+    }
+}
+
+/// A switch in a query: `grey`, `grey=true` or `grey=1`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Switch(pub(crate) bool);
+
+impl genlock_raster::setting::Forms for Switch {
+    const EXPECTED: &str = "true or false";
+
+    fn from_text(text: &str) -> Result<Self, genlock_raster::words::BadValue> {
+        match text {
+            "0" | "1" => Ok(Self(text == "1")),
+            _ => Err(genlock_raster::words::BadValue(format!("expected {}", Self::EXPECTED))),
+        }
+    }
+
+    fn from_switch(on: bool) -> Option<Self> {
+        Some(Self(on))
+    }
+}
+
+genlock_raster::deserialize_forms!(Switch);
+genlock_raster::schema!(Switch, |_| { "type": "boolean" });

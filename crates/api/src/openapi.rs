@@ -1,0 +1,79 @@
+//! The OpenAPI 3.1 document, made from the routes.
+
+use axum::extract::State;
+use axum::http::header;
+use schemars::SchemaGenerator;
+use schemars::generate::SchemaSettings;
+use serde_json::{Map, Value, json};
+
+use crate::App;
+use crate::problem::{self, Problem};
+use crate::route::{Body, Route};
+
+pub(crate) fn routes() -> Vec<Route> {
+    let serve = async |State(app): State<App>| ([(header::CONTENT_TYPE, "application/json")], app.openapi);
+    vec![Route::get("openapi.json", "This document", serve).gives::<Map<String, Value>>()]
+}
+
+pub(crate) fn document(routes: &[Route]) -> Value {
+    let settings = SchemaSettings::draft2020_12()
+        .with(|settings| settings.definitions_path = "/components/schemas".into());
+    let (mut schemas, mut paths) = (settings.into_generator(), json!({}));
+    for route in routes {
+        paths[&route.path][route.method.as_str().to_lowercase()] = operation(route, &mut schemas);
+    }
+    json!({
+        "openapi": "3.1.0",
+        "info": {
+            "title": "Genlock",
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": "A PATCH takes any subset of its fields, applies all or none, and answers with the new state.",
+        },
+        "paths": paths,
+        "components": { "schemas": schemas.take_definitions(true) },
+    })
+}
+
+fn operation(route: &Route, schemas: &mut SchemaGenerator) -> Value {
+    let segments = || route.path.trim_start_matches("/api/v1").split('/').skip(1);
+    let in_path = segments().filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
+    let mut parameters: Vec<Value> = in_path
+        .map(|name| json!({ "name": name, "in": "path", "required": true, "schema": { "type": "string" } }))
+        .collect();
+    let query = route.query.map(|describe| describe(schemas).to_value()).unwrap_or_default();
+    for (name, schema) in query["properties"].as_object().into_iter().flatten() {
+        parameters.push(
+            json!({ "name": name, "in": "query", "description": schema["description"], "schema": schema }),
+        );
+    }
+
+    let words = route.path.trim_start_matches("/api/v1").split(|c: char| !c.is_ascii_alphanumeric());
+    let name = words
+        .filter(|word| !word.is_empty())
+        .fold(route.method.as_str().to_lowercase(), |name, word| name + "_" + word);
+    let problem = json!({ problem::MEDIA_TYPE: { "schema": schemas.subschema_for::<Problem>() } });
+    let mut operation = json!({
+        "operationId": name,
+        "summary": route.summary,
+        "tags": [segments().next().filter(|first| ["cameras", "mosaics"].contains(first)).unwrap_or("server")],
+        "parameters": parameters,
+        "responses": {
+            "2XX": { "description": "Success" },
+            "default": { "description": "The request changed nothing, for this reason", "content": problem },
+        },
+    });
+    if let Some(body) = route.request {
+        operation["requestBody"] = json!({ "required": true, "content": content(body, schemas) });
+    }
+    if let Some(body) = route.reply {
+        operation["responses"]["2XX"]["content"] = content(body, schemas);
+    }
+    operation
+}
+
+fn content(body: Body, schemas: &mut SchemaGenerator) -> Value {
+    match body {
+        Body::Json(describe) => json!({ "application/json": { "schema": describe(schemas) } }),
+        Body::Media(media_type) => json!({ media_type: {} }),
+    }
+}

@@ -1,0 +1,110 @@
+//! The detection and removal of interlace.
+
+use genlock_raster::{Rect, RtpTime};
+
+use crate::graph::Graph;
+use crate::{Error, FieldOrder, Picture};
+
+/// Makes a whole picture of each field, with FFmpeg's `bwdif`. It holds back one frame.
+#[derive(Default)]
+pub struct Deinterlacer {
+    graph: Option<Graph>,
+    /// The last timestamp, and the same unwrapped: a second field's time is the mean of two frames'.
+    time: (RtpTime, i64),
+}
+
+impl Deinterlacer {
+    /// Takes a frame, and returns the fields that are then ready, in order.
+    pub fn push(&mut self, mut frame: Picture, order: FieldOrder) -> Result<Vec<Picture>, Error> {
+        let (last, unwrapped) = self.time;
+        self.time = (frame.time(), unwrapped + i64::from(frame.time().0.wrapping_sub(last.0) as i32));
+        frame.0.set_pts(Some(self.time.1));
+        frame.set_field_order(order);
+        let graph = match self.graph.take().filter(|graph| graph.suits(&frame)) {
+            Some(graph) => graph,
+            None => Graph::new("bwdif=mode=send_field:parity=auto:deint=all", &frame)?,
+        };
+        self.graph.insert(graph).run(Some(frame)).map(Self::retime)
+    }
+
+    /// Returns the fields that it still holds, and starts afresh.
+    pub fn finish(&mut self) -> Result<Vec<Picture>, Error> {
+        self.graph.take().map_or(Ok(Vec::new()), |mut graph| graph.run(None)).map(Self::retime)
+    }
+
+    /// The filter counts time in half units.
+    fn retime(mut fields: Vec<Picture>) -> Vec<Picture> {
+        for field in &mut fields {
+            let time = field.0.pts().map(|halves| halves.div_euclid(2));
+            field.0.set_pts(time);
+        }
+        fields
+    }
+}
+
+/// Tells how a stream is scanned, from its flags and from its pictures. Many encoders of analogue
+/// cameras flag nothing, or the wrong field. It looks at a few frames now and then, with FFmpeg's `idet`.
+#[derive(Default)]
+pub struct ScanDetector {
+    graph: Option<Graph>,
+    /// Frames of this look that seemed top first, bottom first, progressive, and none of them.
+    votes: [u32; 4],
+    /// Frames to pass over before the next look.
+    rest: u32,
+    seen: Option<FieldOrder>,
+}
+
+impl ScanDetector {
+    const LOOK: u32 = 12;
+    const MAJORITY: u32 = 9;
+    /// A still scene shows no scan, so it is looked at again sooner than one that did.
+    const REST_UNSURE: u32 = 60;
+    const REST_SURE: u32 = 500;
+
+    /// The order of the fields of `frame`, the stream's next, or `None` if it is progressive.
+    pub fn order(&mut self, frame: &Picture) -> Option<FieldOrder> {
+        if self.rest > 0 {
+            self.rest -= 1;
+        } else if self.look(frame).is_err() {
+            self.end_look(Self::REST_SURE);
+        }
+        self.seen.or(frame.field_order())
+    }
+
+    /// The order as last seen, for a frame that does not follow on from the one before.
+    pub fn order_after_gap(&mut self, frame: &Picture) -> Option<FieldOrder> {
+        self.end_look(self.rest);
+        self.seen.or(frame.field_order())
+    }
+
+    fn look(&mut self, frame: &Picture) -> Result<(), Error> {
+        // A band down the middle is enough, and keeps the cost of a large picture down.
+        let size = frame.format().size;
+        let width = size.width.min(720);
+        let band = frame.cropped(Rect::new(((size.width - width) / 2) & !63, 0, width, size.height))?;
+        let graph = match self.graph.take().filter(|graph| graph.suits(&band)) {
+            Some(graph) => graph,
+            None => Graph::new("idet", &band)?,
+        };
+        for judged in self.graph.insert(graph).run(Some(band))? {
+            let metadata = judged.0.metadata();
+            let verdict = metadata.get("lavfi.idet.single.current_frame");
+            self.votes[["tff", "bff", "progressive"]
+                .iter()
+                .position(|&word| verdict == Some(word))
+                .unwrap_or(3)] += 1;
+        }
+        if self.votes.iter().sum::<u32>() >= Self::LOOK {
+            let verdicts = [Some(FieldOrder::TopFirst), Some(FieldOrder::BottomFirst), None];
+            let verdict = verdicts.into_iter().zip(self.votes).find(|(_, votes)| *votes >= Self::MAJORITY);
+            // A quiet interlaced scene can pass for progressive, and deinterlacing does it no harm.
+            self.seen = verdict.and_then(|(order, _)| order).or(self.seen);
+            self.end_look(if verdict.is_some() { Self::REST_SURE } else { Self::REST_UNSURE });
+        }
+        Ok(())
+    }
+
+    fn end_look(&mut self, rest: u32) {
+        (self.graph, self.votes, self.rest) = (None, [0; 4], rest);
+    }
+}

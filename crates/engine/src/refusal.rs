@@ -1,0 +1,32 @@
+//! Why a command was not carried out.
+
+use genlock_config::Fault;
+
+/// A command that changed nothing, and why.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    /// No camera or mosaic has that id.
+    #[error("{0}")]
+    Unknown(String),
+    /// A field is wrong.
+    #[error(transparent)]
+    Invalid(#[from] Fault),
+    /// There is no current picture.
+    #[error("{0}")]
+    NoPicture(String),
+    /// The work failed.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl From<genlock_av::Error> for Refusal {
+    fn from(error: genlock_av::Error) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+impl From<tokio::task::JoinError> for Refusal {
+    fn from(_: tokio::task::JoinError) -> Self {
+        Self::Failed("the work was cut short".into())
+    }
+}

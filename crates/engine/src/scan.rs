@@ -1,0 +1,66 @@
+//! From a source's frames, however they are scanned, to whole pictures.
+
+use genlock_av::{Deinterlacer, Error, FieldOrder, Picture, ScanDetector};
+use genlock_config::SourceScan;
+
+/// Passes progressive frames through, and makes two pictures of each interlaced one.
+#[derive(Default)]
+pub(crate) struct Descanner {
+    declared: SourceScan,
+    detector: ScanDetector,
+    deinterlacer: Deinterlacer,
+    /// The order of the last frame's fields.
+    pub(crate) order: Option<FieldOrder>,
+}
+
+impl Descanner {
+    pub(crate) fn new(declared: SourceScan) -> Self {
+        Self { declared, ..Self::default() }
+    }
+
+    /// Another that takes the scan to be what `other` last found.
+    pub(crate) fn like(other: &Self) -> Self {
+        Self::new(match other.order {
+            None => SourceScan::Progressive,
+            Some(FieldOrder::TopFirst) => SourceScan::TopFirst,
+            Some(FieldOrder::BottomFirst) => SourceScan::BottomFirst,
+        })
+    }
+
+    /// The pictures that are ready after `frame`, which follows on from the one before.
+    pub(crate) fn push(&mut self, frame: Picture) -> Result<Vec<Picture>, Error> {
+        self.order = self.as_declared().unwrap_or_else(|| self.detector.order(&frame));
+        match self.order {
+            Some(order) => self.deinterlacer.push(frame, order),
+            None => Ok(self.finish()?.into_iter().chain([frame]).collect()),
+        }
+    }
+
+    /// One picture from a frame that stands alone.
+    pub(crate) fn single(&mut self, frame: Picture) -> Result<Vec<Picture>, Error> {
+        self.restart();
+        self.order = self.as_declared().unwrap_or_else(|| self.detector.order_after_gap(&frame));
+        let Some(order) = self.order else { return Ok(vec![frame]) };
+        self.deinterlacer.push(frame, order)?;
+        Ok(self.finish()?.into_iter().take(1).collect())
+    }
+
+    /// The pictures that it still holds.
+    pub(crate) fn finish(&mut self) -> Result<Vec<Picture>, Error> {
+        self.deinterlacer.finish()
+    }
+
+    /// Forgets the frames so far.
+    pub(crate) fn restart(&mut self) {
+        self.deinterlacer = Deinterlacer::default();
+    }
+
+    fn as_declared(&self) -> Option<Option<FieldOrder>> {
+        match self.declared {
+            SourceScan::Auto => None,
+            SourceScan::Progressive => Some(None),
+            SourceScan::TopFirst => Some(Some(FieldOrder::TopFirst)),
+            SourceScan::BottomFirst => Some(Some(FieldOrder::BottomFirst)),
+        }
+    }
+}

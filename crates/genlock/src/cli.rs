@@ -1,0 +1,29 @@
+//! The command line.
+
+use clap::{Parser, Subcommand};
+
+use crate::{check, logging, pattern, serve};
+
+/// A CCTV multiviewer: network cameras in, one mosaic that never stops out.
+#[derive(Debug, Parser)]
+#[command(name = "genlock", version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    #[command(flatten)]
+    pub(crate) logging: logging::Arguments,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Serve eight simulated cameras and the pattern generator
+    Demo(serve::Overrides),
+    /// Serve the cameras of a config file, or those at the URLs given
+    Serve(serve::Arguments),
+    /// Check a config file
+    Check(check::Arguments),
+    /// Print the config file's JSON Schema, for editors
+    Schema,
+    /// Write a test pattern as a still
+    Pattern(pattern::Arguments),
+}

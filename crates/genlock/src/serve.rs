@@ -1,0 +1,137 @@
+//! `genlock serve`: the service, from its listeners to its end.
+
+use std::io::{Write, stdout};
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use genlock_config::{Config, Listen, Server};
+use genlock_engine::Engine;
+use tokio::net::TcpListener;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+
+/// The longest that sessions are given to end cleanly.
+const FAREWELL: Duration = Duration::from_millis(1200);
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Arguments {
+    /// The YAML file
+    #[arg(short, long, env = "GENLOCK_CONFIG", value_name = "FILE", required_unless_present = "urls")]
+    config: Option<PathBuf>,
+    /// Cameras to show, in place of a file
+    #[arg(value_name = "URL")]
+    urls: Vec<String>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+/// Settings that win over the config's.
+#[derive(Debug, clap::Args)]
+pub(crate) struct Overrides {
+    /// Where the console and the API listen [default: 127.0.0.1:8080]
+    #[arg(long, env = "GENLOCK_HTTP", value_name = "ADDRESS")]
+    http: Option<Listen>,
+    /// Where the RTSP server listens [default: 127.0.0.1:8554]
+    #[arg(long, env = "GENLOCK_RTSP", value_name = "ADDRESS")]
+    rtsp: Option<Listen>,
+    /// The folder for what operators set [default: ./state]
+    #[arg(long, env = "GENLOCK_STATE_DIR", value_name = "FOLDER")]
+    state_dir: Option<PathBuf>,
+}
+
+impl Overrides {
+    pub(crate) fn over(&self, server: &Server) -> Server {
+        let mut server = server.clone();
+        server.http = self.http.unwrap_or(server.http);
+        server.rtsp = self.rtsp.unwrap_or(server.rtsp);
+        server.state_dir = self.state_dir.clone().unwrap_or(server.state_dir);
+        server
+    }
+}
+
+/// What there is to serve.
+pub(crate) struct Service {
+    pub(crate) config: Config,
+    /// The config's server settings, with the overrides.
+    pub(crate) server: Server,
+    /// The file to follow.
+    pub(crate) file: Option<PathBuf>,
+    /// Whether what operators set is kept for the next start.
+    pub(crate) keeps_state: bool,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let config = match &arguments.config {
+        Some(_) if !arguments.urls.is_empty() => {
+            anyhow::bail!("give a config file or cameras' URLs, not both")
+        }
+        Some(path) => genlock_engine::load(path)?,
+        None => Config::of_addresses(&arguments.urls)?,
+    };
+    let server = arguments.overrides.over(&config.server);
+    block_on(Service { config, server, file: arguments.config.clone(), keeps_state: true }.run())
+}
+
+/// Runs `work` on a runtime, and does not wait for what it leaves behind, such as a name look-up.
+pub(crate) fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    // The runtime only moves bytes. More threads would spend more time waking one another.
+    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
+    let outcome = runtime.block_on(work);
+    runtime.shutdown_background();
+    outcome
+}
+
+impl Service {
+    /// Serves until SIGTERM or SIGINT.
+    pub(crate) async fn run(self) -> anyhow::Result<()> {
+        let [terminate, interrupt, hang_up] =
+            [SignalKind::terminate(), SignalKind::interrupt(), SignalKind::hangup()].map(signal);
+        let (mut terminate, mut interrupt, mut hang_up) = (terminate?, interrupt?, hang_up?);
+        let (http, rtsp) = (listen("http", self.server.http)?, listen("rtsp", self.server.rtsp)?);
+        let addresses = (reachable(http.local_addr()?), reachable(rtsp.local_addr()?));
+
+        let first = self.config.mosaics[0].id.clone();
+        let engine = Engine::start(self.config, self.keeps_state.then_some(&self.server.state_dir))?;
+        self.file.iter().for_each(|file| engine.follow(file.clone()));
+        let stop = CancellationToken::new();
+        let router = genlock_api::router(engine.clone(), stop.clone());
+        let http = tokio::spawn(genlock_api::serve(http, router, stop.clone()));
+        tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), stop.clone()));
+        // The service runs whether or not anyone reads this.
+        let _ = writeln!(
+            stdout(),
+            "Genlock is running. Open http://{}/ or play rtsp://{}/{first}",
+            addresses.0,
+            addresses.1
+        );
+
+        loop {
+            tokio::select! {
+                _ = terminate.recv() => break,
+                _ = interrupt.recv() => break,
+                _ = hang_up.recv() => if let Some(file) = self.file.clone() {
+                    let engine = engine.clone();
+                    tokio::spawn(async move { engine.reload(&file).await });
+                },
+            }
+        }
+        tracing::info!("stopping");
+        stop.cancel();
+        let _ = tokio::time::timeout(FAREWELL, async { tokio::join!(engine.stop(), http) }).await;
+        Ok(())
+    }
+}
+
+fn listen(key: &str, address: Listen) -> anyhow::Result<TcpListener> {
+    genlock_output::listen(address.0)
+        .with_context(|| format!("cannot listen on {address} (change it with server.{key} or --{key})"))
+}
+
+/// An address at which this machine can reach its own listener.
+fn reachable(address: SocketAddr) -> SocketAddr {
+    if address.ip().is_unspecified() { (Ipv4Addr::LOCALHOST, address.port()).into() } else { address }
+}

@@ -36,7 +36,7 @@ pub(crate) struct Governor {
     behind_since: Option<RasterTime>,
     last_step: RasterTime,
     last_behind: RasterTime,
-    /// The total lag at the last step down.
+    /// The longest lag at the last step down.
     lag: Duration,
     /// The cores that the process could get when it was last overloaded.
     ceiling: f64,
@@ -84,14 +84,14 @@ impl Governor {
         if now - *self.behind_since.get_or_insert(now) < CONFIRM || now - self.last_step < STEP {
             return Vec::new();
         }
-        let lag = loads.iter().map(|load| load.lag).sum();
-        let recovering = lag < std::mem::replace(&mut self.lag, lag).mul_f64(0.9);
+        let lag = loads.iter().map(|load| load.lag).max().unwrap_or_default();
+        let recovering = lag + STEP / 50 < std::mem::replace(&mut self.lag, lag);
         self.last_step = now;
         if recovering {
             return Vec::new();
         }
         self.ceiling = cores;
-        if self.last_rise.take().is_some_and(|rise| now - rise < TRIALS.0) {
+        if self.last_rise.take().is_some_and(|rise| now - rise < TRIALS.1) {
             self.trial_after = (self.trial_after * 2).min(TRIALS.1);
         }
         // One camera that is too much for a core of its own gains nothing from the others' sacrifice.
@@ -128,6 +128,9 @@ impl Governor {
             Pace::Keyframes => (Pace::Reduced, loads[next].cost),
             _ => (Pace::Full, loads[next].cost / 4.0),
         };
+        if loads.iter().any(|load| load.lag > BEHIND / 2) {
+            return None;
+        }
         let has_room = cores + extra * 1.5 < self.ceiling * 0.85;
         let (calm, rested) = (now - self.last_behind, now - self.last_step);
         let ready = if has_room {
@@ -200,7 +203,8 @@ mod tests {
     fn lasting_overload_settles_and_does_not_flap() {
         let mut machine = Machine::new(&[0; 16]);
         machine.run(1800, 2.0);
-        assert!(machine.run(3600, 2.0) <= 24);
+        let changes = machine.run(3600, 2.0);
+        assert!(changes <= 24, "{changes} changes in an hour");
     }
 
     #[test]

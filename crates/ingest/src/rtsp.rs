@@ -1,6 +1,5 @@
 //! One RTSP session, through retina.
 
-use std::error::Error as _;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -135,14 +134,16 @@ fn diagnose(error: &retina::Error, address: &Address) -> Cause {
     if let Some(status) = error.status_code().filter(|status| *status >= 300) {
         return Cause::of_status(status);
     }
-    if let Some(io) = std::iter::successors(error.source(), |cause| (*cause).source())
-        .find_map(|cause| cause.downcast_ref())
-    {
-        return Cause::of_io(io);
-    }
     // After its first line come addresses and dumps of the camera's bytes.
     let text = error.to_string();
     let detail: String = address.scrub(text.lines().next().unwrap_or_default()).chars().take(200).collect();
+    // retina gives the cause of an I/O error only as text.
+    let code = detail.split_once("(os error ").and_then(|(_, rest)| rest.split(')').next()?.parse().ok());
+    if code.is_some() || detail.contains("lookup address") {
+        return Cause::of_io(
+            &code.map_or_else(|| std::io::Error::other(detail), std::io::Error::from_raw_os_error),
+        );
+    }
     if detail.contains("EOF") {
         return Cause::closed();
     }

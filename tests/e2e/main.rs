@@ -1,0 +1,10 @@
+//! Drives the built `genlock` from outside: with cameras that speak real RTSP, FFmpeg's own command as the
+//! viewer, and Chromium. Nothing here uses the product's crates, so nothing shares its mistakes.
+#![cfg(test)]
+
+mod rig;
+
+mod api;
+mod cameras;
+mod serving;
+mod state;

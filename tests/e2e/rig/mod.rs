@@ -1,0 +1,36 @@
+//! What the tests are made of.
+
+mod camera;
+mod clip;
+mod image;
+mod process;
+mod rtsp;
+mod server;
+mod viewer;
+
+use std::fmt::Debug;
+use std::time::{Duration, Instant};
+
+pub use camera::{Camera, Habits, Login};
+pub use clip::{Clip, Footage};
+pub use image::{Area, BLUE, GREEN, Image, RED, Rgb, YELLOW, is_near};
+pub use process::{Process, ffmpeg, free_port, genlock, probe};
+pub use server::Server;
+pub use viewer::Viewer;
+
+/// Far longer than anything should take, so that a busy machine fails no test.
+pub const PATIENCE: Duration = Duration::from_secs(45);
+
+/// Looks again and again until what it sees is `good`, and returns that.
+#[track_caller]
+pub fn wait_for<T: Debug>(what: &str, mut look: impl FnMut() -> T, good: impl Fn(&T) -> bool) -> T {
+    let began = Instant::now();
+    loop {
+        let seen = look();
+        if good(&seen) {
+            return seen;
+        }
+        assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}; last saw {seen:?}");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}

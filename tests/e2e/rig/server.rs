@@ -1,0 +1,217 @@
+//! A running Genlock, and its API.
+
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::process::Stdio;
+use std::sync::mpsc::{Receiver, channel};
+
+use serde_json::Value;
+use tempfile::TempDir;
+use ureq::http::{HeaderMap, Request};
+
+use super::{Camera, Image, PATIENCE, Process, Viewer, genlock, wait_for};
+
+pub struct Server {
+    pub process: Process,
+    /// Such as `http://127.0.0.1:40001`.
+    pub http: String,
+    /// Such as `rtsp://127.0.0.1:40002`.
+    pub rtsp: String,
+    /// Its working folder, with `genlock.yaml`, `state` and `log`.
+    pub folder: TempDir,
+    arguments: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Reply {
+    pub status: u16,
+    pub headers: HeaderMap,
+    pub body: Vec<u8>,
+}
+
+impl Reply {
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_slice(&self.body).unwrap()
+    }
+
+    pub fn header(&self, name: &str) -> &str {
+        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+    }
+
+    #[track_caller]
+    pub fn ok(self) -> Self {
+        assert!(self.status < 300, "{}: {}", self.status, String::from_utf8_lossy(&self.body));
+        self
+    }
+}
+
+impl Server {
+    /// The `cameras` key for these, with the ids `a`, `b` and so on.
+    pub fn yaml_of(cameras: &[&Camera]) -> String {
+        let lines = cameras
+            .iter()
+            .zip('a'..)
+            .map(|(camera, id)| format!("  - {{id: {id}, url: '{}'}}\n", camera.url()));
+        lines.fold("cameras:\n".to_owned(), |yaml, line| yaml + &line)
+    }
+
+    /// Serves the cameras on one mosaic with these settings, and waits until they are live.
+    pub fn showing(cameras: &[&Camera], mosaic: &str) -> Self {
+        let server = Self::serve(&format!(
+            "{}mosaics: [{{id: main, fit: stretch, {mosaic}}}]",
+            Self::yaml_of(cameras)
+        ));
+        cameras.iter().zip('a'..).for_each(|(_, id)| drop(server.camera_is(&id.to_string(), "live")));
+        server
+    }
+
+    pub fn serve(yaml: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("genlock.yaml"), yaml).unwrap();
+        Self::run(folder, &["serve", "--config", "genlock.yaml"])
+    }
+
+    /// Runs a command that serves, in `folder`, on free ports.
+    pub fn run(folder: TempDir, arguments: &[&str]) -> Self {
+        let arguments: Vec<String> = arguments.iter().map(|&argument| argument.to_owned()).collect();
+        let (process, http, rtsp) = launch(&folder, &arguments, "0");
+        Self { process, http, rtsp, folder, arguments }
+    }
+
+    /// Kills it outright, and starts it again on the same HTTP port.
+    pub fn restart(&mut self) {
+        self.process.0.kill().unwrap();
+        self.process.wait();
+        (self.process, self.http, self.rtsp) =
+            launch(&self.folder, &self.arguments, self.http.rsplit(':').next().unwrap());
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(self.file("log")).unwrap()
+    }
+
+    /// The address of a path, which lies under `/api/v1` unless it begins with `/`.
+    pub fn url(&self, path: &str) -> String {
+        format!("{}{}{path}", self.http, if path.starts_with('/') { "" } else { "/api/v1/" })
+    }
+
+    /// The head of a reply, and its body as it comes.
+    #[track_caller]
+    pub fn open(
+        &self,
+        method: &str,
+        path: &str,
+        headers: &[(&str, &str)],
+        body: &[u8],
+    ) -> ureq::http::Response<ureq::Body> {
+        let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).max_redirects(0);
+        let agent = config.timeout_global(Some(PATIENCE * 3)).build().new_agent();
+        let request = Request::builder().method(method).uri(self.url(path));
+        let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
+        if body.is_empty() {
+            agent.run(request.body(()).unwrap())
+        } else {
+            agent.run(request.body(body).unwrap())
+        }
+        .unwrap()
+    }
+
+    #[track_caller]
+    pub fn request(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
+        let (head, body) = self.open(method, path, headers, body).into_parts();
+        let body = body.into_with_config().limit(u64::MAX).read_to_vec().unwrap();
+        Reply { status: head.status.as_u16(), headers: head.headers, body }
+    }
+
+    #[track_caller]
+    pub fn send(&self, method: &str, path: &str, body: &Value) -> Reply {
+        self.request(method, path, &[("content-type", "application/json")], body.to_string().as_bytes())
+    }
+
+    #[track_caller]
+    pub fn get(&self, path: &str) -> Reply {
+        self.request("GET", path, &[], &[])
+    }
+
+    #[track_caller]
+    pub fn json(&self, path: &str) -> Value {
+        self.get(path).ok().json()
+    }
+
+    #[track_caller]
+    pub fn patch(&self, path: &str, patch: Value) -> Value {
+        self.send("PATCH", path, &patch).ok().json()
+    }
+
+    /// Waits until a camera is in that state, and returns its report.
+    #[track_caller]
+    pub fn camera_is(&self, id: &str, state: &str) -> Value {
+        wait_for(
+            &format!("camera {id} to be {state}"),
+            || self.json(&format!("cameras/{id}")),
+            |camera| camera["state"] == state,
+        )
+    }
+
+    /// A still of something like `mosaics/main`.
+    #[track_caller]
+    pub fn still(&self, subject: &str) -> Image {
+        Image::of_bmp(&self.get(&format!("{subject}/snapshot.bmp")).ok().body)
+    }
+
+    /// Waits for a still of the mosaic `main` that is `good`.
+    #[track_caller]
+    pub fn picture(&self, what: &str, good: impl Fn(&Image) -> bool) -> Image {
+        wait_for(what, || self.still("mosaics/main"), good)
+    }
+
+    /// A viewer of a mosaic by RTSP over TCP.
+    pub fn watch(&self, mosaic: &str) -> Viewer {
+        Viewer::open(&format!("-rtsp_transport tcp -i {}/{mosaic}", self.rtsp))
+    }
+
+    /// The data of each server-sent event from now on.
+    pub fn events(&self) -> Receiver<Value> {
+        let (body, (sender, receiver)) = (self.open("GET", "events", &[], &[]).into_body(), channel());
+        std::thread::spawn(move || {
+            let lines = BufReader::new(body.into_reader()).lines().map_while(Result::ok);
+            lines
+                .filter_map(|line| serde_json::from_str(line.strip_prefix("data:")?).ok())
+                .try_for_each(|data| sender.send(data))
+        });
+        receiver
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("Genlock's log:\n{}", self.log());
+        } else {
+            assert!(!self.log().contains("panicked"), "{}", self.log());
+        }
+    }
+}
+
+fn launch(folder: &TempDir, arguments: &[String], port: &str) -> (Process, String, String) {
+    let log = folder.path().join("log");
+    let mut command = genlock();
+    command.args(arguments).args(["--http", port, "--rtsp", "0"]).current_dir(folder).stdout(Stdio::piped());
+    let mut process = Process::start(
+        command.stderr(std::fs::File::options().create(true).append(true).open(&log).unwrap()),
+    );
+    let mut lines = BufReader::new(process.0.stdout.take().unwrap()).lines().map_while(Result::ok);
+    let line = lines.find(|line| line.contains("rtsp://"));
+    let line =
+        line.unwrap_or_else(|| panic!("Genlock did not start: {}", std::fs::read_to_string(log).unwrap()));
+    let address = |scheme: &str| {
+        let url = line.split(' ').find(|word| word.starts_with(scheme)).unwrap();
+        url.rsplit_once('/').unwrap().0.to_owned()
+    };
+    (process, address("http"), address("rtsp"))
+}

@@ -1,8 +1,13 @@
 //! The pattern generator.
 
 use axum::Json;
-use axum::extract::State;
+use axum::extract::{Path, State};
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use genlock_av::{Still, StillFormat};
+use genlock_engine::Refusal;
 use genlock_patterns::{Generator, Pattern};
+use genlock_raster::{Aspect, Colourimetry, Format, Size};
 
 use crate::App;
 use crate::extract::JsonBody;
@@ -13,6 +18,8 @@ pub(crate) fn routes() -> Vec<Route> {
     vec![
         Route::get("patterns", "The names of the patterns", async || Json(Pattern::ALL))
             .gives::<Vec<Pattern>>(),
+        Route::get("patterns/{name}/preview.png", "A small picture of a pattern", preview)
+            .gives_media("image/png"),
         Route::get("pattern", "The pattern generator's settings", settings).gives::<Generator>(),
         Route::patch("pattern", "Change the pattern generator", patch)
             .takes::<Generator>()
@@ -26,4 +33,16 @@ async fn settings(State(app): State<App>) -> Json<Generator> {
 
 async fn patch(State(app): State<App>, JsonBody(patch): JsonBody) -> Result<Json<Generator>, Problem> {
     Ok(Json(app.engine.patch_pattern(patch)?))
+}
+
+async fn preview(Path(name): Path<String>) -> Result<impl IntoResponse, Problem> {
+    const FORMAT: Format =
+        Format { size: Size::new(320, 180), pixel: Aspect::SQUARE, colourimetry: Colourimetry::SD };
+    let pattern = name.parse().map_err(|error| Problem::new(StatusCode::NOT_FOUND, error))?;
+    let draw = move || {
+        Still::new(StillFormat::Png)
+            .encode(&Generator { pattern, ..Generator::default() }.draw(FORMAT).into())
+    };
+    let png = tokio::task::spawn_blocking(draw).await.map_err(Refusal::from)?.map_err(Refusal::from)?;
+    Ok(([(header::CONTENT_TYPE, "image/png"), (header::CACHE_CONTROL, "private, max-age=3600")], png))
 }

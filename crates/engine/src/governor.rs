@@ -85,7 +85,9 @@ impl Governor {
             return Vec::new();
         }
         let lag = loads.iter().map(|load| load.lag).max().unwrap_or_default();
-        let recovering = lag + STEP / 50 < std::mem::replace(&mut self.lag, lag);
+        // At the rate at which it is falling, the lag will be gone within a few steps.
+        let recovering =
+            std::mem::replace(&mut self.lag, lag).saturating_sub(lag) * 12 > lag.saturating_sub(BEHIND);
         self.last_step = now;
         if recovering {
             return Vec::new();

@@ -47,7 +47,7 @@ impl Decoder {
         // SAFETY: the context is alive, and decoders read these flags afresh for each frame.
         unsafe {
             (*self.0.as_mut_ptr()).flags |= ffi::AV_CODEC_FLAG_OUTPUT_CORRUPT as i32;
-            (*self.0.as_mut_ptr()).flags2 |= ffi::AV_CODEC_FLAG2_SHOW_ALL as i32;
+            (*self.0.as_mut_ptr()).flags2 |= ffi::AV_CODEC_FLAG2_SHOW_ALL;
         }
     }
 

@@ -53,7 +53,7 @@ impl Scaler {
     }
 
     /// `picture` in an RGB or grey `layout`, with every care for accuracy.
-    pub(crate) fn to_rgb(&mut self, picture: &Picture, layout: Pixel) -> Result<Picture, Error> {
+    pub(crate) fn rgb_of(&mut self, picture: &Picture, layout: Pixel) -> Result<Picture, Error> {
         let format = picture.format();
         let flags = Flags::BILINEAR | Flags::ACCURATE_RND | Flags::FULL_CHR_H_INT;
         self.prepare(picture, format.size, layout, flags)?;

@@ -101,5 +101,5 @@ impl Still {
 }
 
 fn for_bitmap(frame: &Arc<Frame>, layout: Pixel) -> Result<Picture, Error> {
-    Scaler::default().to_rgb(&Picture::sharing(frame, RtpTime(0))?, layout)
+    Scaler::default().rgb_of(&Picture::sharing(frame, RtpTime(0))?, layout)
 }

@@ -234,7 +234,7 @@ impl Director {
             let overlaps = plan.placements.iter().any(|lower| !lower.rect.intersection(rect).is_empty());
             let inner =
                 if self.dressing.borders { self.within_border(rect, plan.area, overlaps) } else { rect };
-            if !inner.is_empty() && !(overlaps && source == Source::Empty) {
+            if !(inner.is_empty() || overlaps && source == Source::Empty) {
                 let tile = (plan.scene.is_none() && !hiding)
                     .then_some(place)
                     .or(at.filter(|_| plan.scene.is_none()));

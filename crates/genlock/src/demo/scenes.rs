@@ -235,7 +235,7 @@ pub(super) fn plant_room(canvas: &mut Canvas, phase: f64) {
     }
     for (row, y) in places(3, 55.0, 7.0) {
         for (at, x) in places(8, 89.0, 7.4) {
-            let lit = (at * 3 + row * 5 + (phase * 12.0) as u32) % 4 != 0;
+            let lit = !(at * 3 + row * 5 + (phase * 12.0) as u32).is_multiple_of(4);
             canvas.disc(
                 (x, y),
                 1.6,

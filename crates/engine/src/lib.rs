@@ -8,6 +8,7 @@ mod event;
 mod governor;
 mod ledger;
 mod mosaic;
+mod notify;
 mod refusal;
 mod reload;
 mod render;
@@ -87,6 +88,7 @@ impl Engine {
         engine.apply(&mut ledger)?;
         engine.save(&mut ledger);
         drop(ledger);
+        engine.0.tasks.spawn(notify::run(engine.clone()));
         engine.0.tasks.spawn(supervisor::run(engine.clone()));
         Ok(engine)
     }

@@ -82,6 +82,11 @@ impl Picture {
         RtpTime(self.0.pts().or(self.0.timestamp()).unwrap_or(0) as u32)
     }
 
+    /// Gives it another timestamp.
+    pub fn set_time(&mut self, time: RtpTime) {
+        self.0.set_pts(Some(time.0.into()));
+    }
+
     /// The order of its fields, if its stream says that it is interlaced.
     pub fn field_order(&self) -> Option<FieldOrder> {
         let order = if self.0.is_top_first() { FieldOrder::TopFirst } else { FieldOrder::BottomFirst };

@@ -4,6 +4,7 @@
 
 mod camera;
 mod commands;
+mod convert;
 mod event;
 mod governor;
 mod ledger;
@@ -35,6 +36,7 @@ use tokio::sync::{broadcast, watch};
 
 use crate::camera::Camera;
 pub use crate::commands::{CallUp, CameraPatch};
+pub use crate::convert::{Converter, Origin, Target};
 pub use crate::event::{Change, Event, Trouble};
 use crate::ledger::Ledger;
 use crate::mosaic::Mosaic;

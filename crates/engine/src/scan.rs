@@ -27,6 +27,13 @@ impl Descanner {
         })
     }
 
+    /// Judges the scan from a recording's first frames, so that they too come out right.
+    pub(crate) fn study<'a>(&mut self, frames: impl Iterator<Item = &'a Picture>) {
+        for frame in frames {
+            self.order = self.as_declared().unwrap_or_else(|| self.detector.order(frame));
+        }
+    }
+
     /// The pictures that are ready after `frame`, which follows on from the one before.
     pub(crate) fn push(&mut self, frame: Picture) -> Result<Vec<Picture>, Error> {
         self.order = self.as_declared().unwrap_or_else(|| self.detector.order(&frame));

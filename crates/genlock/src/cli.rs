@@ -26,4 +26,17 @@ pub(crate) enum Command {
     Schema,
     /// Write a test pattern as a still
     Pattern(pattern::Arguments),
+    /// Convert a recording from one television standard to another
+    Convert(crate::convert::Arguments),
+    /// Encode and decode analogue PAL and NTSC
+    #[command(subcommand)]
+    Cvbs(crate::cvbs::Command),
+    /// Print a shell's completions
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Write the manual pages
+    #[command(hide = true)]
+    Manual { folder: std::path::PathBuf },
 }

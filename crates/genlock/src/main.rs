@@ -2,10 +2,16 @@
 
 mod check;
 mod cli;
+mod convert;
+mod cvbs;
 mod demo;
 mod logging;
+mod manual;
 mod pattern;
+mod progress;
+mod reel;
 mod serve;
+mod tape;
 
 use std::process::ExitCode;
 
@@ -22,6 +28,10 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Schema => check::schema(),
         Command::Pattern(arguments) => pattern::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
+        Command::Cvbs(command) => cvbs::run(&command),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Manual { folder } => manual::pages(&folder),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -4,7 +4,14 @@
 
 mod rig;
 
+mod alarms;
 mod api;
 mod cameras;
+mod files;
+mod mqtt;
 mod serving;
+mod shipped;
 mod state;
+mod switching;
+mod television;
+mod webhooks;

@@ -1,0 +1,152 @@
+//! MQTT and Home Assistant's discovery, against Mosquitto and its own clients.
+
+use std::collections::BTreeMap;
+use std::net::TcpStream;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::rig::*;
+
+const PASSWORD: &str = "Zq7@x#/?:!%0X";
+
+struct Broker {
+    port: u16,
+    folder: TempDir,
+    process: Option<Process>,
+}
+
+impl Broker {
+    /// One that is not yet running.
+    fn new() -> Self {
+        let (port, folder) = (free_port(), tempfile::tempdir().unwrap());
+        let config = format!("user root\nlistener {port} 127.0.0.1\npassword_file passwords\n");
+        std::fs::write(folder.path().join("mosquitto.conf"), config).unwrap();
+        let mut passwords = Command::new("mosquitto_passwd");
+        passwords.args(["-c", "-b", "passwords", "wall", PASSWORD]).current_dir(&folder);
+        assert!(Process::start(&mut passwords).wait().success());
+        Self { port, folder, process: None }
+    }
+
+    /// Starts it afresh, with nothing retained.
+    fn start(&mut self) {
+        self.process = None;
+        let mut command = Command::new("mosquitto");
+        command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        command.args(["-c", "mosquitto.conf"]).current_dir(&self.folder).stderr(Stdio::null());
+        self.process = Some(Process::start(&mut command));
+        wait_for("the broker", || TcpStream::connect(("127.0.0.1", self.port)), Result::is_ok).unwrap();
+    }
+
+    fn yaml(&self, password: &str) -> String {
+        format!("mqtt: {{url: 'mqtt://127.0.0.1:{}', username: wall, password: '{password}'}}\n", self.port)
+    }
+
+    fn client(&self, program: &str, arguments: &[&str]) -> String {
+        let login = ["-h", "127.0.0.1", "-p", &self.port.to_string(), "-u", "wall", "-P", PASSWORD];
+        String::from_utf8(Command::new(program).args(login).args(arguments).output().unwrap().stdout).unwrap()
+    }
+
+    fn publish(&self, topic: &str, payload: &str) {
+        self.client("mosquitto_pub", &["-q", "1", "-t", topic, "-m", payload]);
+    }
+
+    fn retained(&self) -> BTreeMap<String, String> {
+        let lines = self.client("mosquitto_sub", &["-t", "#", "-v", "--retained-only", "-W", "1"]);
+        lines.lines().filter_map(|line| line.split_once(' ')).map(|(a, b)| (a.into(), b.into())).collect()
+    }
+
+    /// Waits until a topic holds that payload, which is empty for none; and returns all that is retained.
+    #[track_caller]
+    fn holds(&self, topic: &str, payload: &str) -> BTreeMap<String, String> {
+        wait_for(topic, || self.retained(), |all| all.get(topic).map_or("", String::as_str) == payload)
+    }
+}
+
+#[test]
+fn home_assistant_finds_sensors_that_follow_alarms_and_selects_that_take_commands() {
+    let (camera, mut broker) = (Camera::of(RED), Broker::new());
+    broker.start();
+    broker.client("mosquitto_pub", &["-r", "-q", "1", "-t", "genlock/mosaic/main/layout/set", "-m", "8x8"]);
+    let server = Server::serve(&format!(
+        "{}cameras: [{{id: gate, name: 'Gate \"#+/', url: '{}', alarms: {{motion: true}}}}]",
+        broker.yaml(PASSWORD),
+        camera.url()
+    ));
+    let all = broker.holds("genlock/camera/gate/state", "live");
+    assert_eq!(server.json("mosaics/main")["layout"], "auto", "a retained command was obeyed");
+    let entity = |path: &str| -> Value {
+        serde_json::from_str(&all[&format!("homeassistant/{path}/config")]).unwrap()
+    };
+    let text = |entity: &Value, key: &str| entity[key].as_str().unwrap().to_owned();
+    for alarm in ["no_signal", "frozen", "black", "motion"] {
+        let sensor = entity(&format!("binary_sensor/genlock/camera_gate_{alarm}"));
+        assert!(["ON", "OFF"].contains(&all[&text(&sensor, "state_topic")].as_str()));
+        assert_eq!(all[&text(&sensor, "availability_topic")], "online");
+        assert!(
+            text(&sensor, "name").starts_with("Gate \"#+/ ") && text(&sensor, "unique_id").ends_with(alarm)
+        );
+    }
+
+    for (object, option, route, key, value) in [
+        ("mosaic_main_layout", "1+7", "mosaics/main", "layout", json!("1+7")),
+        ("mosaic_main_solo", "gate", "mosaics/main", "solo", json!("gate")),
+        ("mosaic_main_solo", "(none)", "mosaics/main", "solo", Value::Null),
+        ("pattern", "dots", "pattern", "pattern", json!("dots")),
+    ] {
+        let select = entity(&format!("select/genlock/{object}"));
+        assert!(select["options"].as_array().unwrap().contains(&json!(option)));
+        broker.publish(&text(&select, "command_topic"), option);
+        broker.holds(&text(&select, "state_topic"), option);
+        assert_eq!(server.json(route)[key], value);
+    }
+    broker.publish("genlock/mosaic/main/solo/set", "gaet\nforged");
+    broker.publish("genlock/mosaic/main/call-up", r#"{"source": "clock", "seconds": 600}"#);
+    wait_for("the call-up", || server.json("mosaics/main"), |mosaic| mosaic["call_up"] == "clock");
+    assert!(server.log().contains("MQTT command") && !server.log().contains("\nforged"), "{}", server.log());
+
+    let toggle = || {
+        std::thread::scope(|scope| {
+            let event = scope.spawn(|| broker.client("mosquitto_sub", &["-t", "genlock/events", "-W", "1"]));
+            wait_for("a second", || (server.patch("pattern", json!({})), event.is_finished()), |seen| seen.1);
+            event.join().unwrap()
+        })
+    };
+    wait_for("an event", toggle, |events| events.contains(r#""type":"pattern""#));
+    for (off, state) in [(true, "ON"), (false, "OFF")] {
+        camera.switch_off(off);
+        broker.holds("genlock/camera/gate/no_signal", state);
+    }
+    server.process.signal("TERM");
+    broker.holds("genlock/status", "offline");
+}
+
+#[test]
+fn broker_that_is_down_or_refuses_stops_nothing_and_gets_the_true_state_when_it_is_back() {
+    let mut broker = Broker::new();
+    let cameras = |id: &str| format!("cameras: [{{id: {id}, url: 'rtsp://127.0.0.1:{}/'}}]", free_port());
+    let mut server = Server::serve(&(broker.yaml("Zq7-not-it") + &cameras("first")));
+    server.watch("main").frame();
+    server.patch("mosaics/main", json!({ "layout": "5x5" }));
+    broker.start();
+    wait_for("the refusal", || server.log(), |log| log.contains("login refused"));
+
+    std::fs::write(server.file("genlock.yaml"), broker.yaml(PASSWORD) + &cameras("first")).unwrap();
+    broker.holds("genlock/mosaic/main/layout", "5x5");
+    broker.start();
+    broker.holds("genlock/camera/first/state", "no_signal");
+
+    let is_gone =
+        |id: &'static str| move |all: &BTreeMap<String, String>| all.keys().all(|topic| !topic.contains(id));
+    std::fs::write(server.file("genlock.yaml"), broker.yaml(PASSWORD) + &cameras("second")).unwrap();
+    broker.holds("genlock/camera/second/state", "no_signal");
+    wait_for("the first camera's topics to go", || broker.retained(), is_gone("first"));
+
+    server.process.signal("STOP");
+    std::fs::write(server.file("genlock.yaml"), broker.yaml(PASSWORD) + &cameras("third")).unwrap();
+    server.restart();
+    broker.holds("genlock/camera/third/state", "no_signal");
+    wait_for("the topics of the run before to go", || broker.retained(), is_gone("second"));
+    assert!(!server.log().contains("Zq7"));
+}

@@ -1,5 +1,5 @@
 # Each target installs the system packages that it lacks, and says so.
-.PHONY: build demo test lint
+.PHONY: build demo test lint deb bench soak
 
 build:
 	@scripts/packages build
@@ -20,3 +20,20 @@ lint:
 	npm ci --no-audit --no-fund --silent
 	npx biome ci
 	npx tsc
+
+deb:
+	@scripts/packages build deb
+	scripts/deb
+
+MEASURE = GENLOCK_BIN=$${GENLOCK_BIN:-$(CURDIR)/target/release/genlock} \
+	cargo bench --locked --quiet --package genlock-tests --bench measure --
+
+# ONLY picks rows by name, such as ONLY="sd viewers".
+bench: build
+	@scripts/packages bench
+	$(MEASURE) bench $(ONLY)
+
+MINUTES = 20
+soak: build
+	@scripts/packages test
+	$(MEASURE) soak $(MINUTES)

@@ -1,0 +1,37 @@
+//! Measurements of a release build, which are too slow and too noisy to be tests: `make bench` and
+//! `make soak`.
+#![allow(clippy::unwrap_used, reason = "a measurement that cannot be made must stop, as a test does")]
+
+mod bench;
+mod footage;
+mod peers;
+mod reading;
+mod receiver;
+#[allow(dead_code, unused_imports, reason = "the tests use the rest")]
+#[path = "../e2e/rig/mod.rs"]
+mod rig;
+mod soak;
+mod usage;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let met = match arguments.split_first() {
+        Some((job, minutes)) if job == "soak" => {
+            soak::run(minutes.first().map_or(20, |text| text.parse().unwrap()))
+        }
+        other => bench::run(other.map_or(&[], |(_, rows)| rows)),
+    };
+    if met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// Prints a figure beside its target, and returns whether it meets that.
+fn judge(what: &str, figure: f64, target: impl std::ops::RangeBounds<f64> + std::fmt::Debug) -> bool {
+    let (met, range) = (target.contains(&figure), format!("{target:?}"));
+    let range = range
+        .strip_prefix("..=")
+        .map_or(format!("at least {}", range.trim_end_matches('.')), |most| format!("at most {most}"));
+    println!("  {} {what}: {figure:.2} ({range})", if met { "met   " } else { "MISSED" });
+    met
+}

@@ -4,7 +4,11 @@
 
 mod rig;
 
+mod access;
 mod api;
 mod cameras;
+mod console;
+mod outputs;
 mod serving;
+mod sources;
 mod state;

@@ -8,6 +8,7 @@ mod extract;
 mod health;
 mod mosaics;
 mod openapi;
+mod pass;
 mod pattern;
 mod problem;
 mod route;
@@ -44,6 +45,7 @@ struct App {
     engine: Engine,
     /// Places for requests for stills.
     stills: Arc<stills::Queue>,
+    streams: streams::Streams,
     openapi: bytes::Bytes,
     stop: CancellationToken,
 }
@@ -65,13 +67,18 @@ fn routes() -> Vec<Route> {
 }
 
 /// Every route, with its layers. Endless replies end at `stop`.
-pub fn router(engine: Engine, stop: CancellationToken) -> Router {
+pub fn router(
+    engine: Engine,
+    server: &genlock_config::Server,
+    stop: CancellationToken,
+) -> std::io::Result<Router> {
+    let streams = streams::Streams::start(&engine, server, &stop)?;
     let routes = routes();
     let stills = Arc::new(stills::Queue {
         waiting: Semaphore::new(stills::MOST_WAITING),
         working: Semaphore::new(1).into(),
     });
-    let app = App { engine, stills, openapi: openapi::document(&routes).to_string().into(), stop };
+    let app = App { engine, stills, streams, openapi: openapi::document(&routes).to_string().into(), stop };
     // A span names the route and not the address, whose query may hold a token.
     let span = |request: &Request| {
         let route = request.extensions().get::<MatchedPath>().map_or("", MatchedPath::as_str);
@@ -84,10 +91,15 @@ pub fn router(engine: Engine, stop: CancellationToken) -> Router {
         .layer(unless_set(header::CACHE_CONTROL, "no-store"))
         .layer(unless_set(header::X_CONTENT_TYPE_OPTIONS, "nosniff"));
     let guards = ServiceBuilder::new()
+        .layer(axum::Extension(pass::Pass(app.stop.clone())))
         .layer(CatchPanicLayer::new())
         .layer(TimeoutLayer::with_status_code(StatusCode::REQUEST_TIMEOUT, TIMEOUT))
         .layer(DefaultBodyLimit::max(LARGEST_BODY));
     let router =
         routes.into_iter().fold(assets::router(), |router, route| router.route(&route.path, route.handler));
-    router.layer(guards).layer(axum::middleware::map_response(problem::explain)).layer(outer).with_state(app)
+    Ok(router
+        .layer(guards)
+        .layer(axum::middleware::map_response(problem::explain))
+        .layer(outer)
+        .with_state(app))
 }

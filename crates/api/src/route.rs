@@ -55,6 +55,10 @@ impl Route {
         Self { request: Some(Body::Json(SchemaGenerator::subschema_for::<T>)), ..self }
     }
 
+    pub(crate) fn takes_media(self, media_type: &'static str) -> Self {
+        Self { request: Some(Body::Media(media_type)), ..self }
+    }
+
     pub(crate) fn gives<T: JsonSchema>(self) -> Self {
         Self { reply: Some(Body::Json(SchemaGenerator::subschema_for::<T>)), ..self }
     }

@@ -30,3 +30,17 @@ async fn mp4(State(app): State<App>, Path(id): Path<String>) -> Result<impl Into
         Body::from_stream(bytes.map(Ok::<_, Infallible>)),
     ))
 }
+
+/// What the streams' handlers share.
+#[derive(Clone)]
+pub(crate) struct Streams;
+
+impl Streams {
+    pub(crate) fn start(
+        _engine: &genlock_engine::Engine,
+        _server: &genlock_config::Server,
+        _stop: &tokio_util::sync::CancellationToken,
+    ) -> std::io::Result<Self> {
+        Ok(Self)
+    }
+}

@@ -10,6 +10,7 @@ mod error;
 mod locate;
 mod mosaic;
 mod notify;
+mod outputs;
 mod read;
 mod secret;
 mod server;
@@ -28,6 +29,7 @@ pub use encoder::{BitRate, Encoding};
 pub use error::{ConfigError, Fault, explain};
 pub use mosaic::{Conversion, Mosaic, Scan};
 pub use notify::{EventKind, Mqtt, Webhook};
+pub use outputs::*;
 pub use secret::{Secret, Surroundings};
 pub use server::{Listen, Server};
 

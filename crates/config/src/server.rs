@@ -52,6 +52,8 @@ pub struct Server {
     pub http: Listen,
     /// The address of the RTSP server.
     pub rtsp: Listen,
+    /// How WebRTC viewers reach the server.
+    pub webrtc: crate::Webrtc,
     /// The folder for what operators set. A relative path starts from the config file's folder.
     pub state_dir: PathBuf,
 }
@@ -59,7 +61,12 @@ pub struct Server {
 impl Default for Server {
     fn default() -> Self {
         let loopback = |port| Listen((Ipv4Addr::LOCALHOST, port).into());
-        Self { http: loopback(8080), rtsp: loopback(8554), state_dir: "./state".into() }
+        Self {
+            http: loopback(8080),
+            rtsp: loopback(8554),
+            webrtc: Default::default(),
+            state_dir: "./state".into(),
+        }
     }
 }
 

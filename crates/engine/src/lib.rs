@@ -8,6 +8,7 @@ mod event;
 mod governor;
 mod ledger;
 mod mosaic;
+mod push;
 mod refusal;
 mod reload;
 mod render;
@@ -88,6 +89,7 @@ impl Engine {
         engine.save(&mut ledger);
         drop(ledger);
         engine.0.tasks.spawn(supervisor::run(engine.clone()));
+        engine.0.tasks.spawn(push::run(engine.clone()));
         Ok(engine)
     }
 

@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{check, logging, pattern, serve};
+use crate::{account, check, logging, pattern, probe, serve};
 
 /// A CCTV multiviewer: network cameras in, one mosaic that never stops out.
 #[derive(Debug, Parser)]
@@ -22,6 +22,10 @@ pub(crate) enum Command {
     Serve(serve::Arguments),
     /// Check a config file
     Check(check::Arguments),
+    /// Say what a camera sends, or what is wrong and what to try
+    Probe(probe::Arguments),
+    #[command(flatten)]
+    Account(account::Command),
     /// Print the config file's JSON Schema, for editors
     Schema,
     /// Write a test pattern as a still

@@ -98,7 +98,7 @@ impl Service {
         let engine = Engine::start(self.config, self.keeps_state.then_some(&self.server.state_dir))?;
         self.file.iter().for_each(|file| engine.follow(file.clone()));
         let stop = CancellationToken::new();
-        let router = genlock_api::router(engine.clone(), stop.clone());
+        let router = genlock_api::router(engine.clone(), &self.server, stop.clone())?;
         let http = tokio::spawn(genlock_api::serve(http, router, stop.clone()));
         tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), stop.clone()));
         // The service runs whether or not anyone reads this.

@@ -1,0 +1,1 @@
+//! Reading streams and files through libavformat.

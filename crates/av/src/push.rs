@@ -1,0 +1,1 @@
+//! Sending a stream to an address through libavformat.

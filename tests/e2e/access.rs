@@ -1,0 +1,1 @@
+//! Logins, roles, limits and metrics.

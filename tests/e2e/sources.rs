@@ -1,0 +1,1 @@
+//! Faulty cameras, other sources, and `genlock probe`.

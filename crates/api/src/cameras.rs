@@ -1,13 +1,14 @@
 //! Cameras.
 
-use axum::Json;
 use axum::extract::{Path, State};
+use axum::{Extension, Json};
 use genlock_engine::{CameraPatch, CameraReport};
 
-use crate::App;
+use crate::access::Caller;
 use crate::extract::JsonBody;
 use crate::problem::Problem;
 use crate::route::Route;
+use crate::{App, reach};
 
 type Reply = Result<Json<CameraReport>, Problem>;
 
@@ -21,8 +22,9 @@ pub(crate) fn routes() -> Vec<Route> {
     ]
 }
 
-async fn list(State(app): State<App>) -> Json<Vec<CameraReport>> {
-    Json(app.engine.cameras())
+async fn list(State(app): State<App>, Extension(caller): Extension<Caller>) -> Json<Vec<CameraReport>> {
+    let seen = reach::Cameras::seen_by(&caller.account, &app.engine);
+    Json(app.engine.cameras().into_iter().filter(|camera| seen.has(camera.id.as_str())).collect())
 }
 
 async fn one(State(app): State<App>, Path(id): Path<String>) -> Reply {

@@ -1,13 +1,25 @@
 //! The state of the server itself.
 
-use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use axum::{Extension, Json};
 use genlock_engine::Status;
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use crate::App;
+use crate::access::Caller;
 use crate::problem::Problem;
 use crate::route::Route;
+use crate::{App, reach};
+
+/// What a client needs to know of the server.
+#[derive(Serialize, JsonSchema)]
+struct Server {
+    /// Genlock's version.
+    version: &'static str,
+    /// The port on which the RTSP server listens.
+    rtsp_port: u16,
+}
 
 pub(crate) fn routes() -> Vec<Route> {
     vec![
@@ -16,6 +28,7 @@ pub(crate) fn routes() -> Vec<Route> {
         Route::get("/readyz", "Whether the server is healthy and not shutting down", ready)
             .gives_media("text/plain"),
         Route::get("status", "Whether the config and state files are in order", status).gives::<Status>(),
+        Route::get("server", "The version, and the RTSP port", server).gives::<Server>(),
     ]
 }
 
@@ -35,6 +48,10 @@ async fn ready(State(app): State<App>) -> Result<&'static str, Problem> {
     healthy(State(app)).await
 }
 
-async fn status(State(app): State<App>) -> Json<Status> {
-    Json(app.engine.status())
+async fn status(State(app): State<App>, Extension(caller): Extension<Caller>) -> Json<Status> {
+    Json(reach::status(&caller.account, app.engine.status()))
+}
+
+async fn server(State(app): State<App>) -> Json<Server> {
+    Json(Server { version: env!("CARGO_PKG_VERSION"), rtsp_port: app.rtsp_port })
 }

@@ -1,29 +1,35 @@
 //! The HTTP face of an [`Engine`]: the REST API, the live streams, and the console that is embedded from
-//! `web/`. One table of routes makes both the router and the OpenAPI document.
+//! `web/`. One table of routes makes both the router and the OpenAPI document, and one guard stands
+//! before them all.
 
+mod access;
 mod assets;
 mod cameras;
 mod events;
 mod extract;
+mod guard;
 mod health;
+mod metrics;
 mod mosaics;
 mod openapi;
 mod pass;
 mod pattern;
 mod problem;
+mod reach;
 mod route;
 mod server;
+mod session;
 mod stills;
 mod streams;
+mod tls;
+mod worker;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
 use axum::extract::{DefaultBodyLimit, MatchedPath, Request};
 use axum::http::{HeaderValue, StatusCode, header};
 use genlock_engine::Engine;
-use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tower::ServiceBuilder;
 use tower_http::catch_panic::CatchPanicLayer;
@@ -31,8 +37,11 @@ use tower_http::set_header::SetResponseHeaderLayer;
 use tower_http::timeout::TimeoutLayer;
 use tower_http::trace::TraceLayer;
 
+pub use crate::access::{Access, hash_password, new_token, reset_admin};
+use crate::guard::Guard;
 use crate::route::Route;
-pub use crate::server::serve;
+pub use crate::server::Api;
+pub use crate::tls::Tls;
 
 /// The largest request body, in bytes.
 const LARGEST_BODY: usize = 256 << 10;
@@ -43,6 +52,8 @@ const TIMEOUT: Duration = Duration::from_secs(20);
 #[derive(Clone)]
 struct App {
     engine: Engine,
+    access: Arc<Access>,
+    rtsp_port: u16,
     /// Places for requests for stills.
     stills: Arc<stills::Queue>,
     streams: streams::Streams,
@@ -58,7 +69,9 @@ fn routes() -> Vec<Route> {
         stills::routes(),
         pattern::routes(),
         events::routes(),
+        session::routes(),
         health::routes(),
+        metrics::routes(),
         openapi::routes(),
     ]
     .into_iter()
@@ -67,18 +80,22 @@ fn routes() -> Vec<Route> {
 }
 
 /// Every route, with its layers. Endless replies end at `stop`.
-pub fn router(
+pub fn api(
     engine: Engine,
+    access: Arc<Access>,
     server: &genlock_config::Server,
     stop: CancellationToken,
-) -> std::io::Result<Router> {
-    let streams = streams::Streams::start(&engine, server, &stop)?;
-    let routes = routes();
-    let stills = Arc::new(stills::Queue {
-        waiting: Semaphore::new(stills::MOST_WAITING),
-        working: Semaphore::new(1).into(),
-    });
-    let app = App { engine, stills, streams, openapi: openapi::document(&routes).to_string().into(), stop };
+) -> std::io::Result<Api> {
+    let (routes, guard) = (routes(), Arc::new(Guard::new(&engine, &access, server, &stop)));
+    let app = App {
+        streams: streams::Streams::start(&engine, server, &stop)?,
+        engine,
+        access: Arc::clone(&access),
+        rtsp_port: server.rtsp.0.port(),
+        stills: Arc::new(stills::Queue::start()?),
+        openapi: openapi::document(&routes).to_string().into(),
+        stop: stop.clone(),
+    };
     // A span names the route and not the address, whose query may hold a token.
     let span = |request: &Request| {
         let route = request.extensions().get::<MatchedPath>().map_or("", MatchedPath::as_str);
@@ -90,16 +107,17 @@ pub fn router(
         .layer(TraceLayer::new_for_http().make_span_with(span).on_failure(()))
         .layer(unless_set(header::CACHE_CONTROL, "no-store"))
         .layer(unless_set(header::X_CONTENT_TYPE_OPTIONS, "nosniff"));
-    let guards = ServiceBuilder::new()
-        .layer(axum::Extension(pass::Pass(app.stop.clone())))
+    let bounds = ServiceBuilder::new()
         .layer(CatchPanicLayer::new())
         .layer(TimeoutLayer::with_status_code(StatusCode::REQUEST_TIMEOUT, TIMEOUT))
         .layer(DefaultBodyLimit::max(LARGEST_BODY));
-    let router =
-        routes.into_iter().fold(assets::router(), |router, route| router.route(&route.path, route.handler));
-    Ok(router
-        .layer(guards)
+    let router = routes
+        .into_iter()
+        .fold(assets::router(), |router, route| router.route(&route.path, route.handler))
+        .layer(bounds)
         .layer(axum::middleware::map_response(problem::explain))
+        .layer(axum::middleware::from_fn_with_state(guard, guard::check))
         .layer(outer)
-        .with_state(app))
+        .with_state(app);
+    Ok(Api { router, access, proxies: server.proxies.clone(), stop })
 }

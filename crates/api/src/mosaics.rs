@@ -1,14 +1,16 @@
 //! Mosaics, and what they show.
 
-use axum::Json;
 use axum::extract::{Path, State};
+use axum::{Extension, Json};
+use genlock_config::Fault;
 use genlock_engine::{CallUp, MosaicReport};
 use genlock_mosaic::Arrangement;
 
-use crate::App;
+use crate::access::Caller;
 use crate::extract::JsonBody;
 use crate::problem::Problem;
 use crate::route::Route;
+use crate::{App, reach};
 
 type Reply = Result<Json<MosaicReport>, Problem>;
 
@@ -24,19 +26,40 @@ pub(crate) fn routes() -> Vec<Route> {
     [all].into_iter().chain(one.map(Route::gives::<MosaicReport>)).collect()
 }
 
-async fn list(State(app): State<App>) -> Json<Vec<MosaicReport>> {
-    Json(app.engine.mosaics())
+async fn list(State(app): State<App>, Extension(caller): Extension<Caller>) -> Json<Vec<MosaicReport>> {
+    Json(
+        app.engine
+            .mosaics()
+            .into_iter()
+            .filter(|mosaic| caller.account.has_mosaic(mosaic.id.as_str()))
+            .collect(),
+    )
 }
 
 async fn one(State(app): State<App>, Path(id): Path<String>) -> Reply {
     Ok(Json(app.engine.mosaic(&id)?))
 }
 
-async fn patch(State(app): State<App>, Path(id): Path<String>, JsonBody(patch): JsonBody) -> Reply {
+async fn patch(
+    State(app): State<App>,
+    Path(id): Path<String>,
+    Extension(caller): Extension<Caller>,
+    JsonBody(patch): JsonBody,
+) -> Reply {
+    reach::Cameras::placed_by(&caller.account, &app.engine)
+        .check(&patch, |patch: Arrangement, cameras| Ok(patch.check(cameras)?))?;
     Ok(Json(app.engine.patch_mosaic(&id, patch).await?))
 }
 
-async fn call_up(State(app): State<App>, Path(id): Path<String>, JsonBody(request): JsonBody) -> Reply {
+async fn call_up(
+    State(app): State<App>,
+    Path(id): Path<String>,
+    Extension(caller): Extension<Caller>,
+    JsonBody(request): JsonBody,
+) -> Reply {
+    reach::Cameras::placed_by(&caller.account, &app.engine).check(&request, |request: CallUp, cameras| {
+        request.source.check(cameras).map_err(|error| Fault::new("source", error))
+    })?;
     Ok(Json(app.engine.call_up(&id, request)?))
 }
 

@@ -7,6 +7,7 @@ use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
 use crate::App;
+use crate::guard::{Needs, Rule};
 use crate::problem::{self, Problem};
 use crate::route::{Body, Route};
 
@@ -30,7 +31,15 @@ pub(crate) fn document(routes: &[Route]) -> Value {
             "description": "A PATCH takes any subset of its fields, applies all or none, and answers with the new state.",
         },
         "paths": paths,
-        "components": { "schemas": schemas.take_definitions(true) },
+        "security": [{ "bearer": [] }, { "basic": [] }, { "query": [] }],
+        "components": {
+            "schemas": schemas.take_definitions(true),
+            "securitySchemes": {
+                "bearer": { "type": "http", "scheme": "bearer", "description": "A token." },
+                "basic": { "type": "http", "scheme": "basic", "description": "A user, or any name with a token." },
+                "query": { "type": "apiKey", "in": "query", "name": "token", "description": "A token." },
+            },
+        },
     })
 }
 
@@ -62,6 +71,11 @@ fn operation(route: &Route, schemas: &mut SchemaGenerator) -> Value {
             "default": { "description": "The request changed nothing, for this reason", "content": problem },
         },
     });
+    match Rule::of(&route.method, Some(&route.path)).needs {
+        Needs::Nothing | Needs::OwnSite => operation["security"] = json!([]),
+        Needs::Viewer => {}
+        Needs::Operator => operation["description"] = "It needs the role operator.".into(),
+    }
     if let Some(body) = route.request {
         operation["requestBody"] = json!({ "required": true, "content": content(body, schemas) });
     }

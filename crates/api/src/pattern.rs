@@ -35,14 +35,16 @@ async fn patch(State(app): State<App>, JsonBody(patch): JsonBody) -> Result<Json
     Ok(Json(app.engine.patch_pattern(patch)?))
 }
 
-async fn preview(Path(name): Path<String>) -> Result<impl IntoResponse, Problem> {
+async fn preview(State(app): State<App>, Path(name): Path<String>) -> Result<impl IntoResponse, Problem> {
     const FORMAT: Format =
         Format { size: Size::new(320, 180), pixel: Aspect::SQUARE, colourimetry: Colourimetry::SD };
     let pattern = name.parse().map_err(|error| Problem::new(StatusCode::NOT_FOUND, error))?;
     let draw = move || {
         Still::new(StillFormat::Png)
             .encode(&Generator { pattern, ..Generator::default() }.draw(FORMAT).into())
+            .map_err(Refusal::from)
     };
-    let png = tokio::task::spawn_blocking(draw).await.map_err(Refusal::from)?.map_err(Refusal::from)?;
+    let _place = app.stills.join()?;
+    let png = app.stills.make(draw).await?;
     Ok(([(header::CONTENT_TYPE, "image/png"), (header::CACHE_CONTROL, "private, max-age=3600")], png))
 }

@@ -1,9 +1,11 @@
 //! Stills and scopes of cameras and mosaics.
 
+mod queue;
+
 use std::sync::Arc;
 
 use axum::extract::{Path, State};
-use axum::http::{StatusCode, header};
+use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use genlock_av::{Still, StillFormat};
 use genlock_engine::{Framing, Refusal};
@@ -11,21 +13,12 @@ use genlock_picture::{Field, vectorscope, waveform};
 use genlock_raster::Frame;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use tokio::sync::Semaphore;
 
+pub(crate) use self::queue::Queue;
 use crate::App;
 use crate::extract::{Query, Switch};
 use crate::problem::Problem;
 use crate::route::Route;
-
-/// Requests for stills that may be under way at once.
-pub(crate) const MOST_WAITING: usize = 64;
-
-/// Stills are encoded one at a time, so that however many are asked for they take at most one core.
-pub(crate) struct Queue {
-    pub(crate) waiting: Semaphore,
-    pub(crate) working: Arc<Semaphore>,
-}
 
 #[derive(Clone, Copy)]
 enum Subject {
@@ -37,7 +30,7 @@ type Scope = fn(&Frame) -> Frame;
 
 genlock_raster::bounded! {
     /// Pixels across.
-    pub struct Width(u32): "a number of pixels", 16..=8192;
+    pub struct Width(u32): "a number of pixels", 16..=4096;
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
@@ -86,12 +79,12 @@ async fn still(
     scope: Option<Scope>,
     options: Options,
 ) -> Result<Response, Problem> {
-    let busy = || {
-        Problem::new(StatusCode::TOO_MANY_REQUESTS, format!("{MOST_WAITING} stills are already being made"))
-    };
-    let _place = app.stills.waiting.try_acquire().map_err(|_| busy())?;
+    let _place = app.stills.join()?;
     let frame = match subject {
-        Subject::Camera => app.engine.camera_frame(&id, options.field.is_some()).await,
+        Subject::Camera => {
+            let _turn = app.stills.turn_at(&id).await;
+            app.engine.camera_frame(&id, options.field.is_some()).await
+        }
         Subject::Mosaic => app.engine.mosaic_frame(&id).await,
     }?;
     let is_on = |switch: Option<Switch>| switch.is_some_and(|switch| switch.0);
@@ -100,9 +93,7 @@ async fn still(
         width: options.width.map(|width| width.0),
         square: is_on(options.square),
     };
-    let turn = Arc::clone(&app.stills.working).acquire_owned().await.map_err(|_| busy())?;
     let encode = move || {
-        let _turn = turn;
         let frame = match scope {
             Some(scope) => {
                 let measured = Framing { field: framing.field, ..Framing::default() }.apply(frame)?;
@@ -112,6 +103,6 @@ async fn still(
         };
         Ok::<_, Refusal>(Still { grey: is_on(options.grey), ..Still::new(format) }.encode(&frame)?)
     };
-    let bytes = tokio::task::spawn_blocking(encode).await.map_err(Refusal::from)??;
+    let bytes = app.stills.make(encode).await?;
     Ok(([(header::CONTENT_TYPE, format.media_type())], bytes).into_response())
 }

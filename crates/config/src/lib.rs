@@ -4,9 +4,11 @@
 //! No error and no `Debug` or serialised form of anything here holds a password or a token.
 
 mod address;
+mod auth;
 mod camera;
 mod encoder;
 mod error;
+mod limits;
 mod locate;
 mod mosaic;
 mod notify;
@@ -14,6 +16,7 @@ mod outputs;
 mod read;
 mod secret;
 mod server;
+mod site;
 mod text;
 
 use std::path::Path;
@@ -24,14 +27,17 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use address::{Address, Login};
+pub use auth::{Account, Auth, Lock, Role, check_password_hash};
 pub use camera::{AlarmCallUp, Camera, Silence, SourceScan, Transport};
 pub use encoder::{BitRate, Encoding};
 pub use error::{ConfigError, Fault, explain};
+pub use limits::Limits;
 pub use mosaic::{Conversion, Mosaic, Scan};
 pub use notify::{EventKind, Mqtt, Webhook};
 pub use outputs::*;
 pub use secret::{Secret, Surroundings};
-pub use server::{Listen, Server};
+pub use server::{Listen, Server, Tls};
+pub use site::{HostName, Network, Origin};
 
 /// The most cameras.
 pub const MOST_CAMERAS: usize = 256;
@@ -43,6 +49,10 @@ pub const MOST_MOSAICS: usize = 64;
 pub struct Config {
     /// Where it listens and keeps its state.
     pub server: Server,
+    /// Who may watch, and who may operate.
+    pub auth: Auth,
+    /// How much it takes on.
+    pub limits: Limits,
     /// Its cameras.
     pub cameras: Vec<Camera>,
     /// Its mosaics; there is at least one.
@@ -61,6 +71,10 @@ pub struct Config {
 struct File {
     /// Where Genlock listens and keeps its state.
     server: Option<Server>,
+    /// Users and tokens, or when a login is needed: auto (beyond loopback), required or none.
+    auth: Option<auth::Entry>,
+    /// How much Genlock takes on.
+    limits: Option<Limits>,
     /// The cameras.
     cameras: Option<Vec<camera::Entry>>,
     /// The mosaics. With none, there is one, `main`, of all the cameras.
@@ -124,9 +138,12 @@ impl File {
             camera.check_call_up(&mosaic_ids).map_err(|fault| fault.within(&format!("cameras[{at}]")))?;
         }
 
+        let auth = self.auth.unwrap_or(auth::Entry::Word(Lock::Auto)).resolve(&mosaic_ids, surroundings);
         let mqtt = self.mqtt.map(|entry| entry.resolve(surroundings).map_err(|fault| fault.within("mqtt")));
         Ok(Config {
             server: self.server.unwrap_or_default().resolve(surroundings),
+            auth: auth.map_err(|fault| fault.within("auth"))?,
+            limits: self.limits.unwrap_or_default(),
             cameras,
             mosaics,
             pattern: self.pattern.unwrap_or_default(),

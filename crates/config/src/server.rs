@@ -9,7 +9,7 @@ use genlock_raster::words::{BadValue, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Surroundings;
+use crate::{HostName, Network, Origin, Surroundings};
 
 /// An address and port on which to listen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +56,29 @@ pub struct Server {
     pub webrtc: crate::Webrtc,
     /// The folder for what operators set. A relative path starts from the config file's folder.
     pub state_dir: PathBuf,
+    /// With this, the HTTP address speaks HTTPS.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tls: Option<Tls>,
+    /// The names by which browsers may reach a server that needs no login.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub hosts: Vec<HostName>,
+    /// Other web sites whose pages may use the API and show the pictures.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub origins: Vec<Origin>,
+    /// Reverse proxies whose X-Forwarded-For is believed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub proxies: Vec<Network>,
+}
+
+/// The files for HTTPS. They are read again when they change.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "certificate and key")]
+pub struct Tls {
+    /// A PEM file with the server's certificate, and then any intermediate ones.
+    #[serde(alias = "cert")]
+    pub certificate: PathBuf,
+    /// A PEM file with its private key.
+    pub key: PathBuf,
 }
 
 impl Default for Server {
@@ -66,12 +89,23 @@ impl Default for Server {
             rtsp: loopback(8554),
             webrtc: Default::default(),
             state_dir: "./state".into(),
+            tls: None,
+            hosts: Vec::new(),
+            origins: Vec::new(),
+            proxies: Vec::new(),
         }
     }
 }
 
 impl Server {
     pub(crate) fn resolve(self, surroundings: &Surroundings) -> Self {
-        Self { state_dir: surroundings.folder.join(&self.state_dir).components().collect(), ..self }
+        let beside = |path: &PathBuf| surroundings.folder.join(path).components().collect();
+        let tls = self.tls.map(|tls| Tls { certificate: beside(&tls.certificate), key: beside(&tls.key) });
+        Self { state_dir: beside(&self.state_dir), tls, ..self }
+    }
+
+    /// Whether a listener goes beyond loopback.
+    pub fn is_exposed(&self) -> bool {
+        [self.http, self.rtsp].iter().any(|listen| !listen.0.ip().to_canonical().is_loopback())
     }
 }

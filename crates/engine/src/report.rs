@@ -223,3 +223,38 @@ pub struct Status {
     /// Why what operators set is not being kept.
     pub state_error: Option<String>,
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use genlock_config::{Config, Surroundings};
+
+    use super::*;
+    use crate::Engine;
+
+    #[tokio::test]
+    async fn raster_that_is_stuck_is_reported_alone_until_it_ticks_again() {
+        let config =
+            Config::parse("mosaics: [{id: stuck}, {id: sound}]", &Surroundings::of_file("".as_ref()));
+        let engine = Engine::start(config.unwrap(), None).unwrap();
+        let wait_for = |wanted: &[&str]| {
+            let began = RasterTime::now();
+            while !engine.stopped_rasters().iter().map(Id::as_str).eq(wanted.iter().copied()) {
+                assert!(
+                    RasterTime::now() - began < Duration::from_secs(45),
+                    "{:?}",
+                    engine.stopped_rasters()
+                );
+                std::thread::sleep(Duration::from_millis(50));
+            }
+        };
+        let mosaics = engine.mosaic_list();
+        {
+            let _held = mosaics[0].desk.lock();
+            wait_for(&["stuck"]);
+        }
+        wait_for(&[]);
+        engine.stop().await;
+    }
+}

@@ -21,7 +21,12 @@ pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
         let address = listener.local_addr()?;
         tracing::info!("filming the demo's eight cameras");
         let rack = Arc::new(Rack::start()?);
-        tokio::spawn(genlock_output::rtsp::serve(listener, rack, CancellationToken::new()));
+        tokio::spawn(genlock_output::rtsp::serve(
+            listener,
+            rack,
+            Arc::new(genlock_output::rtsp::Open),
+            CancellationToken::new(),
+        ));
 
         let cameras = CAMERAS.map(|camera| json!({ "id": camera.id, "name": camera.name, "url": format!("rtsp://{address}/{}", camera.id) }));
         let tiles: Vec<&str> = CAMERAS.iter().map(|camera| camera.id).chain(["pattern"]).collect();
@@ -34,6 +39,6 @@ pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
         });
         let config = Config::parse(&config.to_string(), &Surroundings::of_file(Path::new("")))?;
         genlock_engine::check(&config)?;
-        Service { server: overrides.over(&config.server), config, file: None, keeps_state: false }.run().await
+        Service { overrides, config, file: None, keeps_state: false }.run().await
     })
 }

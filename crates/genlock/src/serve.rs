@@ -7,8 +7,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
-use genlock_config::{Config, Listen, Server};
+use genlock_api::{Access, Tls};
+use genlock_config::{Config, Listen, Lock, Server};
 use genlock_engine::Engine;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
@@ -37,13 +39,16 @@ pub(crate) struct Overrides {
     /// Where the RTSP server listens [default: 127.0.0.1:8554]
     #[arg(long, env = "GENLOCK_RTSP", value_name = "ADDRESS")]
     rtsp: Option<Listen>,
-    /// The folder for what operators set [default: ./state]
+    /// When a login is needed: auto (beyond loopback), required or none [default: auto]
+    #[arg(long, env = "GENLOCK_AUTH", value_name = "WHEN")]
+    auth: Option<Lock>,
+    /// The folder for what operators set, and for the admin's password hash [default: ./state]
     #[arg(long, env = "GENLOCK_STATE_DIR", value_name = "FOLDER")]
     state_dir: Option<PathBuf>,
 }
 
 impl Overrides {
-    pub(crate) fn over(&self, server: &Server) -> Server {
+    fn over(&self, server: &Server) -> Server {
         let mut server = server.clone();
         server.http = self.http.unwrap_or(server.http);
         server.rtsp = self.rtsp.unwrap_or(server.rtsp);
@@ -53,10 +58,9 @@ impl Overrides {
 }
 
 /// What there is to serve.
-pub(crate) struct Service {
+pub(crate) struct Service<'a> {
     pub(crate) config: Config,
-    /// The config's server settings, with the overrides.
-    pub(crate) server: Server,
+    pub(crate) overrides: &'a Overrides,
     /// The file to follow.
     pub(crate) file: Option<PathBuf>,
     /// Whether what operators set is kept for the next start.
@@ -71,8 +75,15 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Some(path) => genlock_engine::load(path)?,
         None => Config::of_addresses(&arguments.urls)?,
     };
-    let server = arguments.overrides.over(&config.server);
-    block_on(Service { config, server, file: arguments.config.clone(), keeps_state: true }.run())
+    block_on(
+        Service {
+            config,
+            overrides: &arguments.overrides,
+            file: arguments.config.clone(),
+            keeps_state: true,
+        }
+        .run(),
+    )
 }
 
 /// Runs `work` on a runtime, and does not wait for what it leaves behind, such as a name look-up.
@@ -85,26 +96,32 @@ pub(crate) fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow
     outcome
 }
 
-impl Service {
+impl Service<'_> {
     /// Serves until SIGTERM or SIGINT.
     pub(crate) async fn run(self) -> anyhow::Result<()> {
         let [terminate, interrupt, hang_up] =
             [SignalKind::terminate(), SignalKind::interrupt(), SignalKind::hangup()].map(signal);
         let (mut terminate, mut interrupt, mut hang_up) = (terminate?, interrupt?, hang_up?);
-        let (http, rtsp) = (listen("http", self.server.http)?, listen("rtsp", self.server.rtsp)?);
+        let mut server = self.overrides.over(&self.config.server);
+        let tls = server.tls.as_ref().map(Tls::load).transpose()?;
+        allow_many_files();
+        let (http, rtsp) = (listen("http", server.http)?, listen("rtsp", server.rtsp)?);
+        server.rtsp = Listen(rtsp.local_addr()?);
+        let scheme = if tls.is_some() { "https" } else { "http" };
         let addresses = (reachable(http.local_addr()?), reachable(rtsp.local_addr()?));
 
         let first = self.config.mosaics[0].id.clone();
-        let engine = Engine::start(self.config, self.keeps_state.then_some(&self.server.state_dir))?;
+        let engine = Engine::start(self.config, self.keeps_state.then_some(&server.state_dir))?;
         self.file.iter().for_each(|file| engine.follow(file.clone()));
         let stop = CancellationToken::new();
-        let router = genlock_api::router(engine.clone(), &self.server, stop.clone())?;
-        let http = tokio::spawn(genlock_api::serve(http, router, stop.clone()));
-        tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), stop.clone()));
+        let access = Access::start(&engine, &server, self.overrides.auth, crate::account::tell, &stop)?;
+        let api = genlock_api::api(engine.clone(), Arc::clone(&access), &server, stop.clone())?;
+        let http = tokio::spawn(api.serve(http, tls));
+        tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), access, stop.clone()));
         // The service runs whether or not anyone reads this.
         let _ = writeln!(
             stdout(),
-            "Genlock is running. Open http://{}/ or play rtsp://{}/{first}",
+            "Genlock is running. Open {scheme}://{}/ or play rtsp://{}/{first}",
             addresses.0,
             addresses.1
         );
@@ -123,6 +140,17 @@ impl Service {
         stop.cancel();
         let _ = tokio::time::timeout(FAREWELL, async { tokio::join!(engine.stop(), http) }).await;
         Ok(())
+    }
+}
+
+/// The usual soft limit of 1024 is below the limit on connections, and a crowd that reached it would keep
+/// cameras from reconnecting.
+fn allow_many_files() {
+    const AMPLE: u64 = 1 << 16;
+    let limit = getrlimit(Resource::Nofile);
+    let wanted = limit.maximum.unwrap_or(AMPLE).min(AMPLE);
+    if limit.current.is_some_and(|current| current < wanted) {
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit });
     }
 }
 

@@ -1,42 +1,33 @@
-//! One viewer's connection, and the one session on it.
+//! One viewer's connection: its bytes, and its time limits.
 
+use std::future::pending;
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::{Buf, BufMut, BytesMut};
+use futures_util::future::OptionFuture;
 use genlock_raster::RasterTime;
-use rtsp_types::headers::{self, HeaderName};
-use rtsp_types::{Message, Method, ParseError, Request, Response, StatusCode, Version};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
+use rtsp_types::{Message, ParseError, headers};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::time::{Instant, sleep_until, timeout};
+use tokio_util::sync::CancellationToken;
 
-use super::rtp::Sender;
-use super::transport::{Route, Wish};
-use super::{Directory, sdp};
-use crate::{Channel, Unit, Viewer};
+use super::Rebuff;
+use super::methods::{Client, Refusal, Request, SESSION_TIMEOUT, Session};
+use super::transport::Route;
+use crate::Unit;
 
 const LONGEST_MESSAGE: usize = 16 << 10;
-/// How long a viewer may say nothing, unless it is taking video over this connection.
-const SESSION_TIMEOUT: Duration = Duration::from_secs(60);
+/// How long a request may take to arrive, from its first byte, or from the connection for the first.
+const REQUEST_TIME: Duration = Duration::from_secs(10);
+/// How long a connection may go without being let in, however much it says.
+const LOGIN_TIME: Duration = Duration::from_secs(30);
+/// How long the viewer that DESCRIBE made is kept for PLAY. It keeps the encoder running.
+const PRIMED_TIME: Duration = Duration::from_secs(2);
 /// How long a viewer may take nothing before it is dropped.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(15);
-/// How long DESCRIBE waits for an idle mosaic's first frame.
-const START_TIMEOUT: Duration = Duration::from_secs(12);
 const REPORT_PERIOD: Duration = Duration::from_secs(4);
-
-type Reply = Response<Vec<u8>>;
-
-struct Session {
-    id: String,
-    channel: Arc<Channel>,
-    route: Route,
-    sender: Sender,
-    /// Its place in the channel, while it plays.
-    viewer: Option<Viewer>,
-    next_report: RasterTime,
-}
 
 /// What a playing session is woken by.
 enum Turn {
@@ -46,92 +37,103 @@ enum Turn {
     Ended,
 }
 
-struct Connection {
-    stream: TcpStream,
-    directory: Arc<dyn Directory>,
-    session: Option<Session>,
-    /// The viewer that DESCRIBE made and its first frame, which spare PLAY a wait for another keyframe.
-    primed: Option<(Arc<Channel>, Viewer, Arc<Unit>)>,
-    /// A frame to send straight after the reply.
-    first: Option<Arc<Unit>>,
+/// The times from which a connection's limits run.
+#[derive(Clone, Copy)]
+pub(super) struct Times {
+    pub(super) opened: Instant,
+    pub(super) heard: Instant,
+    /// When the request that is awaited began.
+    pub(super) request: Option<Instant>,
+}
+
+impl Times {
+    /// When the connection is dropped. One that is taking video over TCP shows that it is there by that.
+    pub(super) fn deadline(self, is_admitted: bool, is_interleaving: bool) -> Option<Instant> {
+        let limits = [
+            self.request.map(|began| began + REQUEST_TIME),
+            (!is_admitted).then_some(self.opened + LOGIN_TIME),
+            (!is_interleaving).then_some(self.heard + SESSION_TIMEOUT),
+        ];
+        limits.into_iter().flatten().min()
+    }
+}
+
+pub(super) struct Connection<S> {
+    stream: S,
+    client: Client,
+    /// Whether there is room for it. If not, its first request is refused and it is closed.
+    is_welcome: bool,
     outgoing: Vec<u8>,
 }
 
-pub(super) async fn serve(stream: TcpStream, directory: Arc<dyn Directory>) -> io::Result<()> {
-    let mut connection =
-        Connection { stream, directory, session: None, primed: None, first: None, outgoing: Vec::new() };
-    let (mut incoming, mut heard) = (BytesMut::new(), Instant::now());
-    loop {
-        incoming.reserve(1024);
-        let interleaving = matches!(
-            &connection.session,
-            Some(Session { route: Route::Interleaved(_), viewer: Some(_), .. })
-        );
-        tokio::select! {
-            read = connection.stream.read_buf(&mut incoming) => {
-                if read? == 0 {
-                    return Ok(());
-                }
-                while let Some(message) = connection.parse(&mut incoming).await? {
-                    heard = Instant::now();
-                    if let Message::Request(request) = message {
-                        connection.answer(&request).await?;
+impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
+    pub(super) fn new(stream: S, client: Client, is_welcome: bool) -> Self {
+        Self { stream, client, is_welcome, outgoing: Vec::new() }
+    }
+
+    pub(super) async fn serve(mut self) -> io::Result<()> {
+        let (mut incoming, now) = (BytesMut::new(), Instant::now());
+        let mut times = Times { opened: now, heard: now, request: Some(now) };
+        loop {
+            incoming.reserve(1024);
+            let is_interleaving = matches!(
+                &self.client.session,
+                Some(Session { route: Route::Interleaved(_), viewer: Some(_), .. })
+            );
+            let pass = self.client.pass().cloned();
+            let deadline = times.deadline(pass.is_some(), is_interleaving);
+            let unprime = self.client.primed.as_ref().map(|primed| primed.since + PRIMED_TIME);
+            tokio::select! {
+                Some(()) = OptionFuture::from(pass.map(CancellationToken::cancelled_owned)) => return Ok(()),
+                Some(()) = OptionFuture::from(deadline.map(sleep_until)) => return Err(io::ErrorKind::TimedOut.into()),
+                Some(()) = OptionFuture::from(unprime.map(sleep_until)) => self.client.unprime(),
+                turn = next_turn(self.client.session.as_mut()) => match turn {
+                    Turn::Frame(unit) => self.send(&unit).await?,
+                    Turn::Heard => times.heard = Instant::now(),
+                    Turn::Ended => return Ok(()),
+                },
+                read = self.stream.read_buf(&mut incoming) => {
+                    if read? == 0 {
+                        return Ok(());
+                    }
+                    while let Some(message) = self.parse(&mut incoming).await? {
+                        if let Message::Request(request) = message {
+                            self.answer(&request).await?;
+                        }
+                        (times.heard, times.request) = (Instant::now(), None);
+                    }
+                    if !incoming.is_empty() {
+                        times.request.get_or_insert_with(Instant::now);
                     }
                 }
             }
-            turn = next_turn(connection.session.as_mut()) => match turn {
-                Turn::Frame(unit) => connection.send(&unit).await?,
-                Turn::Heard => heard = Instant::now(),
-                Turn::Ended => return Ok(()),
-            },
-            () = sleep_until(heard + SESSION_TIMEOUT), if !interleaving => return Err(io::ErrorKind::TimedOut.into()),
         }
     }
-}
 
-async fn next_turn(session: Option<&mut Session>) -> Turn {
-    let Some(Session { viewer: Some(viewer), route, .. }) = session else {
-        return std::future::pending().await;
-    };
-    let rtcp = async {
-        match route {
-            // An error here is the echo of a packet that found no listener, and says nothing of the viewer.
-            Route::Datagrams([_, rtcp]) => while rtcp.recv(&mut [0; 64]).await.is_err() {},
-            Route::Interleaved(_) => std::future::pending().await,
-        }
-    };
-    tokio::select! {
-        unit = viewer.next() => unit.map_or(Turn::Ended, Turn::Frame),
-        () = rtcp => Turn::Heard,
-    }
-}
-
-fn reply(headers: &[(HeaderName, &str)], body: Vec<u8>) -> Reply {
-    let builder = Response::builder(Version::V1_0, StatusCode::Ok);
-    headers.iter().fold(builder, |builder, (name, value)| builder.header(name.clone(), *value)).build(body)
-}
-
-impl Connection {
     /// The next whole message, if it has arrived.
     async fn parse(&mut self, incoming: &mut BytesMut) -> io::Result<Option<Message<Vec<u8>>>> {
-        match Message::parse(&incoming[..]) {
+        // Some clients end a request with a spare line, which begins no other.
+        incoming.advance(incoming.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count());
+        let status: &[u8] = match Message::parse(&incoming[..incoming.len().min(LONGEST_MESSAGE)]) {
             Ok((message, length)) => {
                 incoming.advance(length);
-                Ok(Some(message))
+                return Ok(Some(message));
             }
-            Err(ParseError::Incomplete(_)) if incoming.len() <= LONGEST_MESSAGE => Ok(None),
-            Err(_) => {
-                self.outgoing.put_slice(b"RTSP/1.0 400 Bad Request\r\n\r\n");
-                self.flush().await?;
-                Err(io::Error::new(io::ErrorKind::InvalidData, "its request is not RTSP, or is too long"))
-            }
-        }
+            Err(ParseError::Incomplete(_)) if incoming.len() < LONGEST_MESSAGE => return Ok(None),
+            Err(ParseError::Incomplete(_)) => b"413 Request Entity Too Large",
+            Err(_) => b"400 Bad Request",
+        };
+        self.outgoing.extend([b"RTSP/1.0 ", status, b"\r\n\r\n"].concat());
+        self.flush().await?;
+        Err(io::Error::new(io::ErrorKind::InvalidData, "its request is not RTSP, or is too long"))
     }
 
-    async fn answer(&mut self, request: &Request<Vec<u8>>) -> io::Result<()> {
-        let handled = self.handle(request).await;
-        let mut response =
-            handled.unwrap_or_else(|status| Response::builder(Version::V1_0, status).build(Vec::new()));
+    async fn answer(&mut self, request: &Request) -> io::Result<()> {
+        const CROWDED: &str = "too many connections are open (see limits.connections)";
+        let mut response = match self.is_welcome {
+            true => self.client.answer(request).await,
+            false => Refusal::from(Rebuff::Full(CROWDED.into())).into(),
+        };
         if let Some(sequence) =
             request.header(&headers::CSEQ).and_then(|value| value.as_str().trim().parse::<u32>().ok())
         {
@@ -140,97 +142,17 @@ impl Connection {
         response.insert_header(headers::SERVER, "Genlock");
         response.write(&mut self.outgoing).map_err(io::Error::other)?;
         self.flush().await?;
-        match self.first.take() {
+        match self.client.first.take() {
             Some(unit) => self.send(&unit).await,
-            None => Ok(()),
+            None if self.is_welcome => Ok(()),
+            None => Err(io::Error::other(CROWDED)),
         }
-    }
-
-    async fn handle(&mut self, request: &Request<Vec<u8>>) -> Result<Reply, StatusCode> {
-        const METHODS: &str = "OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER";
-        if request.version() != Version::V1_0 {
-            return Err(StatusCode::RTSPVersionNotSupported);
-        }
-        match request.method() {
-            Method::Options => Ok(reply(&[(headers::PUBLIC, METHODS)], Vec::new())),
-            Method::GetParameter | Method::SetParameter => Ok(reply(&[], Vec::new())),
-            Method::Describe => self.describe(request).await,
-            Method::Setup => self.setup(request).await,
-            Method::Play => self.play(request),
-            Method::Pause => {
-                let session = session_of(&mut self.session, request)?;
-                session.viewer = None;
-                Ok(reply(&[(headers::SESSION, &session.id)], Vec::new()))
-            }
-            Method::Teardown => {
-                session_of(&mut self.session, request)?;
-                self.session = None;
-                Ok(reply(&[], Vec::new()))
-            }
-            _ => Err(StatusCode::NotImplemented),
-        }
-    }
-
-    fn channel<'a>(&self, request: &'a Request<Vec<u8>>) -> Result<(&'a str, Arc<Channel>), StatusCode> {
-        let name =
-            request.request_uri().and_then(|url| url.path_segments()?.next()).ok_or(StatusCode::NotFound)?;
-        Ok((name, self.directory.channel(name).ok_or(StatusCode::NotFound)?))
-    }
-
-    async fn describe(&mut self, request: &Request<Vec<u8>>) -> Result<Reply, StatusCode> {
-        let (name, channel) = self.channel(request)?;
-        let mut viewer = channel.join();
-        let unit = timeout(START_TIMEOUT, viewer.next())
-            .await
-            .ok()
-            .flatten()
-            .ok_or(StatusCode::ServiceUnavailable)?;
-        let description = sdp::describe(name, &unit.programme.stream);
-        self.primed = Some((channel, viewer, unit));
-        let headers =
-            [(headers::CONTENT_TYPE, "application/sdp"), (headers::CONTENT_BASE, &base_of(request))];
-        Ok(reply(&headers, description.into_bytes()))
-    }
-
-    async fn setup(&mut self, request: &Request<Vec<u8>>) -> Result<Reply, StatusCode> {
-        let (_, channel) = self.channel(request)?;
-        let wish = request.header(&headers::TRANSPORT).and_then(|header| Wish::parse(header.as_str()));
-        let wish = wish.ok_or(StatusCode::UnsupportedTransport)?;
-        let opened = async { Route::open(wish, self.stream.local_addr()?, self.stream.peer_addr()?).await };
-        let (route, transport) = opened.await.map_err(|_| StatusCode::ServiceUnavailable)?;
-        // The id guards nothing: a session can be reached only over the connection that made it.
-        let id =
-            self.session.take().map_or_else(|| format!("{:016X}", fastrand::u64(..)), |session| session.id);
-        let sender = Sender::new();
-        let transport = format!("{transport};ssrc={:08X}", sender.ssrc);
-        let lease = format!("{id};timeout={}", SESSION_TIMEOUT.as_secs());
-        self.session =
-            Some(Session { id, channel, route, sender, viewer: None, next_report: RasterTime::ZERO });
-        Ok(reply(&[(headers::TRANSPORT, &transport), (headers::SESSION, &lease)], Vec::new()))
-    }
-
-    fn play(&mut self, request: &Request<Vec<u8>>) -> Result<Reply, StatusCode> {
-        const STILL_FRESH: Duration = Duration::from_millis(200);
-        let (session, now) = (session_of(&mut self.session, request)?, RasterTime::now());
-        let primed = self.primed.take();
-        if session.viewer.is_none() {
-            let usable = |(channel, _, unit): &(Arc<Channel>, Viewer, Arc<Unit>)| {
-                Arc::ptr_eq(channel, &session.channel) && now - unit.published < STILL_FRESH
-            };
-            let (viewer, first) = primed.filter(usable).map(|(_, viewer, unit)| (viewer, unit)).unzip();
-            (session.viewer, self.first) = (Some(viewer.unwrap_or_else(|| session.channel.join())), first);
-        }
-        let start =
-            session.sender.timestamp(self.first.as_ref().map_or(now.as_timestamp(), |unit| unit.packet.pts));
-        let info = format!("url={}video;seq={};rtptime={start}", base_of(request), session.sender.sequence);
-        Ok(reply(
-            &[(headers::SESSION, &session.id), (headers::RANGE, "npt=now-"), (headers::RTP_INFO, &info)],
-            Vec::new(),
-        ))
     }
 
     async fn send(&mut self, unit: &Unit) -> io::Result<()> {
-        let Some(Session { route, sender, next_report, .. }) = &mut self.session else { return Ok(()) };
+        let Some(Session { route, sender, next_report, .. }) = &mut self.client.session else {
+            return Ok(());
+        };
         let now = RasterTime::now();
         let mut report = Vec::new();
         if now >= *next_report {
@@ -261,20 +183,17 @@ impl Connection {
     }
 }
 
-fn session_of<'a>(
-    session: &'a mut Option<Session>,
-    request: &Request<Vec<u8>>,
-) -> Result<&'a mut Session, StatusCode> {
-    let named =
-        request.header(&headers::SESSION).and_then(|header| header.as_str().split(';').next()).map(str::trim);
-    session.as_mut().filter(|session| named == Some(&session.id)).ok_or(StatusCode::SessionNotFound)
-}
-
-/// The channel's URL, as the viewer knows it, with a slash for a track's name to follow.
-fn base_of(request: &Request<Vec<u8>>) -> String {
-    request.request_uri().map_or_else(String::new, |url| {
-        let name = url.path_segments().and_then(|mut segments| segments.next()).unwrap_or_default();
-        let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
-        format!("{}://{}{port}/{name}/", url.scheme(), url.host_str().unwrap_or_default())
-    })
+async fn next_turn(session: Option<&mut Session>) -> Turn {
+    let Some(Session { viewer: Some(viewer), route, .. }) = session else { return pending().await };
+    let rtcp = async {
+        match route {
+            // An error here is the echo of a packet that found no listener, and says nothing of the viewer.
+            Route::Datagrams([_, rtcp]) => while rtcp.recv(&mut [0; 64]).await.is_err() {},
+            Route::Interleaved(_) => pending().await,
+        }
+    };
+    tokio::select! {
+        unit = viewer.next() => unit.map_or(Turn::Ended, Turn::Frame),
+        () = rtcp => Turn::Heard,
+    }
 }

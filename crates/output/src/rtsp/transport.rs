@@ -32,7 +32,9 @@ impl Wish {
                     Some(Self::Interleaved([rtp.ok()?, rtcp.ok()?]))
                 }
                 "rtp/avp" | "rtp/avp/udp" => {
-                    pair(value("client_port=")?).filter(|ports| !ports.contains(&0)).map(Self::Datagrams)
+                    // Behind a relay the peer is another machine, whose services must not be sent video.
+                    let unprivileged = |ports: &[u16; 2]| ports.iter().all(|&port| port >= 1024);
+                    pair(value("client_port=")?).filter(unprivileged).map(Self::Datagrams)
                 }
                 _ => None,
             }
@@ -91,12 +93,16 @@ mod tests {
 
     #[test]
     fn first_offer_that_can_be_granted_is_taken() {
-        let offers = "RTP/AVP;multicast;port=5000, RTP/SAVP;unicast;client_port=2-3, RTP/AVP/UDP;unicast;client_port=4588";
+        let offers = "RTP/AVP;multicast;port=5000, RTP/SAVP;unicast;client_port=2000-2001, RTP/AVP/UDP;unicast;client_port=4588";
         assert_eq!(Wish::parse(offers), Some(Wish::Datagrams([4588, 4589])));
         assert_eq!(Wish::parse("RTP/AVP/TCP;unicast"), Some(Wish::Interleaved([0, 1])));
-        for refused in
-            ["", "RTP/AVP;client_port=65535", "RTP/AVP/TCP;interleaved=255", "RTP/AVP/TCP;mode=RECORD"]
-        {
+        for refused in [
+            "",
+            "RTP/AVP;client_port=53-54",
+            "RTP/AVP;client_port=65535",
+            "RTP/AVP/TCP;interleaved=255",
+            "RTP/AVP/TCP;mode=RECORD",
+        ] {
             assert_eq!(Wish::parse(refused), None, "{refused}");
         }
     }

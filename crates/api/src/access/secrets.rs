@@ -1,0 +1,55 @@
+//! The making, hashing and verifying of secrets.
+
+use std::io;
+
+use argon2::Argon2;
+use argon2::password_hash::phc::PasswordHash;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use ring::rand::{SecureRandom, SystemRandom};
+
+/// A SHA-256 digest, as text.
+pub(super) type Digest = String;
+
+/// The digest of several texts, which no other division of the same characters shares.
+pub(super) fn digest(parts: &[&str]) -> Digest {
+    let mut context = ring::digest::Context::new(&ring::digest::SHA256);
+    for part in parts {
+        context.update(&(part.len() as u64).to_be_bytes());
+        context.update(part.as_bytes());
+    }
+    URL_SAFE_NO_PAD.encode(context.finish())
+}
+
+/// Letters and digits that are not taken for one another. There are 32, so that each is as likely.
+fn random_text<const LENGTH: usize>() -> io::Result<String> {
+    const ALPHABET: &[u8; 32] = b"abcdefghijkmnpqrstuvwxyz23456789";
+    let mut bytes = [0; LENGTH];
+    SystemRandom::new()
+        .fill(&mut bytes)
+        .map_err(|_| io::Error::other("the system gives no random numbers"))?;
+    Ok(bytes.iter().map(|byte| char::from(ALPHABET[usize::from(byte % 32)])).collect())
+}
+
+/// A token of 200 random bits, which is safe as it stands in a URL, a shell and YAML.
+pub fn new_token() -> io::Result<String> {
+    random_text::<40>()
+}
+
+/// A password of 100 random bits.
+pub(super) fn new_password() -> io::Result<String> {
+    random_text::<20>()
+}
+
+/// The Argon2id hash of a password, with a random salt, as a PHC string.
+pub fn hash_password(password: &str) -> io::Result<String> {
+    let hash = Argon2::default().hash_password(password.as_bytes());
+    hash.map(|hash| hash.to_string())
+        .map_err(|error| io::Error::other(format!("cannot hash a password: {error}")))
+}
+
+pub(super) fn verify(password: &str, hash: &str) -> bool {
+    PasswordHash::new(hash)
+        .is_ok_and(|hash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok())
+}

@@ -1,0 +1,67 @@
+//! Who may watch, and how many. The server asks, and knows nothing of accounts.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use futures_util::future::BoxFuture;
+use tokio_util::sync::CancellationToken;
+
+/// A share of a limit, which is given back when it is dropped.
+pub type Place = Box<dyn Send + Sync>;
+
+/// A viewer's request for a channel. It has no `Debug`, so that it cannot be logged.
+#[derive(Clone, Copy)]
+pub struct Claim<'a> {
+    /// The viewer's address.
+    pub from: IpAddr,
+    /// The channel's name. There may be no such channel.
+    pub channel: &'a str,
+    /// The request's Authorization header.
+    pub authorization: Option<&'a str>,
+    /// The `token` in the query of its URL.
+    pub token: Option<&'a str>,
+}
+
+/// Why a viewer is turned away.
+#[derive(Debug)]
+pub enum Rebuff {
+    /// Its login is missing or wrong.
+    Login,
+    /// It may not know whether the channel exists.
+    NotFound,
+    /// Its logins have failed too often, and it must wait this long.
+    Throttled(Duration),
+    /// There is no room, as this says.
+    Full(String),
+}
+
+/// Decides who is served.
+pub trait Doorman: Send + Sync {
+    /// A place for a new connection, and whether it is to be served or only told that there is no room.
+    /// With no place, it is closed at once.
+    fn connect(&self, from: IpAddr) -> Option<(Place, bool)>;
+
+    /// A pass to a channel. The connection ends when it is cancelled.
+    fn admit<'a>(&'a self, claim: Claim<'a>) -> BoxFuture<'a, Result<CancellationToken, Rebuff>>;
+
+    /// A place for a session.
+    fn seat(&self) -> Result<Place, Rebuff>;
+}
+
+/// Lets everyone in, without limit.
+#[derive(Debug)]
+pub struct Open;
+
+impl Doorman for Open {
+    fn connect(&self, _: IpAddr) -> Option<(Place, bool)> {
+        Some((Box::new(()), true))
+    }
+
+    fn admit<'a>(&'a self, _: Claim<'a>) -> BoxFuture<'a, Result<CancellationToken, Rebuff>> {
+        Box::pin(async { Ok(CancellationToken::new()) })
+    }
+
+    fn seat(&self) -> Result<Place, Rebuff> {
+        Ok(Box::new(()))
+    }
+}

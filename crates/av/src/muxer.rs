@@ -19,6 +19,10 @@ pub enum Container {
     Mp4,
     /// RTP. Each chunk is one packet.
     Rtp,
+    /// An MPEG-2 transport stream. Each keyframe has the tables before it, so a reader can start there.
+    Ts,
+    /// FLV, as RTMP carries it.
+    Flv,
 }
 
 impl Container {
@@ -30,6 +34,12 @@ impl Container {
             }
             // With the headers of SRTP, UDP, IPv6 and a tunnel, this still fits in an Ethernet frame.
             Self::Rtp => (c"rtp", &[("rtpflags", "skip_rtcp")], 1200),
+            // A television shows a frame when its clock reaches the frame's time, so the clock runs 200 ms
+            // behind. Counters start afresh with each muxer, which is not loss.
+            Self::Ts => {
+                (c"mpegts", &[("max_delay", "200000"), ("mpegts_flags", "initial_discontinuity")], 1 << 16)
+            }
+            Self::Flv => (c"flv", &[("flvflags", "no_duration_filesize")], 1 << 16),
         }
     }
 }
@@ -80,6 +90,12 @@ impl Muxer {
             (*allocated(context.pb, DOING).inspect_err(|_| ffi::av_free(buffer))?).max_packet_size =
                 longest as c_int;
             context.flush_packets = 1;
+            if container == Container::Ts {
+                for key in [c"service_name", c"service_provider"] {
+                    ffi::av_dict_set(&mut context.metadata, key.as_ptr(), c"Genlock".as_ptr(), 0)
+                        .doing(DOING)?;
+                }
+            }
 
             let track = &mut *allocated(ffi::avformat_new_stream(context, null()), DOING)?;
             ffi::avcodec_parameters_copy(track.codecpar, stream.track.0.as_ptr()).doing(DOING)?;
@@ -108,6 +124,10 @@ impl Muxer {
         // SAFETY: the context has had its header written, and has one stream. A null packet ends a fragment.
         unsafe {
             copy.rescale_ts(Rational(1, RtpTime::HZ as i32), (**(*self.context).streams).time_base);
+            if self.container == Container::Ts && packet.keyframe {
+                let (key, value) = (c"mpegts_flags".as_ptr(), c"+resend_headers".as_ptr());
+                ffi::av_opt_set((*self.context).priv_data, key, value, 0).doing(DOING)?;
+            }
             ffi::av_write_frame(self.context, copy.as_mut_ptr()).doing(DOING)?;
             if self.container == Container::Mp4 {
                 ffi::av_write_frame(self.context, null_mut()).doing(DOING)?;

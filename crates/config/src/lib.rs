@@ -114,10 +114,11 @@ impl File {
             resolve_list("cameras", self.cameras, MOST_CAMERAS, |entry| entry.resolve(surroundings))?;
         let camera_ids = unique_ids("cameras", cameras.iter().map(|camera| &camera.id))?;
 
-        let mut mosaics =
-            resolve_list("mosaics", self.mosaics, MOST_MOSAICS, |entry| entry.resolve(&camera_ids))?;
+        let mut mosaics = resolve_list("mosaics", self.mosaics, MOST_MOSAICS, |entry| {
+            entry.resolve(&camera_ids, surroundings)
+        })?;
         if mosaics.is_empty() {
-            mosaics.push(mosaic::Entry::main().and_then(|entry| entry.resolve(&camera_ids))?);
+            mosaics.push(mosaic::Entry::main().and_then(|entry| entry.resolve(&camera_ids, surroundings))?);
         }
         let mosaic_ids = unique_ids("mosaics", mosaics.iter().map(|mosaic| &mosaic.id))?;
         for (at, camera) in cameras.iter().enumerate() {

@@ -5,7 +5,8 @@ use genlock_raster::{Aspect, Colourimetry, Format, Id, Raster};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Encoding, Fault, encoder};
+use crate::outputs::{PushEntry, resolve_pushes};
+use crate::{Encoding, Fault, Push, Surroundings, encoder};
 
 genlock_raster::words! {
     /// How a mosaic is scanned.
@@ -52,6 +53,8 @@ pub struct Mosaic {
     pub dressing: Dressing,
     /// How it is encoded.
     pub encoder: Encoding,
+    /// Where it is pushed.
+    pub push: Vec<Push>,
     /// Whether its tiles are all the cameras because none were listed.
     #[serde(skip)]
     pub shows_all: bool,
@@ -104,6 +107,8 @@ pub(crate) struct Entry {
     overscan: Option<Overscan>,
     /// How it is encoded.
     encoder: Option<encoder::Entry>,
+    /// Receivers to which it is pushed, by UDP, SRT or RTMP.
+    push: Option<Vec<PushEntry>>,
 }
 
 impl Entry {
@@ -112,7 +117,7 @@ impl Entry {
         Self::deserialize(serde_json::json!({ "id": "main" })).map_err(|error| Fault::new("mosaics", error))
     }
 
-    pub(crate) fn resolve(self, cameras: &[Id]) -> Result<Mosaic, Fault> {
+    pub(crate) fn resolve(self, cameras: &[Id], surroundings: &Surroundings) -> Result<Mosaic, Fault> {
         let shows_all = self.tiles.is_none();
         if shows_all && cameras.len() > MOST_TILES {
             let count = cameras.len();
@@ -164,6 +169,7 @@ impl Entry {
                 .unwrap_or_default()
                 .resolve(raster)
                 .map_err(|fault| fault.within("encoder"))?,
+            push: resolve_pushes(self.push, surroundings)?,
             shows_all,
         })
     }

@@ -1,7 +1,7 @@
 //! The fan-out of one stream.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use genlock_raster::RasterTime;
@@ -10,6 +10,7 @@ use tokio::sync::broadcast::{self, error::RecvError};
 use tokio_util::sync::CancellationToken;
 
 use crate::Unit;
+use crate::push::Board;
 
 /// Frames that are kept for viewers who are behind.
 const BACKLOG: usize = 64;
@@ -28,6 +29,8 @@ pub struct Channel {
     keyframe_wanted: AtomicBool,
     last_keyframe: Mutex<Option<RasterTime>>,
     last_viewer: Mutex<Option<RasterTime>>,
+    jpeg_viewers: AtomicUsize,
+    pushes: Board,
     bytes_sent: AtomicU64,
     frames_skipped: AtomicU64,
 }
@@ -40,6 +43,8 @@ impl Default for Channel {
             keyframe_wanted: AtomicBool::new(false),
             last_keyframe: Mutex::default(),
             last_viewer: Mutex::default(),
+            jpeg_viewers: AtomicUsize::new(0),
+            pushes: Board::default(),
             bytes_sent: AtomicU64::new(0),
             frames_skipped: AtomicU64::new(0),
         }
@@ -61,18 +66,29 @@ impl Channel {
 
     /// Whether the publisher should make the frame at `now` a keyframe.
     pub fn take_keyframe_request(&self, now: RasterTime) -> bool {
-        self.last_keyframe.lock().is_none_or(|last| now - last >= KEYFRAME_GAP)
-            && self.keyframe_wanted.swap(false, Relaxed)
+        let mut last = self.last_keyframe.lock();
+        let granted =
+            last.is_none_or(|last| now - last >= KEYFRAME_GAP) && self.keyframe_wanted.swap(false, Relaxed);
+        // The gap runs from now, since an encoder that looks ahead will not give the frame back for a while.
+        if granted {
+            *last = Some(now);
+        }
+        granted
     }
 
-    /// Whether anyone needs frames at `now`.
+    /// Whether anyone needs coded frames at `now`.
     pub fn is_watched(&self, now: RasterTime) -> bool {
-        self.viewers() > 0 || self.last_viewer.lock().is_some_and(|left| now - left < LINGER)
+        self.sender.receiver_count() > 0 || self.last_viewer.lock().is_some_and(|left| now - left < LINGER)
     }
 
     /// How many are watching.
     pub fn viewers(&self) -> usize {
-        self.sender.receiver_count()
+        self.sender.receiver_count() + self.jpeg_viewers.load(Relaxed)
+    }
+
+    /// How its push outputs are faring.
+    pub fn pushes(&self) -> &Board {
+        &self.pushes
     }
 
     /// The coded bytes that viewers have taken.
@@ -90,6 +106,11 @@ impl Channel {
         self.closed.cancel();
     }
 
+    /// Waits for it to close.
+    pub fn closed(&self) -> impl Future<Output = ()> + Send + use<> {
+        self.closed.clone().cancelled_owned()
+    }
+
     pub(crate) fn send(&self, unit: Unit) {
         if unit.packet.keyframe {
             *self.last_keyframe.lock() = Some(unit.published);
@@ -97,6 +118,27 @@ impl Channel {
         }
         // It fails only when nobody is watching.
         let _ = self.sender.send(Arc::new(unit));
+    }
+}
+
+/// Counts a viewer of JPEG among a channel's, without waking its encoder.
+#[derive(Debug)]
+pub(crate) struct Onlooker(Arc<Channel>);
+
+impl Onlooker {
+    pub(crate) fn of(channel: Arc<Channel>) -> Self {
+        channel.jpeg_viewers.fetch_add(1, Relaxed);
+        Self(channel)
+    }
+
+    pub(crate) fn took(&self, bytes: usize) {
+        self.0.bytes_sent.fetch_add(bytes as u64, Relaxed);
+    }
+}
+
+impl Drop for Onlooker {
+    fn drop(&mut self) {
+        self.0.jpeg_viewers.fetch_sub(1, Relaxed);
     }
 }
 
@@ -144,29 +186,17 @@ impl Drop for Viewer {
 
 #[cfg(test)]
 mod tests {
-    use bytes::Bytes;
     use futures_util::FutureExt;
-    use genlock_av::{Packet, Stream, Track};
-    use genlock_raster::{Aspect, Codec, Raster};
 
     use super::*;
     use crate::Programme;
 
     /// Sends frames with a keyframe at every tenth, as if they had been published `age` seconds ago.
     fn send(channel: &Channel, numbers: std::ops::Range<i64>, age: f64) {
-        let track = Track::new(Codec::H264, &[]).unwrap();
-        let stream = Stream { track, format: Raster::SD_625.format(Aspect::WIDE), rate: Raster::SD_625.rate };
-        let programme = Arc::new(Programme { stream: Arc::new(stream), mp4_header: Bytes::new() });
+        let programme = Programme::of_625_50();
         for pts in numbers {
-            let packet = Packet { data: Bytes::new(), pts, dts: pts, keyframe: pts % 10 == 0 };
             let published = RasterTime::from_secs(RasterTime::now().as_secs() - age);
-            channel.send(Unit {
-                programme: Arc::clone(&programme),
-                packet,
-                mp4: Bytes::new(),
-                rtp: Vec::new(),
-                published,
-            });
+            channel.send(programme.unit(pts, pts % 10 == 0, published));
         }
     }
 
@@ -206,5 +236,15 @@ mod tests {
         assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP / 2));
         assert!(channel.take_keyframe_request(sent + KEYFRAME_GAP));
         assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP * 2));
+    }
+
+    #[test]
+    fn request_at_every_frame_gets_five_keyframes_in_two_seconds_however_late_the_encoder() {
+        let channel = Channel::default();
+        let granted = (0..50).filter(|frame| {
+            channel.request_keyframe();
+            channel.take_keyframe_request(RasterTime::ZERO + Duration::from_millis(frame * 40))
+        });
+        assert_eq!(granted.count(), 5);
     }
 }

@@ -3,12 +3,19 @@
 //! or another viewer: one that falls behind skips to a fresh keyframe.
 
 mod channel;
+pub mod hls;
+pub mod mjpeg;
 mod mp4;
 mod publisher;
+pub mod push;
+mod random;
 pub mod rtsp;
 mod socket;
+mod ts;
+pub mod webrtc;
 
 pub use channel::{Channel, Viewer};
 pub use mp4::mp4_stream;
 pub use publisher::{Programme, Publisher, Unit};
 pub use socket::{accept, listen};
+pub use ts::ts_stream;

@@ -29,8 +29,10 @@ pub struct Unit {
     pub packet: Packet,
     /// It as an MP4 fragment; empty unless it is H.264.
     pub mp4: Bytes,
+    /// It as packets of a transport stream; empty unless it is H.264.
+    pub ts: Bytes,
     /// It as RTP payloads, without their headers.
-    pub rtp: Vec<Bytes>,
+    pub rtp: Vec<Arc<[u8]>>,
     /// When it was sent down the channel.
     pub published: RasterTime,
 }
@@ -40,6 +42,7 @@ pub struct Publisher {
     channel: Arc<Channel>,
     programme: Arc<Programme>,
     mp4: Option<Muxer>,
+    ts: Option<Muxer>,
     rtp: Muxer,
     /// The raster's time at the encoder's time 0, at 90 kHz.
     origin: i64,
@@ -48,26 +51,56 @@ pub struct Publisher {
 impl Publisher {
     /// Begins a programme whose packets' times count from `origin`.
     pub fn new(channel: Arc<Channel>, stream: Arc<Stream>, origin: RasterTime) -> Result<Self, Error> {
-        let mp4 = (stream.track.codec() == Codec::H264).then(|| Muxer::new(Container::Mp4, &stream));
-        let (mp4, mp4_header) = mp4.transpose()?.unzip();
+        let for_h264 = |container| {
+            (stream.track.codec() == Codec::H264).then(|| Muxer::new(container, &stream)).transpose()
+        };
+        let (mp4, mp4_header) = for_h264(Container::Mp4)?.unzip();
+        let (ts, _) = for_h264(Container::Ts)?.unzip();
         let (rtp, _) = Muxer::new(Container::Rtp, &stream)?;
         let programme = Arc::new(Programme { stream, mp4_header: mp4_header.unwrap_or_default() });
-        Ok(Self { channel, programme, mp4, rtp, origin: origin.as_timestamp() })
+        Ok(Self { channel, programme, mp4, ts, rtp, origin: origin.as_timestamp() })
     }
 
     /// Sends a packet to every viewer.
     pub fn publish(&mut self, packet: &Packet) -> Result<(), Error> {
         let packet =
             Packet { pts: packet.pts + self.origin, dts: packet.dts + self.origin, ..packet.clone() };
-        let mp4 = self.mp4.as_mut().map(|muxer| muxer.write(&packet)).transpose()?.unwrap_or_default();
         let rtp = self.rtp.write(&packet)?.into_iter().filter(|chunk| chunk.len() > RTP_HEADER);
         self.channel.send(Unit {
             programme: Arc::clone(&self.programme),
-            mp4: if let [only] = mp4.as_slice() { only.clone() } else { mp4.concat().into() },
-            rtp: rtp.map(|chunk| chunk.slice(RTP_HEADER..)).collect(),
+            mp4: wrapped(self.mp4.as_mut(), &packet)?,
+            ts: wrapped(self.ts.as_mut(), &packet)?,
+            rtp: rtp.map(|chunk| chunk[RTP_HEADER..].into()).collect(),
             packet,
             published: RasterTime::now(),
         });
         Ok(())
+    }
+}
+
+fn wrapped(muxer: Option<&mut Muxer>, packet: &Packet) -> Result<Bytes, Error> {
+    let chunks = muxer.map(|muxer| muxer.write(packet)).transpose()?.unwrap_or_default();
+    Ok(if let [only] = chunks.as_slice() { only.clone() } else { chunks.concat().into() })
+}
+
+#[cfg(test)]
+impl Programme {
+    pub(crate) fn of_625_50() -> Arc<Self> {
+        use genlock_raster::{Aspect, Raster};
+        let track = genlock_av::Track::new(Codec::H264, &[]).unwrap();
+        let stream = Stream { track, format: Raster::SD_625.format(Aspect::WIDE), rate: Raster::SD_625.rate };
+        Arc::new(Self { stream: Arc::new(stream), mp4_header: Bytes::new() })
+    }
+
+    /// A frame whose every wrapping is empty, but for one byte of transport stream.
+    pub(crate) fn unit(self: &Arc<Self>, pts: i64, keyframe: bool, published: RasterTime) -> Unit {
+        Unit {
+            programme: Arc::clone(self),
+            packet: Packet { data: Bytes::new(), pts, dts: pts, keyframe },
+            mp4: Bytes::new(),
+            ts: Bytes::from_static(if keyframe { b"I" } else { b"p" }),
+            rtp: Vec::new(),
+            published,
+        }
     }
 }

@@ -1,0 +1,11 @@
+//! A channel as one endless transport stream.
+
+use bytes::Bytes;
+use futures_util::{Stream, stream};
+
+use crate::Viewer;
+
+/// The stream's bytes, from the tables before a keyframe on.
+pub fn ts_stream(viewer: Viewer) -> impl Stream<Item = Bytes> + Send {
+    stream::unfold(viewer, |mut viewer| async move { Some((viewer.next().await?.ts.clone(), viewer)) })
+}

@@ -141,12 +141,11 @@ impl Scrape {
         let (places, status, limits) = (&app.access.places, app.engine.status(), app.access.limits());
         let version = vec![("version", env!("CARGO_PKG_VERSION").to_owned())];
         self.add(Gauge, "genlock_build_info", "1, with the version.", [(version, 1.0)]);
-        let protocols = [("http", Protocol::Http), ("rtsp", Protocol::Rtsp), ("whep", Protocol::Whep)];
+        let protocols = [("http", Protocol::Http), ("rtsp", Protocol::Rtsp)];
         let by = |word: &str, count: usize| (vec![("protocol", word.to_owned())], count as f64);
         let viewers = protocols.map(|(word, protocol)| by(word, places.viewers(protocol)));
         self.add(Gauge, "genlock_viewers", "Viewers that count against the limit.", viewers);
-        let connections =
-            protocols[..2].iter().map(|&(word, protocol)| by(word, places.connections(protocol)));
+        let connections = protocols.map(|(word, protocol)| by(word, places.connections(protocol)));
         self.add(Gauge, "genlock_connections", "Open connections.", connections);
         let (viewers, connections) = places.refused();
         for (kind, name, help, value) in [

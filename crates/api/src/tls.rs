@@ -77,6 +77,7 @@ fn read(files: &Files) -> io::Result<[Vec<u8>; 2]> {
     Ok([read("certificate", &files.certificate)?, read("key", &files.key)?])
 }
 
+#[allow(deprecated, reason = "ring has no post-quantum key exchange, but is the provider that is built")]
 fn acceptor(files: &Files, [certificate, key]: &[Vec<u8>; 2]) -> io::Result<TlsAcceptor> {
     let chain = CertificateDer::pem_slice_iter(certificate).collect::<Result<Vec<_>, _>>().ok();
     let chain = chain.filter(|chain| !chain.is_empty());

@@ -17,18 +17,16 @@ genlock_raster::bounded! {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "limits such as viewers")]
 pub struct Limits {
-    /// Live streams at once, by HTTP, RTSP and WebRTC together.
+    /// Live streams at once, by HTTP and RTSP together. WebRTC has `server.webrtc.max_viewers`.
     pub viewers: Most,
     /// How many of those may be by RTSP; by default, all.
     pub rtsp_sessions: Option<Most>,
-    /// How many of those may be by WebRTC; by default, all.
-    pub whep_sessions: Option<Most>,
     /// Connections to each of the HTTP and RTSP listeners. One address may hold half of them.
     pub connections: Connections,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { viewers: Most(256), rtsp_sessions: None, whep_sessions: None, connections: Connections(2048) }
+        Self { viewers: Most(256), rtsp_sessions: None, connections: Connections(2048) }
     }
 }

@@ -106,6 +106,9 @@ impl Server {
 
     /// Whether a listener goes beyond loopback.
     pub fn is_exposed(&self) -> bool {
-        [self.http, self.rtsp].iter().any(|listen| !listen.0.ip().to_canonical().is_loopback())
+        [self.http, self.rtsp]
+            .iter()
+            .chain(&self.webrtc.listen)
+            .any(|listen| !listen.0.ip().to_canonical().is_loopback())
     }
 }

@@ -19,6 +19,8 @@ pub struct Server {
     pub rtsp: String,
     /// Its working folder, with `genlock.yaml`, `state` and `log`.
     pub folder: TempDir,
+    /// What it printed before it began to serve.
+    pub printed: String,
     arguments: Vec<String>,
 }
 
@@ -72,18 +74,18 @@ impl Server {
         Self::run(folder, &["serve", "--config", "genlock.yaml"])
     }
 
-    /// Runs a command that serves, in `folder`, on free ports.
+    /// Runs a command that serves, in `folder`, on free ports of loopback unless it names others.
     pub fn run(folder: TempDir, arguments: &[&str]) -> Self {
         let arguments: Vec<String> = arguments.iter().map(|&argument| argument.to_owned()).collect();
-        let (process, http, rtsp) = launch(&folder, &arguments, "0");
-        Self { process, http, rtsp, folder, arguments }
+        let (process, http, rtsp, printed) = launch(&folder, &arguments, "0");
+        Self { process, http, rtsp, folder, printed, arguments }
     }
 
     /// Kills it outright, and starts it again on the same HTTP port.
     pub fn restart(&mut self) {
         self.process.0.kill().unwrap();
         self.process.wait();
-        (self.process, self.http, self.rtsp) =
+        (self.process, self.http, self.rtsp, self.printed) =
             launch(&self.folder, &self.arguments, self.http.rsplit(':').next().unwrap());
     }
 
@@ -198,20 +200,27 @@ impl Drop for Server {
     }
 }
 
-fn launch(folder: &TempDir, arguments: &[String], port: &str) -> (Process, String, String) {
+fn launch(folder: &TempDir, arguments: &[String], port: &str) -> (Process, String, String, String) {
     let log = folder.path().join("log");
     let mut command = genlock();
-    command.args(arguments).args(["--http", port, "--rtsp", "0"]).current_dir(folder).stdout(Stdio::piped());
+    command.args(arguments).current_dir(folder).stdout(Stdio::piped());
+    for option in [["--http", port], ["--rtsp", "0"]] {
+        command.args(option.iter().filter(|_| !arguments.iter().any(|given| given == option[0])));
+    }
     let mut process = Process::start(
         command.stderr(std::fs::File::options().create(true).append(true).open(&log).unwrap()),
     );
     let mut lines = BufReader::new(process.0.stdout.take().unwrap()).lines().map_while(Result::ok);
-    let line = lines.find(|line| line.contains("rtsp://"));
+    let mut printed = String::new();
+    let line = lines.find(|line| {
+        printed += &format!("{line}\n");
+        line.contains("rtsp://")
+    });
     let line =
         line.unwrap_or_else(|| panic!("Genlock did not start: {}", std::fs::read_to_string(log).unwrap()));
     let address = |scheme: &str| {
         let url = line.split(' ').find(|word| word.starts_with(scheme)).unwrap();
         url.rsplit_once('/').unwrap().0.to_owned()
     };
-    (process, address("http"), address("rtsp"))
+    (process, address("http"), address("rtsp"), printed)
 }

@@ -16,7 +16,6 @@ const LOBBY: usize = 64;
 pub(crate) enum Protocol {
     Http,
     Rtsp,
-    Whep,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +51,6 @@ impl Places {
         let (key, own) = match protocol {
             Protocol::Http => ("viewers", None),
             Protocol::Rtsp => ("rtsp_sessions", limits.rtsp_sessions),
-            Protocol::Whep => ("whep_sessions", limits.whep_sessions),
         };
         let (all, own) = (limits.viewers.0, own.unwrap_or(limits.viewers).0);
         self.take([(Kind::Viewer, all), (Kind::ViewerBy(protocol), own)]).map_err(|full| {

@@ -95,7 +95,7 @@ impl Sites {
             headers.append(header::CONTENT_SECURITY_POLICY, self.framing.clone());
         }
         // An address may hold a token.
-        headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("same-origin"));
+        headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("strict-origin"));
         if !self.origins.is_empty() {
             headers.append(header::VARY, HeaderValue::from_static("origin"));
         }

@@ -1,28 +1,42 @@
-//! The console's files, which are part of the binary.
+//! The console's pages and files, which are part of the binary.
 
 use axum::Router;
 use axum::extract::Path;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use base64::Engine;
+use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 
 use crate::App;
 
-/// Nothing is loaded from elsewhere, and nothing inline runs.
+/// Nothing is loaded from elsewhere, nothing inline runs, and no script can turn text into markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
-                      media-src 'self' blob:; connect-src 'self'; base-uri 'none'; form-action 'self'";
+                      media-src 'self' blob:; connect-src 'self'; base-uri 'none'; form-action 'self'; \
+                      require-trusted-types-for 'script'; trusted-types 'none'";
+/// The one page that another site may frame, since it has nothing to click.
+const WALL: &str = "wall.html";
 
 #[derive(rust_embed::Embed)]
 #[folder = "../../web"]
 struct Web;
 
 pub(crate) fn router() -> Router<App> {
+    let page = |name: &'static str| get(async move |request: HeaderMap| file(name, &request));
     Router::new()
-        .route("/", get(async || file("index.html")))
-        .route("/assets/{*path}", get(async |Path(path): Path<String>| file(&path)))
+        .route("/", page("index.html"))
+        .route("/wall/{id}", page(WALL))
+        .route("/login", page("login.html"))
+        .route("/docs", page("docs.html"))
+        .route("/assets/{*path}", get(asset))
 }
 
-fn file(path: &str) -> Response {
+async fn asset(Path(path): Path<String>, request: HeaderMap) -> Response {
+    // A page's relative addresses are right only at its own route.
+    if path.ends_with(".html") { StatusCode::NOT_FOUND.into_response() } else { file(&path, &request) }
+}
+
+fn file(path: &str, request: &HeaderMap) -> Response {
     let Some(file) = Web::get(path) else { return StatusCode::NOT_FOUND.into_response() };
     let media_type = match path.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
@@ -31,6 +45,21 @@ fn file(path: &str) -> Response {
         Some("svg") => "image/svg+xml",
         _ => "application/octet-stream",
     };
-    ([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)], file.data)
-        .into_response()
+    let policy = if path == WALL { POLICY.to_owned() } else { format!("{POLICY}; frame-ancestors 'self'") };
+    let tag = format!("\"{}\"", BASE64_URL_SAFE_NO_PAD.encode(&file.metadata.sha256_hash()[..12]));
+    let known = request.get(header::IF_NONE_MATCH).and_then(|tags| tags.to_str().ok());
+    let headers = [
+        (header::CONTENT_TYPE, media_type),
+        (header::CONTENT_SECURITY_POLICY, policy.as_str()),
+        // A page's address may hold a token.
+        (header::REFERRER_POLICY, "strict-origin"),
+        // Browsers ask each time, so an upgrade never leaves them with a mixture of versions.
+        (header::CACHE_CONTROL, "no-cache"),
+        (header::ETAG, tag.as_str()),
+    ];
+    if known.is_some_and(|tags| tags.contains(&tag)) {
+        (StatusCode::NOT_MODIFIED, headers).into_response()
+    } else {
+        (headers, file.data).into_response()
+    }
 }

@@ -1,0 +1,153 @@
+// A button over each tile of the picture: to solo it, to move it, or to put something on it.
+
+import { byId, h, list, set, write } from "../dom.js";
+import { goBack, place, toggleSolo } from "./actions.js";
+import { draggable } from "./drag.js";
+import { canOperate, mosaic, state, update, watch } from "./store.js";
+import { nameOf } from "./words.js";
+
+/** @typedef {import("../types.js").Rectangle & {index: number}} Place */
+
+/** @type {Record<string, [number, number] | undefined>} */
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+const layer = h("div", { id: "tiles", role: "group", "aria-label": "Tiles" });
+/** The tile that Tab stops at. Arrow keys reach the rest. */
+let current = 0;
+/** The tile that a solo was entered from, to which the focus goes back. */
+let soloedFrom = 0;
+/** @type {Element | null} What had the focus when something was picked up. */
+let origin = null;
+
+export function startTiles() {
+  const prompt = h("span");
+  const action = h("button", { type: "button", click: () => (state.cargo ? putDown() : goBack()) });
+  const hint = h("div", { id: "hint", role: "status", hidden: true }, prompt, action);
+  byId("picture").append(layer, hint);
+  const show = list(layer, (/** @type {Place} */ { index }) => `${index}`, createTile);
+
+  watch(() => {
+    const shown = mosaic();
+    const places = (canOperate() && shown ? shown.rectangles : []).map((one, index) => ({ ...one, index }));
+    const hadFocus = layer.contains(document.activeElement);
+    if (layer.children.length === 1 && places.length > 1) current = soloedFrom;
+    current = Math.max(0, Math.min(current, places.length - 1));
+    show(places);
+    if (hadFocus) focusTile(current);
+    set(layer, { "data-placing": state.cargo !== null });
+
+    const [text, verb] = hintFor(shown);
+    hint.hidden = !text;
+    write(prompt, text);
+    write(action, verb);
+    action.hidden = !verb || !canOperate();
+  });
+}
+
+/** @param {import("../types.js").Mosaic | undefined} shown */
+function hintFor(shown) {
+  if (state.cargo) return [`Choose a tile for ${nameOf(state.cargo.source)}`, "Cancel"];
+  if (shown?.call_up) return [`Called up: ${nameOf(shown.call_up)}`, "Dismiss"];
+  // Black with no word of why looks like a fault.
+  if (shown?.fade.level === 1) return [`Faded to ${shown.fade.to}`, ""];
+  return ["", ""];
+}
+
+/**
+ * Picks something up, to be put on the tile that is chosen next.
+ * @param {import("./store.js").Cargo} cargo
+ */
+export function pickUp(cargo) {
+  origin = document.activeElement;
+  update({ cargo });
+  focusTile(current);
+}
+
+/** Ends what `pickUp` began. */
+export function putDown() {
+  update({ cargo: null });
+  if (origin instanceof HTMLElement && !layer.contains(origin)) origin.focus();
+}
+
+/** @param {number} index */
+function focusTile(index) {
+  const tile = layer.children[index];
+  if (tile instanceof HTMLElement) tile.focus({ preventScroll: true });
+}
+
+/** @param {Place} first */
+function createTile(first) {
+  let here = first;
+  const isSolo = () => Boolean(mosaic()?.solo || mosaic()?.call_up);
+  const cargo = () => (here.tile === null ? null : { source: here.source, tile: here.tile });
+  const label = h("span");
+  const element = h("button", { type: "button", class: "tile", "data-index": here.index }, label);
+  draggable(element, cargo);
+
+  element.addEventListener("click", () => {
+    if (state.cargo) {
+      place(state.cargo, here.tile);
+      putDown();
+    } else if (isSolo()) {
+      goBack();
+    } else if (here.source !== "empty") {
+      soloedFrom = here.index;
+      toggleSolo(here.source);
+    }
+  });
+  element.addEventListener("focus", () => {
+    current = here.index;
+    for (const tile of layer.children) set(tile, { tabindex: tile === element ? 0 : -1 });
+  });
+  element.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const [arrow, own] = [ARROWS[event.key], cargo()];
+    if (arrow) focusTile(neighbour(here, arrow));
+    else if (own && event.key.toLowerCase() === "m") pickUp(own);
+    else if (own && ["Delete", "Backspace"].includes(event.key))
+      place({ source: "empty", tile: null }, own.tile);
+    else return;
+    event.preventDefault();
+  });
+
+  return {
+    element,
+    /** @param {Place} place */
+    update(place) {
+      here = place;
+      const { width = 1, height = 1 } = mosaic() ?? {};
+      Object.assign(element.style, {
+        left: `${(place.x / width) * 100}%`,
+        top: `${(place.y / height) * 100}%`,
+        width: `${(place.width / width) * 100}%`,
+        height: `${(place.height / height) * 100}%`,
+      });
+      const isEmpty = place.source === "empty" && !isSolo();
+      write(label, state.cargo ? "Put here" : isSolo() ? "Back to the mosaic" : isEmpty ? "Empty" : "Solo");
+      set(element, {
+        tabindex: place.index === current ? 0 : -1,
+        "data-source": place.source,
+        "aria-label": `${place.tile === null ? "" : `Tile ${place.tile + 1}: `}${nameOf(place.source)}`,
+        "aria-pressed": isSolo(),
+      });
+    },
+  };
+}
+
+/**
+ * The index of the nearest tile in a direction, or of `from` itself at an edge.
+ * @param {Place} from
+ * @param {[number, number]} direction
+ */
+function neighbour(from, [right, down]) {
+  const rectangles = mosaic()?.rectangles ?? [];
+  const costs = rectangles.map(({ x, y, width, height }) => {
+    const across = x + width / 2 - (from.x + from.width / 2);
+    const below = y + height / 2 - (from.y + from.height / 2);
+    const [ahead, aside] = [across * right + below * down, Math.abs(across * down + below * right)];
+    const isInLine = aside < (right ? height + from.height : width + from.width) / 2;
+    return ahead > 2 && isInLine ? ahead + 2 * aside : Number.POSITIVE_INFINITY;
+  });
+  const least = Math.min(...costs);
+  return Number.isFinite(least) ? costs.indexOf(least) : from.index;
+}

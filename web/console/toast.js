@@ -1,0 +1,17 @@
+// A passing message at the foot of the picture.
+
+import { byId, set, write } from "../dom.js";
+
+let timer = 0;
+
+/**
+ * @param {string} text
+ * @param {"note" | "fault"} tone
+ */
+export function toast(text, tone = "note") {
+  const element = byId("toast");
+  write(element, text);
+  set(element, { "data-tone": tone });
+  clearTimeout(timer);
+  timer = setTimeout(() => write(element, ""), tone === "fault" ? 7000 : 2500);
+}

@@ -1,0 +1,52 @@
+// The API's names and figures, as people read them.
+
+import { camera } from "./store.js";
+
+const WORDS = new Map(
+  Object.entries({
+    h264: "H.264",
+    h265: "H.265",
+    mjpeg: "MJPEG",
+    mpeg4: "MPEG-4",
+    "ebu-bars": "EBU bars",
+    "smpte-bars": "SMPTE bars",
+    pluge: "PLUGE",
+  }),
+);
+
+/** @param {string} word Such as `no_signal` or `colour-bars`. */
+export function spoken(word) {
+  return WORDS.get(word) ?? word.charAt(0).toUpperCase() + word.slice(1).replace(/[-_]/g, " ");
+}
+
+/** @param {string} source */
+export function nameOf(source) {
+  return camera(source)?.name ?? spoken(source);
+}
+
+/** @param {number} bits In a second. */
+export function bitRate(bits) {
+  return bits >= 999_500 ? `${(bits / 1e6).toFixed(1)} Mbit/s` : `${Math.round(bits / 1e3)} kbit/s`;
+}
+
+/**
+ * A camera's codec, size, rate and bit rate, as far as they are known.
+ * @param {import("../types.js").Camera} camera
+ */
+export function figuresOf({ codec, width, height, interlaced, frame_rate, bit_rate }) {
+  const figures = [
+    codec && spoken(codec),
+    width && `${width}×${height}${interlaced ? "i" : ""}`,
+    frame_rate && `${frame_rate} fps`,
+    bit_rate && bitRate(bit_rate),
+  ];
+  return figures.filter(Boolean).join(" · ");
+}
+
+/**
+ * A camera's active alarms, the loss of its signal included.
+ * @param {import("../types.js").Camera} camera
+ */
+export function alarmsOf({ state, alarms }) {
+  return state === "no_signal" ? [state, ...alarms] : alarms;
+}

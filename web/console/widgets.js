@@ -64,7 +64,8 @@ export function choice(label, options, choose) {
  * @param {(on: boolean) => unknown} change
  */
 export function toggle(name, label, change) {
-  const input = h("input", { type: "checkbox", role: "switch", name, change: () => change(input.checked) });
+  const input = h("input", { type: "checkbox", role: "switch", name });
+  input.addEventListener("change", () => change(input.checked));
   return {
     element: h("label", { class: "field" }, h("span", {}, label), input),
     /** @param {unknown} on */

@@ -33,7 +33,7 @@ const BINDINGS = {
   "On a tile": [
     [["←", "↑", "↓", "→"], "Go to a neighbour"],
     [["Enter"], "Solo, go back, or put here"],
-    [["M"], "Pick up, to swap with another"],
+    [["M"], "Pick up, to swap"],
     [["Del"], "Empty the tile"],
   ],
   Console: [

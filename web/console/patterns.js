@@ -72,13 +72,8 @@ function createPattern(name) {
     "button",
     { type: "button", "data-pattern": name, click: () => choosePattern(name) },
     h("img", { loading: "lazy", alt: "", src: address(`api/v1/patterns/${name}/preview.png`) }),
-    h(
-      "span",
-      {},
-      h("i", { class: "lamp" }),
-      h("span", {}, spoken(name)),
-      key <= KEYED_PATTERNS && h("kbd", {}, `${key}`),
-    ),
+    spoken(name),
+    h("span", { class: "marks" }, h("i", { class: "lamp" }), key <= KEYED_PATTERNS && h("kbd", {}, `${key}`)),
   );
   return { element, update: () => set(element, { "aria-pressed": state.generator?.pattern === name }) };
 }

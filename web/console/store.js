@@ -8,7 +8,7 @@ import { address, call, explain, logInIfAsked, Refusal } from "../api.js";
 /** @typedef {{source: string, tile: number | null}} Cargo A source, and the tile that it comes from. */
 
 const RETRY_MS = 1000;
-/** Bit rates and the like change all the time, so no event tells of them. */
+/** No event tells of bit rates and the like, or of a camera that comes within a confined account's reach. */
 const FIGURES_MS = 2000;
 const LONGEST_HISTORY = 100;
 
@@ -182,6 +182,7 @@ async function readFigures() {
   const asked = serial;
   /** @type {Camera[]} */
   const reports = await read("cameras", []);
-  const fresh = reports.filter((report) => !isOvertaken("camera", report, asked));
-  update({ cameras: state.cameras.map((old) => fresh.find(({ id }) => id === old.id) ?? old) });
+  const newest = (/** @type {Camera} */ report) =>
+    (isOvertaken("camera", report, asked) && camera(report.id)) || report;
+  update({ cameras: reports.map(newest) });
 }

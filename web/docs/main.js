@@ -38,7 +38,7 @@ function draw({ info, paths, components: { schemas } }, examples) {
   write(byId("version"), `API ${info.version}`);
   const [reference, contents] = [byId("reference"), byId("contents")];
   reference.append(h("h1", {}, "HTTP API"), h("p", { class: "quiet" }, ...prose(info.description)));
-  for (const [tag, routes] of groups) {
+  for (const [tag, routes] of [...groups].sort(([one], [other]) => one.localeCompare(other))) {
     const entries = routes.map((route) => routeEntry(route, schemas, examples));
     reference.append(h("section", {}, h("h2", {}, tag), ...entries));
     contents.append(h("section", {}, h("h2", {}, tag), ...routes.map(routeLink)));

@@ -14,8 +14,6 @@ use crate::App;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; \
                       media-src 'self' blob:; connect-src 'self'; base-uri 'none'; form-action 'self'; \
                       require-trusted-types-for 'script'; trusted-types 'none'";
-/// The one page that another site may frame, since it has nothing to click.
-const WALL: &str = "wall.html";
 
 #[derive(rust_embed::Embed)]
 #[folder = "../../web"]
@@ -25,7 +23,7 @@ pub(crate) fn router() -> Router<App> {
     let page = |name: &'static str| get(async move |request: HeaderMap| file(name, &request));
     Router::new()
         .route("/", page("index.html"))
-        .route("/wall/{id}", page(WALL))
+        .route("/wall/{id}", page("wall.html"))
         .route("/login", page("login.html"))
         .route("/docs", page("docs.html"))
         .route("/assets/{*path}", get(asset))
@@ -45,14 +43,11 @@ fn file(path: &str, request: &HeaderMap) -> Response {
         Some("svg") => "image/svg+xml",
         _ => "application/octet-stream",
     };
-    let policy = if path == WALL { POLICY.to_owned() } else { format!("{POLICY}; frame-ancestors 'self'") };
     let tag = format!("\"{}\"", BASE64_URL_SAFE_NO_PAD.encode(&file.metadata.sha256_hash()[..12]));
     let known = request.get(header::IF_NONE_MATCH).and_then(|tags| tags.to_str().ok());
     let headers = [
         (header::CONTENT_TYPE, media_type),
-        (header::CONTENT_SECURITY_POLICY, policy.as_str()),
-        // A page's address may hold a token.
-        (header::REFERRER_POLICY, "strict-origin"),
+        (header::CONTENT_SECURITY_POLICY, POLICY),
         // Browsers ask each time, so an upgrade never leaves them with a mixture of versions.
         (header::CACHE_CONTROL, "no-cache"),
         (header::ETAG, tag.as_str()),

@@ -5,7 +5,7 @@ const TOKEN = new URLSearchParams(location.search).get("token");
 const TIMEOUT_MS = 8000;
 
 /** The server's refusal of a request, in its own words. */
-export class Refusal extends Error {
+class Refusal extends Error {
   /**
    * @param {number} status
    * @param {string} detail

@@ -2,7 +2,7 @@
 
 import { address, explain, logInIfAsked } from "../api.js";
 import { byId } from "../dom.js";
-import { canOperate, command, mosaic, state, update } from "./store.js";
+import { canOperate, canSetPattern, command, mosaic, state, update } from "./store.js";
 import { toast } from "./toast.js";
 import { spoken } from "./words.js";
 
@@ -51,7 +51,7 @@ export function adjustGenerator(patch) {
 export async function choosePattern(pattern) {
   await adjustGenerator({ pattern });
   const isOnScreen = mosaic()?.rectangles.some(({ source }) => source === "pattern");
-  if (!isOnScreen && state.generator?.pattern === pattern && canOperate()) {
+  if (!isOnScreen && state.generator?.pattern === pattern && canSetPattern()) {
     toast(`${spoken(pattern)} chosen. The pattern generator is not on screen.`);
   }
 }

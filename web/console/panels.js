@@ -23,8 +23,7 @@ export function startPanels(player) {
   strip.addEventListener("keydown", (event) => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
     if (!step) return;
-    const shown = tabs.filter(({ tab }) => !tab.hidden);
-    const next = shown.at((shown.findIndex(({ name }) => name === state.panel) + step) % shown.length);
+    const next = tabs.at((tabs.findIndex(({ name }) => name === state.panel) + step) % tabs.length);
     next?.tab.click();
     next?.tab.focus();
   });
@@ -33,8 +32,7 @@ export function startPanels(player) {
   watch(() => {
     for (const { name, tab, panel } of tabs) {
       const isChosen = name === state.panel;
-      const isBarred = name === "patterns" && state.loaded && !state.generator;
-      set(tab, { "aria-selected": isChosen, tabindex: isChosen ? 0 : -1, hidden: isBarred });
+      set(tab, { "aria-selected": isChosen, tabindex: isChosen ? 0 : -1 });
       panel.hidden = !isChosen;
     }
     const alarms = activeAlarms().length;

@@ -4,7 +4,7 @@ import { address } from "../api.js";
 import { h, list, set, write } from "../dom.js";
 import { adjustGenerator, choosePattern, toggleSolo, toggleSwitch } from "./actions.js";
 import { KEYED_PATTERNS } from "./keys.js";
-import { canOperate, mosaic, state, watch } from "./store.js";
+import { canOperate, canSetPattern, mosaic, state, watch } from "./store.js";
 import { button, section, slider } from "./widgets.js";
 import { spoken } from "./words.js";
 
@@ -43,18 +43,20 @@ export function patternPanel() {
   const ident = h("input", { type: "text", name: "ident", maxlength: 32, spellcheck: "false" });
   ident.addEventListener("change", () => adjustGenerator({ ident: ident.value }));
 
-  const element = h(
+  const settings = h(
     "fieldset",
     {},
-    h("section", {}, put, h("div", { class: "chips" }, ...switches)),
+    h("section", {}, h("div", { class: "chips" }, ...switches)),
     section("Basic", null, basic),
     section("Measuring", null, measuring),
     section("Settings", null, level.element, h("label", { class: "field" }, "Card ident", ident)),
   );
+  const top = h("section", {}, put);
   watch(() => {
     const { generator, patterns } = state;
     if (!generator) return;
-    element.disabled = !canOperate();
+    top.hidden = !canOperate();
+    settings.disabled = !canSetPattern();
     showBasic(patterns.slice(0, KEYED_PATTERNS));
     showMeasuring(patterns.slice(KEYED_PATTERNS));
     for (const [at, [name]] of SWITCHES.entries()) set(switches[at], { "aria-pressed": generator[name] });
@@ -62,7 +64,7 @@ export function patternPanel() {
     level.show(generator.level);
     if (document.activeElement !== ident) ident.value = generator.ident;
   });
-  return element;
+  return h("div", {}, top, settings);
 }
 
 /** @param {string} name */

@@ -1,6 +1,6 @@
 // What the console knows, kept in step with the server by its event stream.
 
-import { address, call, explain, logInIfAsked, Refusal } from "../api.js";
+import { address, call, explain, logInIfAsked } from "../api.js";
 
 /** @typedef {import("../types.js").Camera} Camera */
 /** @typedef {import("../types.js").Mosaic} Mosaic */
@@ -72,6 +72,11 @@ export function canOperate() {
   return state.session?.role === "operator";
 }
 
+/** Every mosaic shares the pattern generator, so an account that is confined to some may not change it. */
+export function canSetPattern() {
+  return canOperate() && !state.session?.mosaics;
+}
+
 /**
  * Sends a command, and takes in its reply.
  * @param {"camera" | "mosaic" | "pattern"} kind What the reply describes.
@@ -107,28 +112,11 @@ function take(kind, report) {
   }
 }
 
-/**
- * What a route gives, or `otherwise` if this account may not see it.
- * @param {string} route
- * @param {unknown} otherwise
- */
-function read(route, otherwise = null) {
-  return call("GET", route).catch((error) => {
-    if (error instanceof Refusal && [403, 404].includes(error.status)) return otherwise;
-    throw error;
-  });
-}
-
 async function readEverything() {
-  const [session, server, status, cameras, mosaics, patterns, generator] = await Promise.all([
-    read("session", { role: "operator", mosaics: null, login: false }),
-    read("server"),
-    read("status"),
-    read("cameras", []),
-    call("GET", "mosaics"),
-    read("patterns", []),
-    read("pattern"),
-  ]);
+  const routes = ["session", "server", "status", "cameras", "mosaics", "patterns", "pattern"];
+  const [session, server, status, cameras, mosaics, patterns, generator] = await Promise.all(
+    routes.map((route) => call("GET", route)),
+  );
   return { session, server, status, cameras, mosaics, patterns, generator };
 }
 
@@ -181,7 +169,7 @@ export function connect() {
 async function readFigures() {
   const asked = serial;
   /** @type {Camera[]} */
-  const reports = await read("cameras", []);
+  const reports = await call("GET", "cameras");
   const newest = (/** @type {Camera} */ report) =>
     (isOvertaken("camera", report, asked) && camera(report.id)) || report;
   update({ cameras: reports.map(newest) });

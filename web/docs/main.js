@@ -13,8 +13,7 @@ set(byId("document"), { href: address("api/v1/openapi.json") });
 try {
   const [api, cameras, mosaics, patterns] = await Promise.all([
     call("GET", "openapi.json"),
-    // These only fill in the forms, and an account may be barred from them.
-    ...["cameras", "mosaics", "patterns"].map((route) => call("GET", route).catch(() => [])),
+    ...["cameras", "mosaics", "patterns"].map((route) => call("GET", route)),
   ]);
   draw(api, { cameras: cameras[0]?.id, mosaics: mosaics[0]?.id, patterns: patterns[0] });
 } catch (error) {

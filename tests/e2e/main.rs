@@ -4,13 +4,17 @@
 
 mod rig;
 
+mod access;
 mod alarms;
 mod api;
 mod cameras;
+mod console;
 mod files;
 mod mqtt;
+mod outputs;
 mod serving;
 mod shipped;
+mod sources;
 mod state;
 mod switching;
 mod television;

@@ -10,6 +10,7 @@ mod governor;
 mod ledger;
 mod mosaic;
 mod notify;
+mod push;
 mod refusal;
 mod reload;
 mod render;
@@ -92,6 +93,7 @@ impl Engine {
         drop(ledger);
         engine.0.tasks.spawn(notify::run(engine.clone()));
         engine.0.tasks.spawn(supervisor::run(engine.clone()));
+        engine.0.tasks.spawn(push::run(engine.clone()));
         Ok(engine)
     }
 

@@ -1,5 +1,6 @@
 //! The `genlock` command: the command line, the demo, and the wiring of the other crates.
 
+mod account;
 mod check;
 mod cli;
 mod convert;
@@ -8,6 +9,7 @@ mod demo;
 mod logging;
 mod manual;
 mod pattern;
+mod probe;
 mod progress;
 mod reel;
 mod serve;
@@ -26,6 +28,8 @@ fn main() -> ExitCode {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Probe(arguments) => probe::run(&arguments),
+        Command::Account(command) => account::run(&command),
         Command::Schema => check::schema(),
         Command::Pattern(arguments) => pattern::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),

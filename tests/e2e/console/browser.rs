@@ -1,0 +1,202 @@
+//! Chromium, driven by WebDriver. Clicks and keys are real input, and what it sees is its screen.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use crate::rig::*;
+
+// WebDriver's codes for keys.
+pub const TAB: &str = "\u{e004}";
+pub const ENTER: &str = "\u{e007}";
+pub const ESCAPE: &str = "\u{e00c}";
+pub const END: &str = "\u{e010}";
+pub const RIGHT: &str = "\u{e014}";
+pub const DOWN: &str = "\u{e015}";
+pub const DELETE: &str = "\u{e017}";
+
+const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+                     --disable-component-update --disable-sync --no-proxy-server --disable-dev-shm-usage \
+                     --disable-features=WebRtcHideLocalIpsWithMdns --force-color-profile=srgb \
+                     --window-size=1000,760";
+
+pub struct Browser {
+    session: String,
+    folder: TempDir,
+    _driver: Process,
+}
+
+fn post(url: &str, body: &Value) -> Result<Value, String> {
+    send("POST", url, &body.to_string())
+}
+
+fn send(method: &str, url: &str, body: &str) -> Result<Value, String> {
+    let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None);
+    let agent = config.timeout_global(Some(PATIENCE * 2)).build().new_agent();
+    let request = ureq::http::Request::builder().method(method).uri(url).body(body).unwrap();
+    let mut reply = agent.run(request).map_err(|error| error.to_string())?;
+    let text = reply.body_mut().read_to_string().map_err(|error| error.to_string())?;
+    let value = serde_json::from_str::<Value>(&text).map_err(|error| error.to_string())?["value"].take();
+    if reply.status().is_success() { Ok(value) } else { Err(value["message"].to_string()) }
+}
+
+impl Browser {
+    pub fn at(url: &str) -> Self {
+        Self::with_flags(url, &[])
+    }
+
+    pub fn with_flags(url: &str, flags: &[&str]) -> Self {
+        let (port, folder) = (free_port(), tempfile::tempdir().unwrap());
+        let mut command = Command::new("chromedriver");
+        let driver = Process::start(command.arg(format!("--port={port}")).stdout(Stdio::null()));
+        let root = format!("http://127.0.0.1:{port}");
+        wait_for("chromedriver", || send("GET", &format!("{root}/status"), ""), Result::is_ok).unwrap();
+
+        let profile = format!("--user-data-dir={}", folder.path().join("profile").display());
+        let mut arguments: Vec<&str> = FLAGS.split_whitespace().chain(flags.iter().copied()).collect();
+        arguments.push(&profile);
+        arguments.extend((folder.path().metadata().unwrap().uid() == 0).then_some("--no-sandbox"));
+        let options = json!({
+            "goog:chromeOptions": { "args": arguments, "prefs": { "download.default_directory": folder.path() } },
+            "goog:loggingPrefs": { "browser": "SEVERE" },
+            // An alert then fails the next command.
+            "unhandledPromptBehavior": "dismiss and notify",
+        });
+        let made = post(&format!("{root}/session"), &json!({ "capabilities": { "alwaysMatch": options } }));
+        let session = format!("{root}/session/{}", made.unwrap()["sessionId"].as_str().unwrap());
+        let browser = Self { session, folder, _driver: driver };
+        browser.go(url);
+        browser
+    }
+
+    #[track_caller]
+    fn command(&self, name: &str, body: Value) -> Value {
+        post(&format!("{}/{name}", self.session), &body).unwrap()
+    }
+
+    #[track_caller]
+    pub fn go(&self, url: &str) {
+        self.command("url", json!({ "url": url }));
+    }
+
+    /// Lays the page out as on a screen of this size.
+    pub fn resize(&self, width: u32, height: u32) {
+        let screen = json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
+        self.command(
+            "goog/cdp/execute",
+            json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": screen }),
+        );
+    }
+
+    /// The value of a JavaScript expression, in which `$` finds an element.
+    #[track_caller]
+    pub fn value(&self, expression: &str) -> Value {
+        let script = format!("const $ = (selector) => document.querySelector(selector); return {expression}");
+        self.command("execute/sync", json!({ "script": script, "args": [] }))
+    }
+
+    #[track_caller]
+    pub fn until(&self, expression: &str, wanted: impl Into<Value>) {
+        let wanted = wanted.into();
+        wait_for(&format!("{expression} to be {wanted}"), || self.value(expression), |seen| *seen == wanted);
+    }
+
+    /// Waits until an element is on show, with `text` in it.
+    #[track_caller]
+    pub fn reads(&self, selector: &str, text: &str) {
+        let shown = format!("$({selector:?})?.checkVisibility() ? $({selector:?}).innerText : null");
+        let has_text = |seen: &Value| seen.as_str().is_some_and(|seen| seen.contains(text));
+        wait_for(&format!("{selector} to read {text:?}"), || self.value(&shown), has_text);
+    }
+
+    /// Whether any element that matches is on show.
+    #[track_caller]
+    pub fn has(&self, selector: &str) -> bool {
+        self.value(&format!("[...document.querySelectorAll({selector:?})].some((e) => e.checkVisibility())"))
+            == true
+    }
+
+    /// WebDriver's reference to an element, once that is on show.
+    #[track_caller]
+    fn find(&self, selector: &str) -> Value {
+        self.reads(selector, "");
+        self.command("element", json!({ "using": "css selector", "value": selector }))
+    }
+
+    #[track_caller]
+    fn element(&self, selector: &str) -> String {
+        let reference = self.find(selector);
+        format!("element/{}", reference.as_object().unwrap().values().next().unwrap().as_str().unwrap())
+    }
+
+    #[track_caller]
+    pub fn click(&self, selector: &str) {
+        self.command(&format!("{}/click", self.element(selector)), json!({}));
+    }
+
+    #[track_caller]
+    pub fn type_in(&self, selector: &str, text: &str) {
+        self.command(&format!("{}/value", self.element(selector)), json!({ "text": text }));
+    }
+
+    /// Presses each key in turn, wherever the focus is.
+    #[track_caller]
+    pub fn press(&self, keys: &str) {
+        let stroke = |key| ["keyDown", "keyUp"].map(|kind| json!({ "type": kind, "value": key }));
+        let strokes: Vec<Value> = keys.chars().flat_map(stroke).collect();
+        self.command("actions", json!({ "actions": [{ "type": "key", "id": "keys", "actions": strokes }] }));
+    }
+
+    /// Drags from the middle of one element to the middle of another, with a `mouse` or by `touch`.
+    #[track_caller]
+    pub fn drag(&self, pointer: &str, from: &str, to: &str) {
+        let reach =
+            |origin, x| json!({ "type": "pointerMove", "origin": origin, "x": x, "y": 0, "duration": 50 });
+        let (from, to) = (self.find(from), self.find(to));
+        let button = |kind| json!({ "type": kind, "button": 0 });
+        let steps =
+            [reach(&from, 0), button("pointerDown"), reach(&to, 9), reach(&to, 0), button("pointerUp")];
+        let device = json!({ "type": "pointer", "id": pointer, "parameters": { "pointerType": pointer }, "actions": steps });
+        self.command("actions", json!({ "actions": [device] }));
+    }
+
+    /// The part of the screen where an element is.
+    #[track_caller]
+    pub fn look_at(&self, selector: &str) -> Image {
+        let png =
+            send("GET", &format!("{}/{}/screenshot", self.session, self.element(selector)), "").unwrap();
+        Image::decode(&BASE64_STANDARD.decode(png.as_str().unwrap()).unwrap())
+    }
+
+    /// Waits for a download whose name ends so.
+    #[track_caller]
+    pub fn download(&self, ending: &str) -> PathBuf {
+        let look = || {
+            let mut paths = self.folder.path().read_dir().unwrap().map(|entry| entry.unwrap().path());
+            paths.find(|path| path.to_string_lossy().ends_with(ending))
+        };
+        wait_for("a download", look, Option::is_some).unwrap()
+    }
+}
+
+/// Every test fails if a script threw, or broke the Content-Security-Policy.
+impl Drop for Browser {
+    fn drop(&mut self) {
+        let log = post(&format!("{}/se/log", self.session), &json!({ "type": "browser" }));
+        let script = json!({ "script": "return document.body.innerText", "args": [] });
+        let text = post(&format!("{}/execute/sync", self.session), &script);
+        let _ = send("DELETE", &self.session, "");
+        if std::thread::panicking() {
+            eprintln!("The page read {text:?}\nThe browser's log: {log:?}");
+        } else {
+            let log = log.unwrap();
+            let faults: Vec<_> =
+                log.as_array().unwrap().iter().filter(|line| line["source"] != "network").collect();
+            assert!(faults.is_empty(), "{faults:#?}");
+        }
+    }
+}

@@ -32,6 +32,10 @@ fn init() {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
         ffmpeg_next::log::set_level(ffmpeg_next::log::Level::Quiet);
+        // Room for the largest picture in RGB. It stops a buffer that nothing else watches, such as that
+        // for an endless frame within an HLS segment.
+        // SAFETY: it only stores the number, atomically.
+        unsafe { ffmpeg_next::ffi::av_max_alloc(272 << 20) };
         // It only fills a table of messages, and cannot fail.
         let _ = ffmpeg_next::init();
     });

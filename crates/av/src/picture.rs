@@ -88,6 +88,12 @@ impl Picture {
         self.0.is_interlaced().then_some(order)
     }
 
+    /// Whether the decoder had to guess at some of it.
+    pub fn is_damaged(&self) -> bool {
+        // SAFETY: the frame is alive.
+        unsafe { (*self.0.as_ptr()).decode_error_flags != 0 }
+    }
+
     /// Its luma and the bytes from line to line, if that is a plane of 8-bit samples.
     pub fn luma(&self) -> Option<(&[u8], usize)> {
         use Pixel::{NV12, NV21, YUV411P, YUV420P, YUV422P, YUV440P, YUV444P};

@@ -4,10 +4,11 @@ use std::fmt;
 
 use ffmpeg_next::codec::{Id, Parameters};
 use ffmpeg_next::ffi;
-use genlock_raster::Codec;
+use genlock_raster::{Codec, Format};
 
-use crate::Error;
-use crate::error::allocated;
+use crate::error::{Doing, allocated};
+use crate::picture::{range_of, rational_of, space_of};
+use crate::{Error, FieldOrder};
 
 /// A coded video stream's codec and parameter sets.
 pub struct Track(pub(crate) Parameters);
@@ -25,20 +26,61 @@ impl Track {
             Codec::Mjpeg => Id::MJPEG,
             Codec::Other => Id::None,
         };
+        Self::made(|raw| raw.codec_id = id.into())?.with_parameter_sets(parameter_sets)
+    }
+
+    /// A stream of uncompressed frames, each the lines of its three planes with no padding.
+    pub fn uncompressed(format: Format, field_order: Option<FieldOrder>) -> Result<Self, Error> {
+        crate::init();
+        Self::made(|raw| {
+            raw.codec_id = Id::RAWVIDEO.into();
+            raw.format = ffi::AVPixelFormat::AV_PIX_FMT_YUV420P as i32;
+            (raw.width, raw.height) = (format.size.width as i32, format.size.height as i32);
+            raw.sample_aspect_ratio = rational_of(format.pixel).into();
+            raw.color_space = space_of(format.colourimetry.matrix, format.size).into();
+            raw.color_range = range_of(format.colourimetry.range).into();
+            raw.field_order = match field_order {
+                None => ffi::AVFieldOrder::AV_FIELD_PROGRESSIVE,
+                Some(FieldOrder::TopFirst) => ffi::AVFieldOrder::AV_FIELD_TT,
+                Some(FieldOrder::BottomFirst) => ffi::AVFieldOrder::AV_FIELD_BB,
+            };
+        })
+    }
+
+    fn made(fill: impl FnOnce(&mut ffi::AVCodecParameters)) -> Result<Self, Error> {
         let mut parameters = Parameters::new();
-        // SAFETY: the parameters are fresh and ours. They free `extradata`, which therefore comes from
-        // FFmpeg's allocator, with the padding that its parsers read into.
-        unsafe {
-            let raw = &mut *allocated(parameters.as_mut_ptr(), "describe a stream")?;
-            (raw.codec_type, raw.codec_id) = (ffi::AVMediaType::AVMEDIA_TYPE_VIDEO, id.into());
-            if !parameter_sets.is_empty() {
-                let padded = parameter_sets.len() + ffi::AV_INPUT_BUFFER_PADDING_SIZE as usize;
-                raw.extradata = allocated(ffi::av_mallocz(padded), "describe a stream")?.cast();
-                raw.extradata.copy_from_nonoverlapping(parameter_sets.as_ptr(), parameter_sets.len());
-                raw.extradata_size = parameter_sets.len() as i32;
-            }
-        }
+        // SAFETY: the parameters are fresh and ours.
+        let raw = unsafe { &mut *allocated(parameters.as_mut_ptr(), "describe a stream")? };
+        raw.codec_type = ffi::AVMediaType::AVMEDIA_TYPE_VIDEO;
+        fill(raw);
         Ok(Self(parameters))
+    }
+
+    pub(crate) fn copy_of(parameters: &ffi::AVCodecParameters) -> Result<Self, Error> {
+        let mut copy = Self::made(|_| {})?;
+        // SAFETY: both are alive.
+        unsafe { ffi::avcodec_parameters_copy(copy.0.as_mut_ptr(), parameters) }
+            .doing("describe a stream")?;
+        Ok(copy)
+    }
+
+    /// The same with other parameter sets.
+    pub(crate) fn with_parameter_sets(&self, sets: &[u8]) -> Result<Self, Error> {
+        // SAFETY: the copy is ours. It frees `extradata`, which therefore comes from FFmpeg's allocator,
+        // with the padding that its parsers read into.
+        unsafe {
+            let mut copy = Self::copy_of(&*self.0.as_ptr())?;
+            let raw = &mut *copy.0.as_mut_ptr();
+            ffi::av_freep((&raw mut raw.extradata).cast());
+            raw.extradata_size = 0;
+            if !sets.is_empty() {
+                let padded = sets.len() + ffi::AV_INPUT_BUFFER_PADDING_SIZE as usize;
+                raw.extradata = allocated(ffi::av_mallocz(padded), "describe a stream")?.cast();
+                raw.extradata.copy_from_nonoverlapping(sets.as_ptr(), sets.len());
+                raw.extradata_size = sets.len() as i32;
+            }
+            Ok(copy)
+        }
     }
 
     /// Its codec, if its frames are Annex B or JPEG.

@@ -103,6 +103,8 @@ pub struct Timed {
     pub shown: i64,
     /// When it is decoded.
     pub decoded: i64,
+    /// Its timestamp as it came, which is the same however often a stream is opened.
+    pub stamp: Option<i64>,
     /// Whether the demuxer knows that some of it is missing.
     pub damaged: bool,
 }
@@ -180,8 +182,11 @@ impl Input {
         }
         let since_start = |time: i64| ticks(time).saturating_sub(self.origin.unwrap_or(0));
         let period = self.video.rate.unwrap_or(Rate::new(25, 1)).timestamp_of(1);
-        let next = self.last_decoded.map_or(0, |last| last.saturating_add(period));
-        let decoded = packet.dts().or(packet.pts()).map_or(next, since_start);
+        // Matroska gives no such time for the frames that fill the decoder's queue for reordering.
+        let queued = period.saturating_mul(self.demuxer.parameters(self.index).video_delay.into());
+        let first = packet.pts().map_or(0, since_start).saturating_sub(queued);
+        let next = self.last_decoded.map_or(first, |last| last.saturating_add(period));
+        let decoded = packet.dts().map_or(next, since_start);
         let shown = packet.pts().map_or(decoded, since_start);
         self.last_decoded = Some(decoded);
         let frame = CodedFrame {
@@ -190,7 +195,7 @@ impl Input {
             time: RtpTime(shown as u32),
             keyframe: packet.is_key(),
         };
-        Ok(Some(Timed { frame, shown, decoded, damaged: packet.is_corrupt() }))
+        Ok(Some(Timed { frame, shown, decoded, stamp: packet.pts(), damaged: packet.is_corrupt() }))
     }
 
     /// MPEG-TS can change a track's codec, and FLV and MP4 its parameter sets.

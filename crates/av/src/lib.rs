@@ -8,6 +8,7 @@ mod decoder;
 mod encoder;
 mod error;
 mod graph;
+pub mod heap;
 pub mod input;
 mod interlace;
 mod muxer;

@@ -1,12 +1,15 @@
 //! Addresses of cameras and receivers, which may hold secrets anywhere.
 
+mod local;
+
 use std::fmt;
 
 use genlock_raster::words::BadValue;
-use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde::{Serialize, Serializer};
 use url::Url;
 
+pub use self::local::Composite;
 use crate::secret::{HIDDEN, refuse_curly_quotes};
 use crate::{Secret, Surroundings};
 
@@ -44,13 +47,8 @@ impl Address {
             }
         };
         let example = || format!("{}://host.example/path", schemes.first().unwrap_or(&"rtsp"));
-        let path = rest.strip_prefix("file://").or_else(|| rest.strip_prefix("file:"));
-        let path = path.or(["/", "./", "../"].iter().any(|start| rest.starts_with(start)).then_some(&rest));
-        let url = match path {
-            Some(path) => std::path::absolute(surroundings.folder.join(path))
-                .ok()
-                .and_then(|path| Url::from_file_path(path).ok())
-                .ok_or_else(|| BadValue("this is not a file's path".into()))?,
+        let url = match local::url_of(&rest, &surroundings.folder) {
+            Some(url) => url?,
             None if !rest.contains("://") => {
                 return Err(BadValue(format!("this is not a URL such as {}", example())));
             }
@@ -61,7 +59,7 @@ impl Address {
         if !schemes.contains(&url.scheme()) {
             return Err(BadValue::not_one_of(url.scheme(), "a kind of URL that can be used here", schemes));
         }
-        if url.scheme() != "file" && url.host_str().is_none_or(str::is_empty) {
+        if !local::is_local(url.scheme()) && url.host_str().is_none_or(str::is_empty) {
             return Err(BadValue(format!("this URL has no host; write one such as {}", example())));
         }
         if !url.username().is_empty() || url.password().is_some() {
@@ -80,13 +78,20 @@ impl Address {
         &self.url
     }
 
+    /// Whether it prints with nothing hidden but its login.
+    pub fn prints_whole(&self) -> bool {
+        self.to_string() == self.url.as_str()
+    }
+
     /// The URL with the login in it, for a library that takes it in no other way.
     pub fn expose_with_login(&self) -> String {
+        // RFC 3986 section 2.3.
+        const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
         let Some(Login { username, password }) = &self.login else {
             return self.url.to_string();
         };
         let [username, password] =
-            [username, password.expose()].map(|part| utf8_percent_encode(part, NON_ALPHANUMERIC));
+            [username, password.expose()].map(|part| utf8_percent_encode(part, RESERVED));
         self.url.as_str().replacen("://", &format!("://{username}:{password}@"), 1)
     }
 
@@ -113,7 +118,7 @@ impl Address {
 
 impl fmt::Display for Address {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.scheme() == "file" {
+        if local::is_local(self.scheme()) {
             return self.url.fmt(formatter);
         }
         formatter.write_str(&self.url[..url::Position::AfterPort])?;
@@ -146,9 +151,9 @@ impl Serialize for Address {
 /// Whether a piece of a URL is only cameras' usual words and short numbers. Nothing marks a token in a
 /// path as one, so whatever is not known to be harmless is hidden.
 fn is_plain(piece: &str) -> bool {
-    const WORDS: &str = "amp av axis bin cam camera cgi ch channel channels h high index live low m main \
-        mainstream media mjpeg mjpg mp onvif p preview profile realmonitor sdp stream streaming sub substream \
-        subtype ts u video x";
+    const WORDS: &str = "action amp av axis bin cam camera cgi ch channel channels flv h hevc high hls index \
+        isapi live low m main mainstream master media mjpeg mjpg mp onvif p playlist preview profile \
+        realmonitor sdp smp stream streaming sub substream subtype ts u unicast video videomain videosub x";
     let piece = piece.to_ascii_lowercase();
     let mut words = piece.split(|c: char| c.is_ascii_digit() || "-_.".contains(c));
     let most_digits = if piece.starts_with(|c: char| c.is_ascii_digit()) { 3 } else { 4 };
@@ -158,7 +163,8 @@ fn is_plain(piece: &str) -> bool {
 
 fn ambiguous() -> BadValue {
     BadValue(
-        "cannot tell where the password ends and the host begins; use the username and password fields"
+        "cannot tell where the password ends and the host begins; use the username and password fields, \
+         and write any other @ as %40"
             .into(),
     )
 }
@@ -167,7 +173,7 @@ fn ambiguous() -> BadValue {
 /// so each `@` is tried, and the first to be followed by an unmistakable host wins.
 fn split_login(text: &str) -> Result<(String, Option<&str>), BadValue> {
     let Some((scheme, rest)) =
-        text.split_once("://").filter(|(scheme, rest)| rest.contains('@') && *scheme != "file")
+        text.split_once("://").filter(|(scheme, rest)| rest.contains('@') && !local::is_local(scheme))
     else {
         return Ok((text.to_owned(), None));
     };
@@ -179,7 +185,19 @@ fn split_login(text: &str) -> Result<(String, Option<&str>), BadValue> {
         // With no colon before the first slash there is no password, so every @ is in the path.
         [(0, host), ..] if !rest[host.len()..].starts_with(':') => 0,
         [(start, _)] => *start,
-        several => several.iter().find(|(_, host)| is_sure(host)).ok_or_else(ambiguous)?.0,
+        several => {
+            let mut sure = several.iter().filter(|(_, host)| is_sure(host));
+            let first = sure.next().ok_or_else(ambiguous)?.0;
+            // A wrong guess would show part of the password as a host, and send that host the rest. Only
+            // a name with no port or path after it is taken for a mail address.
+            let rivals = |&(start, host): &(usize, &str)| {
+                start + host.len() < rest.len() || !host.contains(char::is_alphabetic)
+            };
+            if sure.any(rivals) {
+                return Err(ambiguous());
+            }
+            first
+        }
     };
     Ok((format!("{scheme}://{}", &rest[start..]), start.checked_sub(1).map(|end| &rest[..end])))
 }

@@ -16,13 +16,27 @@ genlock_raster::words! {
     /// How RTP travels from an RTSP camera.
     #[derive(Default)]
     pub enum Transport: "a transport" {
-        /// TCP, or UDP if the camera refuses that.
+        /// TCP, or UDP if that is refused or brings nothing.
         #[default]
         Auto = "auto",
         /// Inside the RTSP connection.
         Tcp = "tcp",
         /// In datagrams.
         Udp = "udp",
+    }
+}
+
+genlock_raster::words! {
+    /// The library that reads an RTSP camera.
+    #[derive(Default)]
+    pub enum Reader: "a reader" {
+        /// retina, or libavformat if that cannot follow the camera.
+        #[default]
+        Auto = "auto",
+        /// retina alone.
+        Retina = "retina",
+        /// FFmpeg's library alone.
+        Libavformat = "libavformat" | "ffmpeg",
     }
 }
 
@@ -83,6 +97,10 @@ pub struct Camera {
     login: Option<Login>,
     /// How its RTP travels.
     pub transport: Transport,
+    /// The library that reads it, if it is RTSP.
+    pub reader: Reader,
+    /// Whether its TLS certificate must be one that the system trusts.
+    pub verify_tls: bool,
     /// How its frames are scanned.
     pub scan: SourceScan,
     /// How long it may be silent before it has no signal.
@@ -101,7 +119,7 @@ pub struct Camera {
 
 impl Camera {
     /// The kinds of URL that a camera can have.
-    pub const SCHEMES: &[&str] = &["rtsp"];
+    pub const SCHEMES: &[&str] = &["rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "srt", "file", "cvbs"];
     const LONGEST_NAME: usize = 120;
 
     pub(crate) fn check_call_up(&self, mosaics: &[Id]) -> Result<(), Fault> {
@@ -126,7 +144,7 @@ pub(crate) struct Entry {
     id: Id,
     /// Its caption; the id by default.
     name: Option<String>,
-    /// Its main stream.
+    /// Its main stream: an RTSP, HTTP, HLS, RTMP or SRT URL, a video file, or cvbs:// and a file of samples.
     url: Secret,
     /// Its low-resolution stream, for small tiles.
     sub_url: Option<Secret>,
@@ -139,6 +157,10 @@ pub(crate) struct Entry {
     password_file: Option<PathBuf>,
     /// How its RTP travels.
     transport: Option<Transport>,
+    /// The library that reads it, if it is RTSP.
+    reader: Option<Reader>,
+    /// Whether its TLS certificate must be one that the system trusts; false admits a self-signed one.
+    verify_tls: Option<bool>,
     /// How its frames are scanned.
     scan: Option<SourceScan>,
     /// How long it may be silent before it has no signal; 2 by default.
@@ -180,7 +202,14 @@ impl Entry {
         let password = surroundings.secret("password", self.password, self.password_file)?;
         let address = |field: &str, text: &Secret| {
             let address = Address::parse(text.expose(), Camera::SCHEMES, surroundings);
-            with_login(address.map_err(|error| Fault::new(field, error))?, username.clone(), password.clone())
+            let address = address.map_err(|error| Fault::new(field, error))?;
+            if address.scheme() == "rtsps" && self.transport == Some(Transport::Udp) {
+                return Err(Fault::new("transport", "an rtsps:// stream travels only by tcp"));
+            }
+            if address.scheme() != "rtsp" && self.reader == Some(Reader::Retina) {
+                return Err(Fault::new("reader", "retina reads only rtsp:// streams"));
+            }
+            with_login(address, username.clone(), password.clone())
         };
         let url = address("url", &self.url)?;
         let mut sub_url = self.sub_url.map(|text| address("sub_url", &text)).transpose()?;
@@ -197,6 +226,8 @@ impl Entry {
             url,
             sub_url,
             transport: self.transport.unwrap_or_default(),
+            reader: self.reader.unwrap_or_default(),
+            verify_tls: self.verify_tls.unwrap_or(true),
             scan: self.scan.unwrap_or_default(),
             no_signal_seconds: self.no_signal_seconds.unwrap_or(Silence(2.0)),
             picture: self.picture.unwrap_or_default(),

@@ -23,8 +23,8 @@ use genlock_raster::Id;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use address::{Address, Login};
-pub use camera::{AlarmCallUp, Camera, Silence, SourceScan, Transport};
+pub use address::{Address, Composite, Login};
+pub use camera::{AlarmCallUp, Camera, Reader, Silence, SourceScan, Transport};
 pub use encoder::{BitRate, Encoding};
 pub use error::{ConfigError, Fault, explain};
 pub use mosaic::{Conversion, Mosaic, Scan};

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use genlock_av::Picture;
-use genlock_config::{Address, Camera as Settings};
-use genlock_ingest::Target;
+use genlock_config::Camera as Settings;
+use genlock_ingest::{Memory, Target};
 use genlock_mosaic::Sight;
 use genlock_picture::{Alarm, Controls};
 use genlock_raster::{Id, RasterTime};
@@ -27,6 +27,8 @@ pub(crate) struct Camera {
     pub(crate) usual: Arc<Stream>,
     /// The main stream of a camera that has a sub-stream, while it is wanted, and when it last was.
     main: Mutex<Option<(Arc<Stream>, RasterTime)>>,
+    /// What has been learnt of that stream, which outlasts its closing.
+    main_memory: Memory,
     setup: Mutex<Setup>,
     tasks: Tasks,
 }
@@ -42,11 +44,18 @@ pub(crate) struct Setup {
 impl Camera {
     pub(crate) fn start(settings: Settings, tasks: &Tasks) -> Self {
         let treatment = treatment_of(&settings, None);
-        let target = target_of(&settings, settings.sub_url.as_ref().unwrap_or(&settings.url));
+        let target = Target::of(&settings, settings.sub_url.as_ref().unwrap_or(&settings.url));
         Self {
             id: settings.id.clone(),
-            usual: Arc::new(Stream::start(&settings.id, target, Arc::clone(&treatment), tasks)),
+            usual: Arc::new(Stream::start(
+                &settings.id,
+                target,
+                Memory::default(),
+                Arc::clone(&treatment),
+                tasks,
+            )),
             main: Mutex::default(),
+            main_memory: Memory::default(),
             setup: Mutex::new(Setup { settings: Arc::new(settings), treatment, pace: Pace::Full }),
             tasks: tasks.clone(),
         }
@@ -58,7 +67,7 @@ impl Camera {
 
     /// Whether it can take `settings` without a new session.
     pub(crate) fn can_become(&self, settings: &Settings) -> bool {
-        let targets = |one: &Settings| (target_of(one, &one.url), one.sub_url.clone());
+        let targets = |one: &Settings| (Target::of(one, &one.url), one.sub_url.clone());
         targets(&self.setup().settings) == targets(settings)
     }
 
@@ -105,8 +114,14 @@ impl Camera {
         }
         let mut main = self.main.lock();
         let (stream, wanted) = main.get_or_insert_with(|| {
-            let target = target_of(&setup.settings, &setup.settings.url);
-            let stream = Stream::start(&self.id, target, Arc::clone(&setup.treatment), &self.tasks);
+            let target = Target::of(&setup.settings, &setup.settings.url);
+            let stream = Stream::start(
+                &self.id,
+                target,
+                self.main_memory.clone(),
+                Arc::clone(&setup.treatment),
+                &self.tasks,
+            );
             stream.set_pace(setup.pace);
             (Arc::new(stream), now)
         });
@@ -168,11 +183,6 @@ impl Camera {
             main_stream: main.map(|stream| StreamReport::of(&stream, now)),
         }
     }
-}
-
-fn target_of(settings: &Settings, address: &Address) -> Target {
-    let silence = Duration::from_secs_f64(settings.no_signal_seconds.0);
-    Target { address: address.clone(), transport: settings.transport, silence }
 }
 
 fn treatment_of(settings: &Settings, held: Option<Arc<Picture>>) -> Arc<Treatment> {

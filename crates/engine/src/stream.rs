@@ -2,6 +2,7 @@
 
 mod backlog;
 mod decoding;
+mod quarantine;
 mod signal;
 mod tap;
 mod worker;
@@ -11,7 +12,7 @@ use std::time::Duration;
 
 use genlock_av::{Picture, Track};
 use genlock_config::SourceScan;
-use genlock_ingest::{Arrival, Cause, Entry, Session, Sink, Step, Target};
+use genlock_ingest::{Arrival, Cause, Entry, Memory, Session, Sink, Step, Target};
 use genlock_picture::{AlarmSettings, Controls};
 use genlock_raster::{Id, RasterTime};
 use parking_lot::{Condvar, Mutex, MutexGuard};
@@ -66,6 +67,7 @@ struct Inbox {
 
 #[derive(Debug)]
 struct Shared {
+    camera: Id,
     inbox: Mutex<Inbox>,
     wake: Condvar,
     signal: Mutex<Signal>,
@@ -79,7 +81,13 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
-    pub(crate) fn start(camera: &Id, target: Target, treatment: Arc<Treatment>, tasks: &Tasks) -> Self {
+    pub(crate) fn start(
+        camera: &Id,
+        target: Target,
+        memory: Memory,
+        treatment: Arc<Treatment>,
+        tasks: &Tasks,
+    ) -> Self {
         let inbox = Inbox {
             backlog: Backlog::default(),
             track: None,
@@ -93,11 +101,18 @@ impl Stream {
             closed: false,
         };
         let signal = Mutex::new(Signal::new(target.silence, RasterTime::now()));
-        let shared = Arc::new(Shared { inbox: Mutex::new(inbox), wake: Condvar::new(), signal });
+        let shared = Arc::new(Shared {
+            camera: camera.clone(),
+            inbox: Mutex::new(inbox),
+            wake: Condvar::new(),
+            signal,
+        });
         let stop: CancellationToken = tasks.stop.child_token();
         let for_worker = Arc::clone(&shared);
         match threads::spawn(format!("camera {camera}"), move || worker::run(&for_worker)) {
-            Ok(()) => tasks.spawn(genlock_ingest::pull(target, Arc::clone(&shared) as _, stop.clone())),
+            Ok(()) => {
+                tasks.spawn(genlock_ingest::pull(target, memory, Arc::clone(&shared) as _, stop.clone()))
+            }
             Err(error) => shared.failed(Cause::new(Step::Codec, "cannot start a decoder", error.to_string())),
         }
         Self { shared, _stop: stop.drop_guard() }
@@ -183,6 +198,14 @@ impl Sink for Shared {
         if usable && wake {
             self.wake.notify_one();
         }
+    }
+
+    fn hopeless(&self) -> Option<Cause> {
+        self.signal.lock().hopeless(RasterTime::now())
+    }
+
+    fn rerouted(&self, way: &str, why: &str) {
+        tracing::info!("camera {}: now read with {way}; the usual way gave: {why}", self.camera);
     }
 
     fn failed(&self, cause: Cause) {

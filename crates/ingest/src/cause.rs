@@ -49,6 +49,51 @@ impl Cause {
         Self::new(Step::Media, "no video is arriving", "check the camera and the network")
     }
 
+    /// Frames come, but give no picture.
+    pub fn undecodable(error: &genlock_av::Error) -> Self {
+        let advice = format!("set the camera to H.264, H.265 or MJPEG, at most 8192 pixels a side ({error})");
+        Self::new(Step::Codec, "cannot decode its video", advice)
+    }
+
+    pub(crate) fn no_reply() -> Self {
+        Self::new(Step::Protocol, "no reply", "check that this is its RTSP port, or restart the camera")
+    }
+
+    pub(crate) fn no_video() -> Self {
+        Self::new(Step::Path, "the stream has no video", "check the path in its URL")
+    }
+
+    pub(crate) fn unknown_host() -> Self {
+        Self::new(Step::LookUp, "host name not found", "check its spelling, or use the IP address")
+    }
+
+    pub(crate) fn too_large() -> Self {
+        Self::new(Step::Protocol, "a frame is larger than 16 MiB", "lower the camera's bit rate")
+    }
+
+    pub(crate) fn garbled(detail: &str) -> Self {
+        Self::new(
+            Step::Protocol,
+            "cannot understand the camera",
+            format!("check its URL and port ({detail})"),
+        )
+    }
+
+    pub(crate) fn of_tls(what: &str) -> Self {
+        let advice =
+            "check that the port speaks TLS; if its certificate is self-signed, set verify_tls: false";
+        Self::new(Step::Connect, what, advice)
+    }
+
+    pub(crate) fn of_file(error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound => Self::new(Step::Path, "file not found", "check its path"),
+            kind => {
+                Self::new(Step::Path, "cannot read the file", format!("check its path and mode ({kind})"))
+            }
+        }
+    }
+
     pub(crate) fn closed() -> Self {
         Self::new(Step::Media, "connection closed", "check that the camera allows one more viewer")
     }
@@ -60,8 +105,10 @@ impl Cause {
             400 | 404 | 410 | 451 => (Step::Path, "stream not found", "check the path in its URL"),
             453 | 503 => (Step::Connect, "camera is busy", "check that it allows one more viewer"),
             461 => (Step::Protocol, "transport refused", "try the other of tcp and udp as its transport"),
-            _ => (Step::Protocol, "request refused", "check its URL, and that RTSP is switched on"),
+            _ => (Step::Protocol, "request refused", "check its URL, and that streaming is switched on"),
         };
+        // FFmpeg tells only the class of the rarer ones.
+        let status = if status % 100 == 99 { format!("{}xx", status / 100) } else { status.to_string() };
         Self::new(step, format!("{what} ({status})"), advice)
     }
 
@@ -81,9 +128,7 @@ impl Cause {
                 Self::closed()
             }
             // The standard library has no kind for a failure of getaddrinfo.
-            _ if error.to_string().contains("lookup address") => {
-                Self::new(Step::LookUp, "host name not found", "check its spelling, or use the IP address")
-            }
+            _ if error.to_string().contains("lookup address") => Self::unknown_host(),
             kind => Self::new(
                 Step::Connect,
                 format!("network error ({kind})"),

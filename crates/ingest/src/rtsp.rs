@@ -1,46 +1,80 @@
 //! One RTSP session, through retina.
 
+mod assembler;
+mod diagnosis;
+mod leash;
+
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+use base64::Engine;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use futures_util::StreamExt;
-use genlock_av::Track;
-use genlock_config::{Address, Transport};
-use genlock_raster::{Codec, CodedFrame, RasterTime, RtpTime};
+use genlock_config::Transport;
+use genlock_raster::{Codec, CodedFrame, RtpTime};
 use retina::client::{
-    Credentials, Demuxed, InitialSequenceNumberPolicy, InitialTimestampPolicy, PlayOptions, SessionGroup,
-    SessionIdPolicy, SessionOptions, SetupOptions, Stream, TeardownPolicy, UnassignedChannelDataPolicy,
-    UnknownRtcpSsrcPolicy,
+    Credentials, InitialSequenceNumberPolicy, InitialTimestampPolicy, PacketItem, PlayOptions, Playing,
+    Session, SessionGroup, SessionIdPolicy, SessionOptions, SetupOptions, Stream, TeardownPolicy,
+    UnassignedChannelDataPolicy, UnknownRtcpSsrcPolicy,
 };
-use retina::codec::{CodecItem, FrameFormat, ParametersRef};
+use retina::codec::CodecItem;
 use tokio::time::{Instant, timeout, timeout_at};
 use tokio_util::sync::CancellationToken;
 
-use crate::{Arrival, CONNECT_TIMEOUT, Cause, Entry, LARGEST_FRAME, Session, Sink, Step, Target};
+use self::assembler::{Assembler, Packet, codec_of};
+use self::diagnosis::{Stage, diagnose};
+use self::leash::{in_short_turns, leashed};
+use crate::feed::Feed;
+use crate::nal::START_CODE;
+use crate::route::{Blame, Ending, Route};
+use crate::{CONNECT_TIMEOUT, Cause, FAREWELL, Step, Target};
 
-/// The longest wait for a camera to answer TEARDOWN.
-const FAREWELL: Duration = Duration::from_millis(700);
+/// RFC 3551 section 6.
+const JPEG_PAYLOAD: u8 = 26;
 
-/// Plays `target` until that fails, with the cause, or until `stop`.
-pub(crate) async fn session(target: &Target, sink: &dyn Sink, stop: &CancellationToken) -> Option<Cause> {
+/// Plays `target` until that fails, or until `stop`.
+pub(crate) async fn session(
+    target: &Target,
+    route: Route,
+    mut feed: Feed,
+    stop: &CancellationToken,
+) -> Option<Ending> {
     let group = Arc::new(SessionGroup::default());
     let played = async {
-        let opened = timeout(CONNECT_TIMEOUT, open(target, Arc::clone(&group))).await;
-        let (frames, index, session) = opened.map_err(|_| Cause::no_answer())??;
-        let codec = session.track.codec();
-        sink.opened(session);
-        Err::<std::convert::Infallible, _>(play(frames, index, codec, target, sink).await)
+        let opening = timeout(CONNECT_TIMEOUT, leashed(open(target, route, Arc::clone(&group))));
+        let Ok(opened) = opening.await else { return Err(unanswered(target).await) };
+        let Opened { session, codec, payload_type, parameter_sets } = opened??;
+        feed.open_bare(codec, &parameter_sets)?;
+        match codec {
+            Codec::Mjpeg => play_jpeg(session, target, feed).await,
+            _ => play(session, codec, payload_type, target, feed).await,
+        }
     };
-    let Some(Err(cause)) = stop.run_until_cancelled(played).await else {
-        // A camera that is not told keeps the session, and one of its few places, for a minute.
+    let Some(Err(ending)) = stop.run_until_cancelled(in_short_turns(played)).await else {
         let _ = timeout(FAREWELL, group.await_teardown()).await;
         return None;
     };
-    Some(cause)
+    Some(ending)
 }
 
-async fn open(target: &Target, group: Arc<SessionGroup>) -> Result<(Demuxed, usize, Session), Cause> {
-    let diagnose = |error: retina::Error| diagnose(&error, &target.address);
+/// retina does not tell a host that is not there from one that does not finish its reply.
+async fn unanswered(target: &Target) -> Ending {
+    match timeout(Duration::from_secs(1), crate::relay::connect(&target.address, 554)).await {
+        Ok(Ok(_)) => Ending::new(Cause::no_reply(), Blame::Unknown),
+        _ => Cause::no_answer().into(),
+    }
+}
+
+struct Opened {
+    session: Session<Playing>,
+    codec: Codec,
+    payload_type: u8,
+    parameter_sets: Vec<u8>,
+}
+
+async fn open(target: &Target, route: Route, group: Arc<SessionGroup>) -> Result<Opened, Ending> {
+    let at = |stage| move |error| diagnose(&error, stage, &target.address);
     let credentials = target.address.login.as_ref().map(|login| Credentials {
         username: login.username.clone(),
         password: login.password.expose().to_owned(),
@@ -52,32 +86,28 @@ async fn open(target: &Target, group: Arc<SessionGroup>) -> Result<(Demuxed, usi
         .teardown(TeardownPolicy::Auto)
         .unassigned_channel_data(UnassignedChannelDataPolicy::Ignore)
         .session_id(SessionIdPolicy::UseFirst);
-    let mut session = retina::client::Session::describe(target.address.expose().clone(), options)
-        .await
-        .map_err(diagnose)?;
-    let (index, codec) = choose_video(session.streams())?;
+    let mut session =
+        Session::describe(target.address.expose().clone(), options).await.map_err(at(Stage::Describe))?;
+    let description = String::from_utf8_lossy(session.sdp()).into_owned();
+    let (index, codec) = choose_video(session.streams(), &description)?;
+    let payload_type = session.streams()[index].rtp_payload_type();
 
-    let (transport, carriage) = match target.transport {
-        Transport::Udp => (Transport::Udp, retina::client::Transport::Udp(Default::default())),
-        Transport::Auto | Transport::Tcp => {
-            (Transport::Tcp, retina::client::Transport::Tcp(Default::default()))
-        }
+    let transport = match route.transport {
+        Some(Transport::Udp) => retina::client::Transport::Udp(Default::default()),
+        _ => retina::client::Transport::Tcp(Default::default()),
     };
-    let setup = SetupOptions::default().transport(carriage).frame_format(FrameFormat::SIMPLE);
-    session.setup(index, setup).await.map_err(diagnose)?;
+    session.setup(index, SetupOptions::default().transport(transport)).await.map_err(at(Stage::Setup))?;
     // The scheduler trusts no timestamp, so there is nothing to gain from checking them here.
     let play = PlayOptions::default()
         .initial_timestamp(InitialTimestampPolicy::Ignore)
         .initial_seq(InitialSequenceNumberPolicy::Ignore)
         .unknown_rtcp_ssrc(UnknownRtcpSsrcPolicy::ProcessPackets);
-    let frames = session.play(play).await.and_then(retina::client::Session::demuxed).map_err(diagnose)?;
-    let track = Track::new(codec, parameter_sets(&frames.streams()[index], codec))
-        .map_err(|error| Cause::new(Step::Codec, "cannot decode", error.to_string()))?;
-    Ok((frames, index, Session { track: Arc::new(track), reader: "retina", transport: Some(transport) }))
+    let session = session.play(play).await.map_err(at(Stage::Play))?;
+    Ok(Opened { session, codec, payload_type, parameter_sets: parameter_sets(&description) })
 }
 
 /// The first video stream in a codec that is known, wherever it stands among the others.
-fn choose_video(streams: &[Stream]) -> Result<(usize, Codec), Cause> {
+fn choose_video(streams: &[Stream], description: &str) -> Result<(usize, Codec), Ending> {
     let codec_of = |stream: &Stream| match (stream.media(), stream.encoding_name()) {
         ("video", "h264") => Some(Codec::H264),
         ("video", "h265") => Some(Codec::H265),
@@ -85,71 +115,92 @@ fn choose_video(streams: &[Stream]) -> Result<(usize, Codec), Cause> {
         _ => None,
     };
     let chosen = streams.iter().enumerate().find_map(|(index, stream)| Some((index, codec_of(stream)?)));
-    chosen.ok_or_else(|| match streams.iter().any(|stream| stream.media() == "video") {
-        true => Cause::new(Step::Codec, "unknown video codec", "set the camera to H.264, H.265 or MJPEG"),
-        false => Cause::new(Step::Path, "the stream has no video", "check the path in its URL"),
+    // retina leaves out a stream whose description it cannot parse.
+    chosen.ok_or_else(|| match description.contains("m=video") {
+        true => {
+            let advice = "set the camera to H.264, H.265 or MJPEG";
+            Ending::new(Cause::new(Step::Codec, "unknown video codec", advice), Blame::Library)
+        }
+        false => Cause::no_video().into(),
     })
 }
 
-fn parameter_sets(stream: &Stream, codec: Codec) -> &[u8] {
-    match stream.parameters() {
-        Some(ParametersRef::Video(video)) if codec != Codec::Mjpeg => video.extra_data(),
-        _ => &[],
+/// All the parameter sets of the first video stream that has any, as Annex B (RFC 6184 section 8.1,
+/// RFC 7798 section 7.1). retina keeps one of each kind, and none if any is bad.
+fn parameter_sets(description: &str) -> Vec<u8> {
+    let padding = GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent);
+    let base64 =
+        GeneralPurpose::new(&base64::alphabet::STANDARD, padding.with_decode_allow_trailing_bits(true));
+    let video =
+        description.split("\nm=").find(|section| section.starts_with("video") && section.contains("sprop-"));
+    let values = video.unwrap_or_default().split("sprop-").skip(1).filter_map(|rest| {
+        let (name, value) = rest.split([';', '\r', '\n']).next()?.split_once('=')?;
+        ["parameter-sets", "vps", "sps", "pps"].contains(&name).then_some(value)
+    });
+    let sets = values.flat_map(|value| value.split(',')).filter_map(|set| base64.decode(set.trim()).ok());
+    sets.flat_map(|set| [&START_CODE[..], &set].concat()).collect()
+}
+
+/// The next thing from a session that is playing.
+async fn next<T>(
+    items: &mut (impl futures_util::Stream<Item = Result<T, retina::Error>> + Unpin),
+    deadline: Instant,
+    target: &Target,
+) -> Result<T, Ending> {
+    let silence = |_| Ending::new(Cause::no_media(), Blame::Unknown);
+    let item = timeout_at(deadline, leashed(items.next())).await.map_err(silence)??;
+    let item = item.ok_or_else(|| Ending::new(Cause::closed(), Blame::Unknown))?;
+    item.map_err(|error| diagnose(&error, Stage::Playing, &target.address))
+}
+
+fn time_of(stamp: retina::Timestamp) -> RtpTime {
+    RtpTime::from_clock(stamp.timestamp(), stamp.clock_rate().get())
+}
+
+async fn play(
+    mut session: Session<Playing>,
+    codec: Codec,
+    mut payload_type: u8,
+    target: &Target,
+    mut feed: Feed,
+) -> Result<Infallible, Ending> {
+    let (mut assembler, mut deadline) = (Assembler::new(codec), Instant::now() + target.media_timeout());
+    let mut type_is_right = false;
+    loop {
+        let PacketItem::Rtp(packet) = next(&mut session, deadline, target).await? else { continue };
+        // The packets know better than the description what they hold.
+        let (its_type, its_codec) = (packet.raw()[1] & 0x7f, codec_of(packet.payload()));
+        if its_type == JPEG_PAYLOAD && its_type != payload_type && type_is_right {
+            return Err(Cause::new(Step::Codec, "its codec has changed", "wait for it to reconnect").into());
+        }
+        if let Some(codec) = its_codec.filter(|&codec| codec != assembler.codec) {
+            feed.open_bare(codec, &[])?;
+            assembler = Assembler::new(codec);
+        }
+        if its_codec.is_some() || its_type == payload_type {
+            (payload_type, type_is_right) = (its_type, true);
+        } else if type_is_right {
+            continue;
+        }
+        let (time, gap) = (time_of(packet.timestamp()), packet.loss());
+        assembler.push(&Packet { payload: packet.payload(), marker: packet.mark(), time, gap })?;
+        for (frame, lost) in assembler.ready.drain(..) {
+            deadline = Instant::now() + target.media_timeout();
+            feed.push(frame, lost)?;
+        }
     }
 }
 
-async fn play(mut frames: Demuxed, index: usize, codec: Codec, target: &Target, sink: &dyn Sink) -> Cause {
+async fn play_jpeg(session: Session<Playing>, target: &Target, mut feed: Feed) -> Result<Infallible, Ending> {
+    let mut frames = session.demuxed().map_err(|error| diagnose(&error, Stage::Playing, &target.address))?;
     let mut deadline = Instant::now() + target.media_timeout();
     loop {
-        let frame = match timeout_at(deadline, frames.next()).await {
-            Ok(Some(Ok(CodecItem::VideoFrame(frame)))) => frame,
-            Ok(Some(Ok(_))) => continue,
-            Ok(Some(Err(error))) => return diagnose(&error, &target.address),
-            Ok(None) => return Cause::closed(),
-            Err(_) => return Cause::no_media(),
-        };
-        if frame.data().len() > LARGEST_FRAME {
-            return Cause::new(
-                Step::Protocol,
-                "a frame is larger than 16 MiB",
-                "lower the camera's bit rate",
-            );
-        }
+        let CodecItem::VideoFrame(frame) = next(&mut frames, deadline, target).await? else { continue };
         deadline = Instant::now() + target.media_timeout();
-        let (stamp, lost, keyframe) =
-            (frame.timestamp(), frame.loss().into(), frame.is_random_access_point());
-        // retina repeats the parameter sets on keyframes only.
-        let data = if frame.has_new_parameters() && !keyframe {
-            [parameter_sets(&frames.streams()[index], codec), frame.data()].concat()
-        } else {
-            frame.into_data()
-        };
-        let time = RtpTime::from_clock(stamp.timestamp(), stamp.clock_rate().get());
-        let frame = CodedFrame { codec, data: data.into(), time, keyframe };
-        sink.arrived(Arrival { entry: Entry::of(&frame), frame, at: RasterTime::now(), lost });
+        let (time, lost) = (time_of(frame.timestamp()), frame.loss().into());
+        feed.push(
+            CodedFrame { codec: Codec::Mjpeg, data: frame.into_data().into(), time, keyframe: true },
+            lost,
+        )?;
     }
-}
-
-fn diagnose(error: &retina::Error, address: &Address) -> Cause {
-    if let Some(status) = error.status_code().filter(|status| *status >= 300) {
-        return Cause::of_status(status);
-    }
-    // After its first line come addresses and dumps of the camera's bytes.
-    let text = error.to_string();
-    let detail: String = address.scrub(text.lines().next().unwrap_or_default()).chars().take(200).collect();
-    // retina gives the cause of an I/O error only as text.
-    let code = detail.split_once("(os error ").and_then(|(_, rest)| rest.split(')').next()?.parse().ok());
-    if code.is_some() || detail.contains("lookup address") {
-        return Cause::of_io(
-            &code.map_or_else(|| std::io::Error::other(detail), std::io::Error::from_raw_os_error),
-        );
-    }
-    if detail.contains("EOF") {
-        return Cause::closed();
-    }
-    Cause::new(
-        Step::Protocol,
-        "cannot understand the camera",
-        format!("check that this is its RTSP port ({detail})"),
-    )
 }

@@ -128,6 +128,7 @@ impl Demuxer {
             Some(Alarm::Stopped) => Err(Failure::Stopped),
             Some(Alarm::Late) => Err(late),
             Some(Alarm::TooLarge) => Err(Failure::TooLarge),
+            Some(Alarm::Babble) => Err(Failure::Unrecognised),
             None if code < 0 => Err(Failure::of(code)),
             None => Ok(()),
         }

@@ -11,12 +11,17 @@ use ffmpeg_next::ffi;
 
 use super::LARGEST_FRAME;
 
+/// Several times what the largest frame takes in RTP packets. RTSP's text is read a byte at a time, so
+/// an endless reply would otherwise take a whole core until its time was up.
+const MOST_READS: u32 = 250_000;
+
 /// Why a call was interrupted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Alarm {
     Stopped,
     Late,
     TooLarge,
+    Babble,
 }
 
 /// libavformat asks it before every read from the network, and ten times a second while it waits.
@@ -28,6 +33,7 @@ pub(super) struct Watch {
     io: Cell<(*const ffi::AVIOContext, i64)>,
     /// The demuxer whose parsers are watched, or null.
     format: Cell<*const ffi::AVFormatContext>,
+    reads: Cell<u32>,
     pub(super) alarm: Cell<Option<Alarm>>,
 }
 
@@ -39,6 +45,7 @@ impl Watch {
             deadline: Cell::new(None),
             io: Cell::new((null(), 0)),
             format: Cell::new(null()),
+            reads: Cell::new(0),
             alarm: Cell::new(None),
         }
     }
@@ -71,12 +78,14 @@ impl Watch {
         // SAFETY: the caller's promise.
         self.io.set((io, unsafe { io.as_ref() }.map_or(0, |io| io.bytes_read)));
         self.format.set(format);
+        self.reads.set(0);
     }
 
     /// Allows a moment for a farewell, even after an alarm.
     pub(super) fn close(&self) {
         self.io.set((null(), 0));
         self.format.set(null());
+        self.reads.set(0);
         self.closing.set(true);
         self.alarm.set(None);
         self.allow(Duration::from_millis(300));
@@ -87,6 +96,8 @@ impl Watch {
             Some(Alarm::Stopped)
         } else if self.deadline.get().is_some_and(|deadline| Instant::now() > deadline) {
             Some(Alarm::Late)
+        } else if self.deadline.get().is_some() && self.reads.replace(self.reads.get() + 1) > MOST_READS {
+            Some(Alarm::Babble)
         } else {
             (self.gathered() > LARGEST_FRAME as i64).then_some(Alarm::TooLarge)
         }

@@ -6,7 +6,7 @@ use crate::tests::surroundings;
 const AWKWARD: &str = "Zq7@x#/?:!%0X";
 
 fn parse(text: &str) -> Result<Address, BadValue> {
-    Address::parse(text, &["rtsp", "file"], &surroundings())
+    Address::parse(text, &["rtsp", "file", "cvbs"], &surroundings())
 }
 
 fn parts(text: &str) -> (String, Option<(String, String)>) {
@@ -63,6 +63,25 @@ fn relative_file_is_found_from_the_configs_folder() {
     assert_eq!(parts("file:///media/a.mp4").0, "file:///media/a.mp4");
 }
 
+#[test]
+fn file_url_is_percent_decoded_and_a_plain_path_is_not() {
+    let path = |text: &str| parse(text).unwrap().path().unwrap();
+    assert_eq!(path("FILE:///media/a%20b@c.mp4"), std::path::Path::new("/media/a b@c.mp4"));
+    assert_eq!(path("/media/a%20b?#.mp4"), std::path::Path::new("/media/a%20b?#.mp4"));
+}
+
+#[test]
+fn composite_source_has_its_settings_read_and_checked() {
+    use genlock_cvbs::{SampleFormat, Standard};
+    let address = parse("cvbs://./a.u8?standard=NTSC&rate=27M&format=u8&aspect=16:9").unwrap();
+    let Composite { format, decoder } = address.composite().unwrap();
+    assert_eq!(address.path().unwrap(), std::path::Path::new("/etc/genlock/a.u8"));
+    assert_eq!((format, decoder.standard), (SampleFormat::U8, Some(Standard::Ntsc)));
+    assert_eq!((decoder.rate.hz(), decoder.aspect.terms()), (27_000_000, (16, 9)));
+    assert!(parse("cvbs:///a?standrad=pal").unwrap_err().0.contains("did you mean \"standard\""));
+    assert!(parse("cvbs:///a?rate=5").unwrap_err().0.contains("13500000"));
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 3000,
@@ -85,6 +104,32 @@ proptest! {
         prop_assert_eq!(address.to_string(), "rtsp://gate.example/main");
         let login = address.login.unwrap();
         prop_assert_eq!(login.password.expose(), password);
+    }
+
+    #[test]
+    fn pasted_password_that_holds_a_host_is_read_whole_or_refused(
+        username in "[a-z]{1,3}(\\.[a-z]{1,3})?",
+        password in "([@#/?:!.]|[a-c]\\.[a-c]|[0-9]{1,3}){1,8}",
+        place in "(gate\\.example|192\\.0\\.2\\.7|\\[::1\\])(:554)?/(main)?",
+    ) {
+        match parse(&format!("rtsp://{username}:{password}@{place}")) {
+            Ok(address) => {
+                prop_assert_eq!(address.to_string(), format!("rtsp://{place}"));
+                prop_assert_eq!(address.login, Some(Login { username, password: password.into() }));
+            }
+            Err(error) => prop_assert_eq!(error, ambiguous()),
+        }
+    }
+
+    #[test]
+    fn token_in_a_path_or_query_is_kept_and_never_shown(
+        before in "(/live|/cam/1)?(/|/key=|\\?|\\?a=1&token=|/#)",
+        token in "[A-Za-z0-9_-]{0,12}Zq7[A-Za-z0-9_-]{0,12}",
+    ) {
+        let text = format!("rtsp://gate.example{before}{token}");
+        let address = parse(&text).unwrap();
+        prop_assert_eq!(address.expose().as_str(), &text);
+        prop_assert!(!address.to_string().contains("Zq7") && !address.prints_whole());
     }
 
     #[test]

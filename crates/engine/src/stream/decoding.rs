@@ -6,11 +6,13 @@ use genlock_av::{Decoder, Effort, Error, Picture, Track};
 use genlock_ingest::{Arrival, Entry};
 
 use super::backlog::{Backlog, Join};
+use super::quarantine::Quarantine;
 
 /// Decodes a session's frames, and knows whether its pictures are exactly the standard's.
 pub(super) struct Decoding {
     pub(super) track: Arc<Track>,
     decoder: Decoder,
+    quarantine: Quarantine,
     /// Whether every frame since the last keyframe was decoded in full.
     exact: bool,
     /// A second decoder that is going over the frames since the keyframe in full, and the next that it
@@ -26,6 +28,7 @@ impl Decoding {
     pub(super) fn new(track: Arc<Track>) -> Result<Self, Error> {
         Ok(Self {
             decoder: Decoder::new(&track)?,
+            quarantine: Quarantine::default(),
             track,
             exact: true,
             understudy: None,
@@ -45,6 +48,9 @@ impl Decoding {
         join: Join,
         effort: Effort,
     ) -> Result<Vec<Picture>, Error> {
+        if arrival.entry != Entry::No && self.quarantine.enter() {
+            self.decoder.restart();
+        }
         match join {
             Join::Follows => {}
             Join::Starts => self.decoder.restart(),
@@ -59,6 +65,7 @@ impl Decoding {
         self.decoder.set_effort(effort);
         let mut pictures = Vec::new();
         self.decoder.decode(&arrival.frame, &mut pictures)?;
+        pictures.retain(|picture| self.quarantine.admits(picture.is_damaged()));
         Ok(pictures)
     }
 
@@ -66,12 +73,14 @@ impl Decoding {
     pub(super) fn drain(&mut self) -> Result<Vec<Picture>, Error> {
         let mut pictures = Vec::new();
         self.decoder.finish(&mut pictures)?;
+        pictures.retain(|picture| self.quarantine.admits(picture.is_damaged()));
         Ok(pictures)
     }
 
     /// The frame that the understudy needs next, with its number, if the pictures can be made exact.
     pub(super) fn to_redo(&self, backlog: &Backlog) -> Option<(u64, Arrival)> {
-        let taken = backlog.taken_since_keyframe().filter(|_| !self.exact)?;
+        let taken =
+            backlog.taken_since_keyframe().filter(|_| !self.exact && !self.quarantine.is_holding())?;
         let number = self.understudy.as_ref().map_or(taken.start, |(_, next)| *next);
         Some((number, backlog.get(number)?.clone())).filter(|_| taken.contains(&number))
     }

@@ -14,6 +14,10 @@ const TO_ANSWER: Duration = Duration::from_secs(5);
 const TO_START: Duration = Duration::from_secs(15);
 /// Frames count as arriving if one came this recently.
 const ARRIVING: Duration = Duration::from_millis(1100);
+/// A session is given up when so many frames, over so long, have failed to decode and none has not.
+const UNDECODABLE: (u32, Duration) = (3, Duration::from_secs(3));
+/// The same, when loss has left no frame usable for so long, which is more than two long groups.
+const STARVED: Duration = Duration::from_secs(25);
 /// Rates are means over at least this long.
 const METERED: Duration = Duration::from_secs(2);
 
@@ -34,6 +38,10 @@ pub(crate) struct Signal {
     pub(crate) sessions: u64,
     /// Why the last session ended, or why this one's frames give no picture.
     pub(crate) fault: Option<Cause>,
+    /// How many frames have failed to decode since the last picture, and when the first did.
+    failures: Option<(u32, RasterTime)>,
+    /// Since when loss has left no frame usable.
+    starved: Option<RasterTime>,
     last_arrival: Option<RasterTime>,
     /// When it last gave a picture, or a frame that was left undecoded by choice.
     last_good: Option<RasterTime>,
@@ -65,6 +73,8 @@ impl Signal {
             session: None,
             sessions: 0,
             fault: None,
+            failures: None,
+            starved: None,
             last_arrival: None,
             last_good: None,
             coasting: false,
@@ -87,6 +97,7 @@ impl Signal {
     pub(crate) fn opened(&mut self, session: Session) {
         (self.session, self.sessions) = (Some(session), self.sessions + 1);
         (self.meter, self.last_keyframe, self.coasting) = (None, None, false);
+        (self.failures, self.starved) = (None, None);
     }
 
     /// Counts a frame, which is `usable` if it can be decoded.
@@ -95,10 +106,12 @@ impl Signal {
         if self.last_arrival.replace(at).is_some_and(|last| at - last > self.silence()) {
             self.meter = None;
         }
+        // A stream that could not be decoded is no better for having been opened again.
         if self.meter.is_none() {
-            self.fault = None;
+            self.fault.take_if(|fault| fault.step != Step::Codec);
         }
         self.packets_lost += u64::from(arrival.lost);
+        self.starved = self.starved.or((arrival.lost > 0).then_some(at)).filter(|_| !usable);
         if usable && self.coasting {
             self.last_good = Some(at);
         } else if !usable && arrival.lost > 0 {
@@ -123,10 +136,24 @@ impl Signal {
 
     /// Notes that a frame has given a picture.
     pub(crate) fn pictured(&mut self, now: RasterTime) {
-        self.last_good = Some(now);
+        (self.last_good, self.failures) = (Some(now), None);
         if self.session.is_some() {
             self.fault = None;
         }
+    }
+
+    /// Notes that the decoder has refused a frame.
+    pub(crate) fn undecodable(&mut self, cause: Cause, now: RasterTime) {
+        let (count, since) = self.failures.unwrap_or((0, now));
+        (self.failures, self.fault) = (Some((count.saturating_add(1), since)), Some(cause));
+    }
+
+    /// Why this session will never give a picture, though its frames are arriving.
+    pub(crate) fn hopeless(&self, now: RasterTime) -> Option<Cause> {
+        let (frames, time) = UNDECODABLE;
+        let undecodable = self.failures.is_some_and(|(count, since)| count >= frames && now - since >= time);
+        let starved = self.starved.is_some_and(|since| now - since >= STARVED);
+        self.fault.as_ref().filter(|_| undecodable || starved).cloned()
     }
 
     pub(crate) fn failed(&mut self, cause: Cause) {
@@ -152,8 +179,11 @@ impl Signal {
             return Standing::Live;
         }
         let (arriving, failed) = (self.is_arriving(now), self.session.is_none() && self.fault.is_some());
+        let undecodable =
+            self.sessions > 1 && self.fault.as_ref().is_some_and(|fault| fault.step == Step::Codec);
         if self.last_good.is_none()
             && !failed
+            && !undecodable
             && now - self.began < if arriving { TO_START } else { TO_ANSWER }
         {
             return Standing::Connecting;
@@ -224,6 +254,17 @@ mod tests {
         assert!(
             matches!(signal.standing(at(19.0)), Standing::NoSignal(cause) if cause.what.contains("keyframe"))
         );
+    }
+
+    #[test]
+    fn session_is_hopeless_only_when_frames_keep_failing_to_decode() {
+        let (mut signal, cause) = (open(), Cause::new(Step::Codec, "bad", "mend it"));
+        signal.undecodable(cause.clone(), at(1.0));
+        assert_eq!(signal.hopeless(at(30.0)), None);
+        [31.0, 32.0].into_iter().for_each(|seconds| signal.undecodable(cause.clone(), at(seconds)));
+        assert_eq!(signal.hopeless(at(32.0)), Some(cause));
+        arrive(&mut signal, 33.0, true);
+        assert_eq!(signal.hopeless(at(40.0)), None);
     }
 
     #[test]

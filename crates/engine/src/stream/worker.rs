@@ -7,7 +7,7 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use genlock_av::{Error, Picture, Track};
-use genlock_ingest::{Arrival, Cause, Step};
+use genlock_ingest::{Arrival, Cause};
 use genlock_picture::{Detector, Luma};
 use genlock_raster::RasterTime;
 
@@ -211,9 +211,7 @@ impl Worker<'_> {
                 signal.alarms = self.detector.alarms().collect();
             }
             Ok(None) => {}
-            Err(error) => {
-                signal.fault = Some(Cause::new(Step::Codec, "cannot decode its video", error.to_string()))
-            }
+            Err(error) => signal.undecodable(Cause::undecodable(&error), began),
         }
         drop(signal);
         // A worker that never runs out of frames must still answer.

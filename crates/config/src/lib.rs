@@ -26,9 +26,9 @@ use genlock_raster::Id;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use address::{Address, Login};
+pub use address::{Address, Composite, Login};
 pub use auth::{Account, Auth, Lock, Role, check_password_hash};
-pub use camera::{AlarmCallUp, Camera, Silence, SourceScan, Transport};
+pub use camera::{AlarmCallUp, Camera, Reader, Silence, SourceScan, Transport};
 pub use encoder::{BitRate, Encoding};
 pub use error::{ConfigError, Fault, explain};
 pub use limits::Limits;

@@ -1,8 +1,9 @@
 //! Cameras that show people walking, with a sensor's noise and each frame's number.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
 
-use crate::rig::{Camera, Clip};
+use crate::rig::{Camera, Clip, Habits};
 
 const FOOTAGE: &str = "/usr/share/doc/opencv-doc/examples/data/vtest.avi";
 /// The seconds in a loop, which is the longest delay that can be told from none.
@@ -28,8 +29,17 @@ pub fn clip(height: u32, rate: u32) -> Arc<Clip> {
     Clip::record(&arguments, &[], rate.into())
 }
 
-/// That many cameras, whose frames and keyframes come at different moments.
+/// When the camera at that place sent the first frame of its loop. Each has its own phase and keyframes.
+pub fn epoch(place: usize) -> Instant {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    *START - Duration::from_secs(GOP.into()).mul_f64(fastrand::Rng::with_seed(place as u64).f64())
+}
+
 pub fn cameras(clip: &Arc<Clip>, count: usize) -> Vec<Camera> {
-    let mut random = fastrand::Rng::with_seed(625);
-    (0..count).map(|_| Camera::free_running(Arc::clone(clip), random.f64() * f64::from(GOP))).collect()
+    let camera = |place| {
+        let camera = Camera::start(Arc::clone(clip), Habits::default());
+        camera.film_from(epoch(place));
+        camera
+    };
+    (0..count).map(camera).collect()
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use crate::footage::LOOP;
+use crate::footage::{LOOP, epoch};
 use crate::receiver::Received;
 use crate::rig::{Camera, Image, Process};
 
@@ -37,15 +37,14 @@ pub fn read(
     let mut reading =
         Reading { rate: frames as f64 / seconds, tile_rate: rate, even: 100.0, ..Reading::default() };
     let length = (f64::from(LOOP) * rate) as usize;
-    for (at, camera) in cameras.iter().enumerate() {
+    for at in 0..cameras.len() {
+        let epoch = epoch(at);
         let numbers: Vec<usize> =
             shown.iter().map(|(_, image)| image.number(image.cell((across, across), at))).collect();
         let steps: Vec<usize> =
             numbers.windows(2).map(|pair| (pair[1] + 2 * length - pair[0]) % length).collect();
         let age = |at: usize| {
-            ((*shown[at].0 - camera.epoch()).as_secs_f64() - numbers[at] as f64 / rate)
-                .rem_euclid(LOOP.into())
-                * 1e3
+            ((*shown[at].0 - epoch).as_secs_f64() - numbers[at] as f64 / rate).rem_euclid(LOOP.into()) * 1e3
         };
         let mut delays: Vec<f64> =
             (0..steps.len()).filter(|&at| steps[at] > 0).map(|at| age(at + 1)).collect();

@@ -42,6 +42,7 @@ pub struct Camera {
 struct Shared {
     clip: Mutex<Arc<Clip>>,
     habits: Habits,
+    epoch: std::sync::OnceLock<Instant>,
     stalled: AtomicBool,
     off: AtomicBool,
     playing: AtomicUsize,
@@ -61,6 +62,7 @@ impl Camera {
         let shared = Arc::new(Shared {
             clip: Mutex::new(clip),
             habits,
+            epoch: std::sync::OnceLock::new(),
             stalled: AtomicBool::new(false),
             off: AtomicBool::new(false),
             playing: AtomicUsize::new(0),
@@ -81,6 +83,13 @@ impl Camera {
 
     pub fn url(&self) -> String {
         format!("rtsp://127.0.0.1:{}/stream", self.port)
+    }
+
+    /// Has it film from `epoch` on whether or not anyone is connected, so that a session joins its loop
+    /// wherever that has got to.
+    #[allow(dead_code, reason = "only measurements need it")]
+    pub fn film_from(&self, epoch: Instant) {
+        self.shared.epoch.set(epoch).unwrap();
     }
 
     /// Stops sending, or goes on, with the connection left open.
@@ -176,6 +185,7 @@ impl Shared {
     fn play(&self, mut sink: Sink, is_open: impl Fn() -> bool) -> io::Result<()> {
         let stamp_of = |packet: &[u8]| u32::from_be_bytes(packet[4..8].try_into().unwrap());
         let (began, mut seconds, mut count, mut sequence) = (Instant::now(), 0.0, 0, 0_u16);
+        let (joined, began) = (began, self.epoch.get().copied().unwrap_or(began));
         loop {
             let clip = Arc::clone(&self.clip.lock().unwrap());
             let shift = (((seconds * 90_000.0) as u64) as u32).wrapping_sub(stamp_of(&clip.frames[0][0]));
@@ -184,7 +194,8 @@ impl Shared {
                 if !is_open() {
                     return Ok(());
                 }
-                for mut packet in frame.iter().cloned() {
+                let is_past = seconds < (joined - began).as_secs_f64();
+                for mut packet in frame.iter().filter(|_| !is_past).cloned() {
                     sequence = sequence.wrapping_add(1);
                     let stamp = stamp_of(&packet).wrapping_add(shift);
                     packet

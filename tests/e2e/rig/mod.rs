@@ -4,7 +4,7 @@ mod camera;
 mod clip;
 mod image;
 mod process;
-mod rtsp;
+pub mod rtsp;
 mod server;
 mod viewer;
 

@@ -35,6 +35,9 @@ cameras:
     # username: viewer
     # password: ${GATE_PASSWORD} # as it stands, or from the environment; or password_file
     transport: auto # or tcp, udp
+    reader: auto # retina, or libavformat where that cannot follow the camera; or name one
+    verify_tls: true # false accepts a self-signed certificate
+    # ca_file: authority.pem
     scan: auto # or progressive, top-first, bottom-first
     no_signal_seconds: 2
     priority: 0 # in an overload, lower numbers lose frames first
@@ -78,8 +81,10 @@ mosaics:
     #   - empty
     # solo: gate
     # tour:
-    #   - { layout: 2x1, tiles: [gate, yard], seconds: 20 }
-    #   - { tiles: [gate], seconds: 5 }
+    #   running: true
+    #   scenes:
+    #     - { layout: 2x1, tiles: [gate, yard], seconds: 20 }
+    #     - { tiles: [gate], seconds: 5 }
     fade: { to: black, level: 0, seconds: 1 }
     captions: true
     clock: true
@@ -96,7 +101,9 @@ mosaics:
       matrix: bt601 # bt709 above 576 lines
       range: limited
       # options: { profile: main } # more, by FFmpeg's names
-    # push: ["srt://recorder.example:9000"]
+    # push: # udp, srt, rtmp or rtmps
+    #   - udp://televisions.example:5000
+    #   - { url: "srt://recorder.example:9000", passphrase: "${SRT_PASSPHRASE}" }
 
 pattern: # how the generator starts
   pattern: colour-bars

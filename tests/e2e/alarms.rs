@@ -85,7 +85,6 @@ fn motion_calls_its_camera_up_while_a_noisy_night_and_a_change_of_exposure_raise
     assert_eq!(next_alarm(&events), json!(["door", "motion", true]));
     wait_for("the call-up", || server.json("mosaics/main"), |mosaic| mosaic["call_up"] == "door");
     server.picture("an amber frame round the whole picture", |still| {
-        eprintln!("{:?} {:?}", still.pixel(360, 0), still.pixel(360, 575));
         is_framed(still, AMBER) && is_near(still.pixel(360, 575), AMBER, 10)
     });
     door.show(quiet);

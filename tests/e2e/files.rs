@@ -172,9 +172,9 @@ fn samples_come_in_each_format_and_count_and_carry_their_burst_or_not() {
     {
         folder.run(&format!("cvbs encode bars.png -o signal --frames 4 --format u8{encode}"));
         folder.run(&format!("cvbs decode signal -o out.png --format u8{decode}"));
-        // With no burst a receiver leaves the subcarrier in the picture, so a row of it is averaged.
+        // With no burst a receiver leaves the subcarrier in the picture, so each cycle of it is averaged.
         let smooth =
-            ffmpeg(&format!("-i {} -vf boxblur=8 -c:v bmp -f image2pipe -", folder.path("out.png")), &[]);
+            ffmpeg(&format!("-i {} -vf boxblur=1 -c:v bmp -f image2pipe -", folder.path("out.png")), &[]);
         assert_bars(&Image::of_bmp(&smooth), bars, 12);
     }
 }

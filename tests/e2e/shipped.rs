@@ -28,7 +28,7 @@ fn checked(yaml: &str) -> Value {
         .current_dir(&folder)
         .env("SUPERVISOR_HASH", HASH);
     let output = check
-        .envs(["GATE_PASSWORD", "LOBBY_TOKEN", "MQTT_PASSWORD"].map(|name| (name, TOKEN)))
+        .envs(["GATE_PASSWORD", "LOBBY_TOKEN", "MQTT_PASSWORD", "SRT_PASSPHRASE"].map(|name| (name, TOKEN)))
         .output()
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -61,7 +61,7 @@ fn example_config_states_the_defaults_and_names_every_key_and_its_comments_are_v
 
     let schema: Value = serde_json::from_str(&shipped("config/genlock.schema.json")).unwrap();
     let words: Vec<&str> = example.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
-    let is_missing = |key: &&str| !words.contains(&key.trim_end_matches("_file"));
+    let is_missing = |key: &&str| !words.contains(&key.trim_end_matches("_file")) && !words.contains(key);
     assert_eq!(keys(&schema).into_iter().filter(is_missing).collect::<Vec<_>>(), [""; 0]);
     assert_eq!(checked(&shipped("packaging/genlock.yaml"))["mosaics"][0]["id"], "main");
 }

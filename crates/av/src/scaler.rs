@@ -55,7 +55,8 @@ impl Scaler {
     /// `picture` in an RGB or grey `layout`, with every care for accuracy.
     pub(crate) fn rgb_of(&mut self, picture: &Picture, layout: Pixel) -> Result<Picture, Error> {
         let format = picture.format();
-        let flags = Flags::BILINEAR | Flags::ACCURATE_RND | Flags::FULL_CHR_H_INT;
+        // With two taps, swscale rounds their weights to a half, which moves chroma and smears the last line.
+        let flags = Flags::BICUBIC | Flags::ACCURATE_RND | Flags::FULL_CHR_H_INT;
         self.prepare(picture, format.size, layout, flags)?;
         let space: ffi::AVColorSpace = picture.0.color_space().into();
         let full = i32::from(format.colourimetry.range == genlock_raster::Range::Full);

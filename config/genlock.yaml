@@ -37,7 +37,6 @@ cameras:
     transport: auto # or tcp, udp
     reader: auto # retina, or libavformat where that cannot follow the camera; or name one
     verify_tls: true # false accepts a self-signed certificate
-    # ca_file: authority.pem
     scan: auto # or progressive, top-first, bottom-first
     no_signal_seconds: 2
     priority: 0 # in an overload, lower numbers lose frames first
@@ -101,7 +100,7 @@ mosaics:
       matrix: bt601 # bt709 above 576 lines
       range: limited
       # options: { profile: main } # more, by FFmpeg's names
-    # push: # udp, srt, rtmp or rtmps
+    # push: # udp, srt, or rtmp with a key; rtmps can have a ca_file
     #   - udp://televisions.example:5000
     #   - { url: "srt://recorder.example:9000", passphrase: "${SRT_PASSPHRASE}" }
 

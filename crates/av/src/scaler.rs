@@ -5,7 +5,7 @@ use std::ptr::{null, null_mut};
 use ffmpeg_next::ffi;
 use ffmpeg_next::format::Pixel;
 use ffmpeg_next::software::scaling::Flags;
-use genlock_picture::Recolour;
+use genlock_picture::{Recolour, Reducer};
 use genlock_raster::{Frame, Rect, Size};
 
 use crate::error::Doing;
@@ -13,27 +13,56 @@ use crate::{Error, Picture};
 
 /// Scales pictures. It keeps its filters for as long as the sizes stay the same.
 #[derive(Debug)]
-pub struct Scaler(*mut ffi::SwsContext);
+pub struct Scaler {
+    context: *mut ffi::SwsContext,
+    /// The last part and size, and the reducer for them if there is one.
+    reducer: Option<((Rect, Size), Option<Reducer>)>,
+}
 
 // SAFETY: a scaling context has no tie to a thread, and is used only through `&mut self`.
 unsafe impl Send for Scaler {}
 
 impl Default for Scaler {
     fn default() -> Self {
-        Self(null_mut())
+        Self { context: null_mut(), reducer: None }
     }
 }
 
 impl Drop for Scaler {
     fn drop(&mut self) {
         // SAFETY: the context is ours, or null, which is allowed.
-        unsafe { ffi::sws_freeContext(self.0) }
+        unsafe { ffi::sws_freeContext(self.context) }
     }
 }
 
 impl Scaler {
     /// Fills `frame` with the `part` of `picture`, in the frame's own colourimetry.
     pub fn scale(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Result<(), Error> {
+        if self.reduce(picture, part, frame).is_none() {
+            self.by_swscale(picture, part, frame)?;
+        }
+        if let Some(recolour) = Recolour::between(picture.format().colourimetry, frame.format().colourimetry)
+        {
+            recolour.apply(frame);
+        }
+        Ok(())
+    }
+
+    /// Takes the quick way, if it suits.
+    fn reduce(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Option<()> {
+        // SAFETY: the frame is alive.
+        let downwards = unsafe { (*picture.0.as_ptr()).linesize }[..3].iter().all(|&stride| stride > 0);
+        if picture.layout().0 != Pixel::YUV420P || !downwards {
+            return None;
+        }
+        let job = (part.intersection(picture.format().size.rect()), frame.size());
+        self.reducer.take_if(|(last, _)| *last != job);
+        let reducer = self.reducer.get_or_insert_with(|| (job, Reducer::new(job.0, job.1))).1.as_mut()?;
+        reducer.reduce([0, 1, 2].map(|plane| (picture.0.data(plane), picture.0.stride(plane))), frame);
+        Some(())
+    }
+
+    fn by_swscale(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Result<(), Error> {
         let format = picture.format();
         let cropped = (part != format.size.rect()).then(|| picture.cropped(part)).transpose()?;
         let (source, size) = (cropped.as_ref().unwrap_or(picture), frame.size());
@@ -45,11 +74,7 @@ impl Scaler {
         let strides = [luma.stride() as i32, cb.stride() as i32, cr.stride() as i32, 0];
         let planes = [luma, cb, cr].map(|plane| plane.bytes_mut().as_mut_ptr());
         // SAFETY: the planes are those of a 4:2:0 frame of `size`, padded for vector stores.
-        unsafe { self.run(source, [planes[0], planes[1], planes[2], null_mut()], strides) }?;
-        if let Some(recolour) = Recolour::between(format.colourimetry, frame.format().colourimetry) {
-            recolour.apply(frame);
-        }
-        Ok(())
+        unsafe { self.run(source, [planes[0], planes[1], planes[2], null_mut()], strides) }
     }
 
     /// `picture` in an RGB or grey `layout`, with every care for accuracy.
@@ -65,7 +90,7 @@ impl Scaler {
         // for which the context was made.
         unsafe {
             let table = ffi::sws_getCoefficients(space as i32);
-            ffi::sws_setColorspaceDetails(self.0, table, full, table, 1, 0, 1 << 16, 1 << 16);
+            ffi::sws_setColorspaceDetails(self.context, table, full, table, 1, 0, 1 << 16, 1 << 16);
             let raw = &*video.as_mut_ptr();
             crate::error::allocated(raw.data[0], "convert a picture")?;
             self.run(picture, [raw.data[0], null_mut(), null_mut(), null_mut()], [raw.linesize[0], 0, 0, 0])?;
@@ -76,9 +101,9 @@ impl Scaler {
     fn prepare(&mut self, source: &Picture, size: Size, layout: Pixel, flags: Flags) -> Result<(), Error> {
         let from = Size::new(source.0.width(), source.0.height());
         // SAFETY: the context is ours or null. FFmpeg frees it if it makes another, or fails.
-        self.0 = unsafe {
+        self.context = unsafe {
             ffi::sws_getCachedContext(
-                self.0,
+                self.context,
                 from.width as i32,
                 from.height as i32,
                 source.layout().0.into(),
@@ -91,7 +116,7 @@ impl Scaler {
                 null(),
             )
         };
-        if self.0.is_null() {
+        if self.context.is_null() {
             Err(Error::Unsupported(format!("cannot scale {from} to {size}")))
         } else {
             Ok(())
@@ -105,8 +130,11 @@ impl Scaler {
         let lines = unsafe {
             let raw = &*source.0.as_ptr();
             let (from, from_strides) = (raw.data.as_ptr().cast(), raw.linesize.as_ptr());
-            ffi::sws_scale(self.0, from, from_strides, 0, raw.height, planes.as_ptr(), strides.as_ptr())
+            ffi::sws_scale(self.context, from, from_strides, 0, raw.height, planes.as_ptr(), strides.as_ptr())
         };
         lines.doing("scale a picture").map(drop)
     }
 }
+
+#[cfg(test)]
+mod tests;

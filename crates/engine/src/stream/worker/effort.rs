@@ -27,11 +27,65 @@ impl Worker<'_> {
 }
 
 /// How many frames before a keyframe can go without the loop filter, in a tile that is smaller than the
-/// picture by `reduction`. The error grows with each frame until a keyframe ends it, and scaling
-/// averages it away.
+/// picture by `reduction`. The error grows with each frame until a keyframe ends it, and scaling averages
+/// only some of it away. These keep a panning camera that is starved of bits above 40 dB; a fixed one
+/// could go twice as long, but nothing tells us when it will start to move.
 fn unfiltered_frames(reduction: f64) -> u32 {
     match reduction {
-        4.0.. => 50,
+        3.5.. => 24,
+        1.75.. => 16,
         _ => 0,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    use genlock_av::input::{Input, Options};
+    use genlock_av::{Decoder, Scaler};
+    use genlock_raster::{Format, Frame, Size};
+
+    use super::*;
+
+    /// The luma of each picture of a file in a tile, with the loop filter off from frame `unfiltered_from`.
+    fn tiles(file: &str, size: Size, unfiltered_from: u32) -> Vec<Vec<u8>> {
+        let mut input = Input::open(file, &Options::default()).unwrap();
+        let (mut decoder, mut pictures) = (Decoder::new(&input.video().track).unwrap(), Vec::new());
+        for (timed, depth) in std::iter::from_fn(|| input.read().unwrap()).zip(0..) {
+            decoder.set_effort(Effort { skip_loop_filter: depth >= unfiltered_from, skip_disposable: false });
+            decoder.decode(&timed.frame, &mut pictures).unwrap();
+        }
+        let tile = |picture: &genlock_av::Picture| {
+            let mut frame = Frame::new(Format { size, ..picture.format() });
+            Scaler::default().scale(picture, picture.format().size.rect(), &mut frame).unwrap();
+            frame.planes()[0].rows().flatten().copied().collect()
+        };
+        pictures.iter().map(tile).collect()
+    }
+
+    #[test]
+    fn panning_camera_at_a_low_bit_rate_stays_within_40_db_over_a_ten_second_group() {
+        const GROUP: u32 = 250;
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("pan.mkv").display().to_string();
+        let arguments = format!(
+            "-v error -r 25 -i /usr/share/doc/opencv-doc/examples/data/vtest.avi \
+             -vf crop=512:384:128+120*sin(n/25):96+90*cos(n/31),scale=640:360,noise=c0s=5:c0f=t -frames:v {GROUP} \
+             -c:v libx264 -threads 1 -preset veryfast -bf 0 -g {GROUP} -sc_threshold 0 -b:v 250k -maxrate 250k \
+             -bufsize 250k {file}"
+        );
+        assert!(Command::new("ffmpeg").args(arguments.split_whitespace()).status().unwrap().success());
+        for (size, reduction) in [(Size::new(364, 204), 1.75), (Size::new(182, 102), 3.5)] {
+            let [full, quick] =
+                [GROUP, GROUP - unfiltered_frames(reduction)].map(|from| tiles(&file, size, from));
+            let psnr = |(full, quick): (&Vec<u8>, &Vec<u8>)| {
+                let error: f64 = full.iter().zip(quick).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
+                10.0 * (255.0 * 255.0 * full.len() as f64 / error).log10()
+            };
+            let worst = full.iter().zip(&quick).map(psnr).fold(f64::INFINITY, f64::min);
+            println!("at {size}, the worst picture has {worst:.1} dB");
+            assert!((40.0..60.0).contains(&worst));
+        }
     }
 }

@@ -32,10 +32,8 @@ fn https_serves_streams_marks_the_cookie_secure_and_takes_up_a_renewed_certifica
     certify(folder.path(), "first", "ec -pkeyopt ec_paramgen_curve:P-256");
     certify(folder.path(), "second", "rsa:2048");
     let install = |folder: &Path, from: &str| {
-        drop(
-            std::fs::copy(folder.join(from), folder.join("live").with_extension(&from[from.len() - 3..]))
-                .unwrap(),
-        )
+        let live = folder.join("live").with_extension(from.rsplit('.').next().unwrap());
+        std::fs::copy(folder.join(from), live).unwrap();
     };
     let yaml =
         "server: {tls: {certificate: live.pem, key: live.key}}\nmosaics: [{id: front, raster: 160x96p25}]";

@@ -33,7 +33,7 @@ pub(super) struct Logins {
 struct Records {
     throttle: Throttle,
     /// The digests of logins that were right, so that a player that sends its password for each segment is
-    /// hashed once. A password's is bound to the hash that it matched, and a token's to its address.
+    /// hashed once. A password's is bound to the account that it matched, and a token's to its address.
     right: HashSet<Digest>,
     /// Passwords that are being hashed. Requests that bring the same one share the work and the charge.
     pending: HashMap<Digest, Verdict>,
@@ -99,7 +99,8 @@ impl Logins {
         // An unknown name is hashed too, so that the time taken does not tell which names exist.
         let against = user.or(accounts.users().first()).ok_or(Denial::Wrong)?;
         let verdict = self.verify(name, password, against, user.is_some(), from)?;
-        if verdict.await { Ok(Arc::clone(against)) } else { Err(Denial::Wrong) }
+        let is_right = verdict.await;
+        user.filter(|_| is_right).cloned().ok_or(Denial::Wrong)
     }
 
     fn verify(
@@ -110,7 +111,7 @@ impl Logins {
         is_known: bool,
         from: IpAddr,
     ) -> Result<Verdict, Denial> {
-        let login = digest(&[&self.salt, name, &password, against.secret.expose()]);
+        let login = digest(&[&self.salt, name, &password, &against.identity()]);
         let (name, now, mut records) = (digest(&[name]), Instant::now(), self.records.lock());
         // Even the right password waits, or the wait would be no bar to guessing.
         if let Some(wait) = records.throttle.wait(from, &name, now) {

@@ -43,7 +43,9 @@ export async function request(path, options = {}) {
   const reply = await fetch(address(path), { signal: AbortSignal.timeout(TIMEOUT_MS), ...options });
   if (reply.ok) return reply;
   const problem = await reply.json().catch(() => null);
-  throw new Refusal(reply.status, problem?.detail ?? `the server answered ${reply.status}`);
+  // Genlock always gives a reason, so a reply without one is a proxy's.
+  const cause = reply.status >= 500 ? "the proxy cannot reach the server" : "the proxy refused the request";
+  throw new Refusal(reply.status, problem?.detail ?? `${cause} (${reply.status})`);
 }
 
 /**

@@ -28,6 +28,8 @@ form.addEventListener("submit", async (event) => {
   submit.disabled = false;
 });
 
+form.querySelector("input")?.focus();
+
 // There is nothing to ask if logins are off, or this browser is logged in. A refusal is the usual answer.
 call("GET", "session").then(
   () => location.replace(destination()),

@@ -47,12 +47,15 @@ export function adjustGenerator(patch) {
   return operate(() => command("pattern", "PATCH", "pattern", patch));
 }
 
-/** @param {string} pattern */
+/**
+ * Chooses a pattern by its key, and says so if that changes nothing in the picture.
+ * @param {string} pattern
+ */
 export async function choosePattern(pattern) {
   await adjustGenerator({ pattern });
   const isOnScreen = mosaic()?.rectangles.some(({ source }) => source === "pattern");
   if (!isOnScreen && state.generator?.pattern === pattern && canSetPattern()) {
-    toast(`${spoken(pattern)} chosen. The pattern generator is not on screen.`);
+    toast(`${spoken(pattern)} chosen. P puts it on screen.`);
   }
 }
 

@@ -2,7 +2,7 @@
 
 import { address } from "../api.js";
 import { h, list, set, write } from "../dom.js";
-import { adjustGenerator, choosePattern, toggleSolo, toggleSwitch } from "./actions.js";
+import { adjustGenerator, toggleSolo, toggleSwitch } from "./actions.js";
 import { KEYED_PATTERNS } from "./keys.js";
 import { canOperate, canSetPattern, mosaic, state, watch } from "./store.js";
 import { button, section, slider } from "./widgets.js";
@@ -72,7 +72,7 @@ function createPattern(name) {
   const key = state.patterns.indexOf(name) + 1;
   const element = h(
     "button",
-    { type: "button", "data-pattern": name, click: () => choosePattern(name) },
+    { type: "button", "data-pattern": name, click: () => adjustGenerator({ pattern: name }) },
     h("img", { loading: "lazy", alt: "", src: address(`api/v1/patterns/${name}/preview.png`) }),
     spoken(name),
     h("span", { class: "marks" }, h("i", { class: "lamp" }), key <= KEYED_PATTERNS && h("kbd", {}, `${key}`)),

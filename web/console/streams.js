@@ -76,7 +76,7 @@ function streamsOf(id) {
 
 /** @param {Stream} stream */
 function createRow([name, use, url]) {
-  const text = h("code", {}, url);
+  const text = h("code", {}, ...url.split(/(?=\/)/).flatMap((part) => [part, h("wbr")]));
   const title = h("span", {}, name, h("small", { class: "quiet" }, use));
   return { element: h("li", {}, title, text, copyButton(`Copy the ${name} address`, text)) };
 }

@@ -1,7 +1,7 @@
 // A button over each tile of the picture: to solo it, to move it, or to put something on it.
 
 import { byId, h, list, set, write } from "../dom.js";
-import { goBack, place, toggleSolo } from "./actions.js";
+import { goBack, place, toggleFade, toggleSolo } from "./actions.js";
 import { draggable } from "./drag.js";
 import { canOperate, mosaic, state, update, watch } from "./store.js";
 import { nameOf } from "./words.js";
@@ -21,7 +21,7 @@ let origin = null;
 
 export function startTiles() {
   const prompt = h("span");
-  const action = h("button", { type: "button", click: () => (state.cargo ? putDown() : goBack()) });
+  const action = h("button", { type: "button", click: () => hintNow()?.act?.() });
   const hint = h("div", { id: "hint", role: "status", hidden: true }, prompt, action);
   byId("picture").append(layer, hint);
   const show = list(layer, (/** @type {Place} */ { index }) => `${index}`, createTile);
@@ -36,21 +36,28 @@ export function startTiles() {
     if (hadFocus) focusTile(current);
     set(layer, { "data-placing": state.cargo !== null });
 
-    const [text, verb] = hintFor(shown);
-    hint.hidden = !text;
+    const { text = "", verb = "", isCentral = false } = hintNow() ?? {};
+    set(hint, { hidden: !text, "data-central": isCentral });
     write(prompt, text);
     write(action, verb);
     action.hidden = !verb || !canOperate();
   });
 }
 
-/** @param {import("../types.js").Mosaic | undefined} shown */
-function hintFor(shown) {
-  if (state.cargo) return [`Choose a tile for ${nameOf(state.cargo.source)}`, "Cancel"];
-  if (shown?.call_up) return [`Called up: ${nameOf(shown.call_up)}`, "Dismiss"];
-  // Black with no word of why looks like a fault.
-  if (shown?.fade.level === 1) return [`Faded to ${shown.fade.to}`, ""];
-  return ["", ""];
+/** @returns {{text: string, verb?: string, act?: () => unknown, isCentral?: boolean} | undefined} */
+function hintNow() {
+  const shown = mosaic();
+  if (state.cargo)
+    return { text: `Choose a tile for ${nameOf(state.cargo.source)}`, verb: "Cancel", act: putDown };
+  if (shown?.call_up) return { text: `Called up: ${nameOf(shown.call_up)}`, verb: "Dismiss", act: goBack };
+  // A blank picture with no word of why looks like a fault.
+  if (shown?.fade.level === 1) {
+    return { text: `Faded to ${shown.fade.to}`, verb: "Fade in", act: toggleFade, isCentral: true };
+  }
+  if (shown?.rectangles.every(({ source }) => source === "empty")) {
+    const text = state.cameras.length ? "Every tile is empty" : "No cameras yet";
+    return { text, verb: "Show a test pattern", act: () => toggleSolo("pattern"), isCentral: true };
+  }
 }
 
 /**

@@ -66,8 +66,9 @@ fn nothing_overflows_from_a_phone_to_a_4k_wall() {
     let camera = Camera::of(RED);
     let name = "The camera over the loading bay at the far end";
     let server = Server::serve(&format!("cameras: [{{id: a, name: {name}, url: '{}'}}]", camera.url()));
+    camera.switch_off(true);
     let browser = Browser::at(&server.url("/"));
-    browser.reads("[data-camera=a]", "The camera");
+    browser.reads("[data-camera=a]", "No signal");
     let overflowing = "[...document.querySelectorAll('html, #header, main, [role=tabpanel]')]
         .filter((e) => e.scrollWidth > e.clientWidth + 1).map((e) => e.id || e.tagName).join()";
     for (width, height) in [(390, 844), (844, 390), (1280, 720), (3840, 2160)] {
@@ -76,6 +77,9 @@ fn nothing_overflows_from_a_phone_to_a_4k_wall() {
             browser.value(&format!("$('#{tab}-tab').click()"));
             assert_eq!(browser.value(overflowing), "", "{tab} at {width}x{height}");
         }
+        browser.click("[data-camera=a] .open");
+        assert_eq!(browser.value(overflowing), "", "a camera at {width}x{height}");
+        browser.click("[aria-label='All cameras']");
         assert!(browser.value("$('#picture').clientWidth").as_u64().unwrap() * 2 > u64::from(width));
     }
 }

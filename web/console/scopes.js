@@ -31,7 +31,7 @@ export function scopes(id) {
     },
   );
   picker.show(chosen);
-  const element = h("section", {}, picker.element, h("div", { class: "scope-place" }, screen));
+  const element = h("section", {}, picker.element, screen);
 
   async function draw() {
     const [scope, old] = [chosen, trace.src];

@@ -4,7 +4,7 @@ import { request } from "../api.js";
 import { find, joined, playVideo, readForever } from "./video.js";
 
 /** Seconds of video kept in hand against jitter: at first, and at most after running dry. */
-const LEAST_MARGIN = 0.12;
+const LEAST_MARGIN = 0.06;
 const MOST_MARGIN = 0.4;
 /** With this many seconds more than the margin in hand, playing faster would take too long. */
 const JUMP = 0.7;
@@ -93,7 +93,8 @@ function chaser({ video, period, signal }) {
     // Frames come in bunches, so it is the least in hand over a while that can be spared.
     least = Math.min(least, excess);
     if (performance.now() - since < 500) return;
-    const rate = least > 0.2 ? 1.25 : least > 0.04 ? 1.06 : 1;
+    // Steering from both sides settles at the same delay after a good start as after a bad patch.
+    const rate = least > 0.2 ? 1.25 : least > 0.02 ? 1.05 : least < -0.02 ? 0.95 : 1;
     if (video.playbackRate !== rate) video.playbackRate = rate;
     margin = Math.max(margin - 0.004, LEAST_MARGIN);
     least = Number.POSITIVE_INFINITY;

@@ -71,6 +71,18 @@ fn warning_hides_the_picture_while_the_server_hangs() {
 }
 
 #[test]
+fn mse_returns_to_the_live_edge_after_the_page_hangs() {
+    let (_camera, server) = single();
+    let browser = Browser::at(&server.url("/?transport=mse"));
+    browser.plays(GREEN);
+    // What arrives meanwhile would keep a plain player three seconds behind for good.
+    browser.value("(() => { for (const end = Date.now() + 3000; Date.now() < end; ); })()");
+    browser.plays(GREEN);
+    browser
+        .until("$('video').buffered.length && $('video').buffered.end(0) - $('video').currentTime < 1", true);
+}
+
+#[test]
 fn console_and_wall_recover_from_a_restart_unattended() {
     let (_camera, mut server) = single();
     let browser = Browser::at("about:blank");

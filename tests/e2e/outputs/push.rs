@@ -43,7 +43,8 @@ fn survives_its_receiver(push: &str, input: &str) {
     for connections in 1..=2 {
         let mut receiver = Viewer::open(input);
         sees_camera_move(&mut receiver);
-        assert_eq!(receiver.errors(), "");
+        let errors = receiver.errors();
+        assert!(errors.lines().all(|line| line.starts_with("-vsync is deprecated")), "{errors}");
         pushes(&server, "sending", |list| {
             list[0]["state"] == "sending" && list[0]["connections"] == connections
         });

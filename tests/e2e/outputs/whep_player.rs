@@ -81,7 +81,7 @@ impl Player {
         loop {
             match self.rtc.poll_output().unwrap() {
                 Output::Transmit(sent) => {
-                    drop(self.socket.send_to(&sent.contents, sent.destination).unwrap())
+                    self.socket.send_to(&sent.contents, sent.destination).unwrap();
                 }
                 Output::Event(Event::MediaData(frame)) => self.frames.push(frame),
                 Output::Event(event) => self.closed |= matches!(event, Event::Closed),

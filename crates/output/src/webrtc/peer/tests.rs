@@ -123,7 +123,7 @@ fn hundred_keyframe_requests_a_second_are_passed_on_as_one() {
 proptest! {
     #[test]
     fn offer_with_lines_lost_repeated_or_renumbered_is_answered_or_refused(
-        edits in prop::collection::vec((0..3, any::<prop::sample::Index>(), 96..100, 94..130), 1..4),
+        edits in prop::collection::vec((0..3_u8, any::<prop::sample::Index>(), 96..100_u8, 94..130_u8), 1..4),
     ) {
         let mut lines: Vec<String> = OFFER.split_inclusive('\n').map(str::to_owned).collect();
         for (kind, place, from, to) in edits {

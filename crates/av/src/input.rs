@@ -15,6 +15,8 @@
 
 mod demuxer;
 mod failure;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::sync::Arc;

@@ -18,6 +18,8 @@ pub enum Login {
     Digest(&'static str, &'static str),
 }
 
+type Pieces = fn(usize) -> Vec<u8>;
+
 /// How a camera behaves.
 #[derive(Clone, Copy)]
 pub struct Habits {
@@ -26,11 +28,24 @@ pub struct Habits {
     pub reply: fn(&str, String) -> String,
     /// Changes an RTP packet of the session's frame of that number; an empty one is not sent.
     pub packet: fn(usize, &mut Vec<u8>),
+    /// Follows each packet in the connection.
+    pub padding: &'static [u8],
+    /// Agrees to TCP, and then sends nothing by it.
+    pub mute_by_tcp: bool,
+    /// After the reply to that method, sends these numbered pieces as fast as it can, for ever.
+    pub flood: Option<(&'static str, Pieces)>,
 }
 
 impl Default for Habits {
     fn default() -> Self {
-        Self { login: None, reply: |_, reply| reply, packet: |_, _| {} }
+        Self {
+            login: None,
+            reply: |_, reply| reply,
+            packet: |_, _| {},
+            padding: b"",
+            mute_by_tcp: false,
+            flood: None,
+        }
     }
 }
 
@@ -148,7 +163,7 @@ impl Shared {
                     )
                 }
                 (_, "SETUP") => {
-                    let transport = set_up(request.header("Transport"), &writer, &mut sink)?;
+                    let transport = set_up(request.header("Transport"), self.habits, &writer, &mut sink)?;
                     request.reply(
                         "200 OK",
                         &format!("Session: 7;timeout=60\r\nTransport: {transport}\r\n"),
@@ -162,6 +177,9 @@ impl Shared {
                 ),
             };
             writer.lock().unwrap().write_all((self.habits.reply)(&request.method, reply).as_bytes())?;
+            if let Some((_, piece)) = self.habits.flood.filter(|(method, _)| *method == request.method) {
+                return (0..).try_for_each(|number| writer.lock().unwrap().write_all(&piece(number)));
+            }
             if let Some(sink) = sink.take_if(|_| request.method == "PLAY" && challenge.is_none()) {
                 let (shared, open) = (Arc::clone(&self), Arc::downgrade(&open));
                 std::thread::spawn(move || {
@@ -201,7 +219,12 @@ impl Shared {
 }
 
 /// Makes the sink for the transport that is asked for, and returns the transport to answer with.
-fn set_up(asked: &str, writer: &Arc<Mutex<TcpStream>>, sink: &mut Option<Sink>) -> io::Result<String> {
+fn set_up(
+    asked: &str,
+    habits: Habits,
+    writer: &Arc<Mutex<TcpStream>>,
+    sink: &mut Option<Sink>,
+) -> io::Result<String> {
     let first = |key: &str| asked.split(key).nth(1)?.split(['-', ';']).next()?.parse::<u16>().ok();
     if let Some(port) = first("client_port=") {
         let socket = UdpSocket::bind("127.0.0.1:0")?;
@@ -211,10 +234,9 @@ fn set_up(asked: &str, writer: &Arc<Mutex<TcpStream>>, sink: &mut Option<Sink>) 
     }
     let (channel, writer) = (first("interleaved=").unwrap_or(0) as u8, Arc::clone(writer));
     *sink = Some(Box::new(move |packet| {
-        writer
-            .lock()
-            .unwrap()
-            .write_all(&[&[b'$', channel], &(packet.len() as u16).to_be_bytes(), packet].concat())
+        let framed =
+            [&[b'$', channel], &(packet.len() as u16).to_be_bytes(), packet, habits.padding].concat();
+        writer.lock().unwrap().write_all(if habits.mute_by_tcp { &[] } else { &framed })
     }));
     Ok(asked.to_owned())
 }

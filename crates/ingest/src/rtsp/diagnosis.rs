@@ -24,7 +24,7 @@ pub(super) fn diagnose(error: &retina::Error, stage: Stage, address: &Address) -
         let blame = match (status, stage) {
             (401, _) if untried && address.login.is_some() => Blame::Library,
             (401 | 403 | 453 | 503, _) | (404, Stage::Describe) => Blame::Camera,
-            (300..400, _) => Blame::Library,
+            (300..=399, _) => Blame::Library,
             (_, Stage::Describe) => Blame::Unknown,
             (461, _) | (_, Stage::Setup) => Blame::Transport,
             _ => Blame::Library,

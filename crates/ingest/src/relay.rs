@@ -17,6 +17,10 @@ use tokio_util::task::AbortOnDropHandle;
 use crate::Cause;
 
 /// The system's trusted certificates, or those in `SSL_CERT_FILE`.
+#[allow(
+    deprecated,
+    reason = "ring has no post-quantum key exchange, but builds in a fraction of aws-lc's time"
+)]
 static TLS: LazyLock<Result<Arc<ClientConfig>, rustls::Error>> = LazyLock::new(|| {
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);

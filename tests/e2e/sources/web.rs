@@ -90,6 +90,7 @@ pub struct Tls {
 }
 
 impl Tls {
+    #[allow(deprecated, reason = "a test needs no post-quantum key exchange")]
     pub fn before(port: u16, folder: &Path) -> Self {
         let (certificate, key) = (folder.join(format!("{port}.pem")), folder.join(format!("{port}.key")));
         let arguments = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=camera \

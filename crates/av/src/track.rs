@@ -95,6 +95,11 @@ impl Track {
         }
     }
 
+    /// Whether FFmpeg knows what its codec is.
+    pub fn is_known(&self) -> bool {
+        self.0.id() != Id::None
+    }
+
     /// The codec's name, for people.
     pub fn codec_name(&self) -> &'static str {
         if self.0.id() == Id::HEVC { Codec::H265.word() } else { self.0.id().name() }

@@ -63,6 +63,10 @@ impl Cause {
         Self::new(Step::Path, "the stream has no video", "check the path in its URL")
     }
 
+    pub(crate) fn unknown_codec() -> Self {
+        Self::new(Step::Codec, "unknown video codec", "set the camera to H.264, H.265 or MJPEG")
+    }
+
     pub(crate) fn unknown_host() -> Self {
         Self::new(Step::LookUp, "host name not found", "check its spelling, or use the IP address")
     }

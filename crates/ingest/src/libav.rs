@@ -137,6 +137,7 @@ impl Player<'_> {
         if !self.track.as_ref().is_some_and(is_same) {
             match track.codec() {
                 Codec::H264 | Codec::H265 => self.feed.open_bare(track.codec(), track.parameter_sets())?,
+                _ if !track.is_known() => return Err(Ending::new(Cause::unknown_codec(), Blame::Library)),
                 _ => self.feed.open(Arc::clone(track)),
             }
             self.track = Some(Arc::clone(track));

@@ -2,6 +2,7 @@
 //! certificate, and make do with replies that lack what it needs.
 
 mod mend;
+mod order;
 
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr};

@@ -16,7 +16,7 @@ const GUESS_EVERY: u32 = 8;
 pub(crate) enum Library {
     Retina,
     Libavformat,
-    /// libavformat, behind a relay that fills in what the camera's replies lack.
+    /// libavformat, behind a relay that mends the camera's replies and packets.
     Mended,
     Cvbs,
 }
@@ -78,6 +78,8 @@ pub(crate) enum Blame {
     Camera,
     Library,
     Transport,
+    /// Its packets are out of order or have rubbish between them, which libavformat alone plays badly.
+    Packets,
     /// Nothing came, which any of them could cause.
     Unknown,
 }
@@ -157,19 +159,21 @@ impl Round {
     /// Moves on to the next route, or else returns the cause to report.
     pub(crate) fn after(&mut self, Ending { cause, blame }: Ending) -> Option<Cause> {
         // A later route may have got further, but if it only failed to understand, the first said more.
-        let got_further = cause.step != Step::Protocol && cause != Cause::closed();
+        let got_further =
+            cause.step != Step::Protocol && ![Cause::closed(), Cause::no_answer()].contains(&cause);
         if self.cause.as_ref().is_none_or(|first| {
             cause.step == Step::Login
                 || first.step == Step::Protocol && (got_further || cause == Cause::too_large())
         }) {
             self.cause = Some(cause);
         }
-        self.suspect |= matches!(blame, Blame::Library | Blame::Transport);
+        self.suspect |= matches!(blame, Blame::Library | Blame::Transport | Blame::Packets);
         let go_on = blame != Blame::Camera && (self.suspect || self.may_guess && self.tried.len() < GUESSES);
         let last = self.route();
         let untried = self.all.iter().filter(|route| go_on && !self.tried.contains(route));
         let next = untried.min_by_key(|route| match blame {
             Blame::Library => route.transport != last.transport,
+            Blame::Packets => route.library != Library::Mended,
             _ => route.library != last.library,
         });
         match next {

@@ -117,10 +117,7 @@ fn choose_video(streams: &[Stream], description: &str) -> Result<(usize, Codec),
     let chosen = streams.iter().enumerate().find_map(|(index, stream)| Some((index, codec_of(stream)?)));
     // retina leaves out a stream whose description it cannot parse.
     chosen.ok_or_else(|| match description.contains("m=video") {
-        true => {
-            let advice = "set the camera to H.264, H.265 or MJPEG";
-            Ending::new(Cause::new(Step::Codec, "unknown video codec", advice), Blame::Library)
-        }
+        true => Ending::new(Cause::unknown_codec(), Blame::Library),
         false => Cause::no_video().into(),
     })
 }

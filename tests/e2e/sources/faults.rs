@@ -154,7 +154,9 @@ fn untrustworthy_ssrcs_sequence_numbers_timestamps_and_markers_play() {
         ("wrong-ssrc", replying(&clip, |_, reply| reply.replace("=0-1", "=0-1;ssrc=12345678")), LIBAV),
         (
             "numbers-back",
-            sending(&clip, |frame, packet| renumber(packet, |n| n.wrapping_sub(frame as u16 / 25 * 5000))),
+            sending(&clip, |frame, packet| {
+                renumber(packet, |n| n.wrapping_sub((frame as u16 / 25).wrapping_mul(5000)))
+            }),
             LIBAV,
         ),
         ("numbers-stuck", sending(&clip, |_, packet| renumber(packet, |_| 7)), LIBAV),

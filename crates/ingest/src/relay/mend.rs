@@ -8,6 +8,8 @@ use tokio::io::{AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufR
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
+use super::order::Order;
+
 /// The most bytes in a message's head, in its body, or in the rubbish before it.
 const LONGEST: u64 = 64 << 10;
 /// A body of no stated length has ended when nothing more comes for this long.
@@ -31,9 +33,10 @@ pub(super) async fn between(mut reader: TcpStream, mut camera: TcpStream) -> io:
         }
     };
     let replies = async {
+        let mut order = Order::default();
         loop {
             let bytes = match read(&mut from_camera, |first| first == b'R').await? {
-                Message::Data(bytes) => bytes,
+                Message::Data(bytes) => order.pass(bytes),
                 Message::Text(head) => {
                     let request = request.lock().clone();
                     let body = body_of(&head, &request, &mut from_camera).await?;

@@ -47,6 +47,12 @@ pub(super) fn diagnose(error: &retina::Error, stage: Stage, address: &Address) -
     };
     let blame = match cause.step {
         Step::Protocol if text.contains("missing interleaved") => Blame::Transport,
+        Step::Protocol
+            if stage == Stage::Playing
+                && ["Out-of-order", "request-line", "status-line"].iter().any(|sign| text.contains(sign)) =>
+        {
+            Blame::Packets
+        }
         Step::Protocol => Blame::Library,
         Step::Media => Blame::Unknown,
         _ => Blame::Camera,

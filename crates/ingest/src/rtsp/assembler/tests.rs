@@ -79,7 +79,9 @@ fn random_packets_never_panic_and_every_frame_has_a_slice() {
         let (mut assembler, mut sets) = (Assembler::new(codec), crate::nal::ParameterSets::default());
         for _ in 0..50_000 {
             let bytes = [0, 0, 1, 1, 3, 0x18, 0x7c, 0x60, 0x62, 0x42, 0x67, 0x85, 0xc1, random.u8(..)];
-            let payload: Vec<u8> = (0..random.usize(..12)).filter_map(|_| random.choice(bytes)).collect();
+            let heads: [&[u8]; 6] = [&[], &[], &[], &[0x41, 0x9a], &[0x02, 1, 0xd0], &[0x62, 1]];
+            let mut payload = random.choice(heads).unwrap().to_vec();
+            payload.extend((0..random.usize(..12)).filter_map(|_| random.choice(bytes)));
             let (marker, time) = (random.bool(), RtpTime(random.u32(..3)));
             assembler.push(&Packet { payload: &payload, marker, time, gap: random.u16(..20) / 19 }).unwrap();
         }

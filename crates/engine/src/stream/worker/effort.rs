@@ -8,6 +8,14 @@ use super::Worker;
 use crate::Pace;
 use crate::stream::decoding::Decoding;
 
+/// The frames before a keyframe that go without the loop filter in a small tile. The error grows with each
+/// until the keyframe ends it. This many keep a panning camera that is starved of bits above 40 dB; a fixed
+/// one could go three times as long, but nothing tells us when it will start to move.
+const UNFILTERED: u32 = 16;
+/// A tile is small if the picture is reduced by this much. Scaling averages only some of the error away, so
+/// a smaller one earns no more frames.
+const SMALL: f64 = 1.75;
+
 impl Worker<'_> {
     pub(super) fn effort(&self, decoding: &Decoding, arrival: &Arrival, now: RasterTime) -> Effort {
         if self.must_be_exact(now) {
@@ -20,21 +28,10 @@ impl Worker<'_> {
         let reduction = self.delivery.least_reduction(grab.picture.format(), &self.treatment.controls);
         let depth = if arrival.entry == Entry::Keyframe { 0 } else { decoding.depth + 1 };
         let left = decoding.group.and_then(|group| group.checked_sub(depth)).filter(|&left| left > 0);
-        let skip = reduction.zip(left).is_some_and(|(reduction, left)| left <= unfiltered_frames(reduction));
+        let skip =
+            reduction.zip(left).is_some_and(|(reduction, left)| reduction >= SMALL && left <= UNFILTERED);
         // Frames that nothing depends on are not needed on the way to a current picture.
         Effort { skip_loop_filter: skip, skip_disposable: !self.current && arrival.entry == Entry::No }
-    }
-}
-
-/// How many frames before a keyframe can go without the loop filter, in a tile that is smaller than the
-/// picture by `reduction`. The error grows with each frame until a keyframe ends it, and scaling averages
-/// only some of it away. These keep a panning camera that is starved of bits above 40 dB; a fixed one
-/// could go twice as long, but nothing tells us when it will start to move.
-fn unfiltered_frames(reduction: f64) -> u32 {
-    match reduction {
-        3.5.. => 24,
-        1.75.. => 16,
-        _ => 0,
     }
 }
 
@@ -76,9 +73,9 @@ mod tests {
              -bufsize 250k {file}"
         );
         assert!(Command::new("ffmpeg").args(arguments.split_whitespace()).status().unwrap().success());
-        for (size, reduction) in [(Size::new(364, 204), 1.75), (Size::new(182, 102), 3.5)] {
-            let [full, quick] =
-                [GROUP, GROUP - unfiltered_frames(reduction)].map(|from| tiles(&file, size, from));
+        for reduction in [SMALL, 4.0] {
+            let size = Size::new((320.0 / reduction) as u32 * 2, (180.0 / reduction) as u32 * 2);
+            let [full, quick] = [GROUP, GROUP - UNFILTERED].map(|from| tiles(&file, size, from));
             let psnr = |(full, quick): (&Vec<u8>, &Vec<u8>)| {
                 let error: f64 = full.iter().zip(quick).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
                 10.0 * (255.0 * 255.0 * full.len() as f64 / error).log10()

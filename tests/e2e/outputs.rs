@@ -4,7 +4,7 @@ mod hls;
 mod pull;
 mod push;
 mod webrtc;
-mod whep_player;
+pub mod whep_player;
 
 use serde_json::Value;
 

@@ -3,6 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 
 use super::*;
+use crate::outputs::whep_player::Player;
 
 fn password_in(printed: &str) -> Option<String> {
     printed.lines().find_map(|line| Some(line.split_once("password: ")?.1.to_owned()))
@@ -192,10 +193,12 @@ fn removing_a_user_or_a_token_ends_its_streams_and_nobody_elses() {
 }
 
 #[test]
-fn adding_the_first_account_ends_the_streams_that_needed_none() {
-    let server = Server::serve("mosaics: [{id: front, raster: 160x96p25}]\n");
+fn adding_the_first_account_ends_the_streams_and_webrtc_sessions_that_needed_none() {
+    let server = Server::serve("mosaics: [{id: front, raster: 160x96p25}, {id: main, raster: 160x96p25}]\n");
+    let mut player = Player::of(&server);
     let stream = server.open("GET", "mosaics/front/stream.mp4", &[], &[]).into_body().into_reader();
     edit(&server, |yaml| yaml + &accounts());
+    player.until("the end of the session", |player| player.closed);
     assert!(ends(stream));
     assert_eq!(server.get("mosaics").status, 401);
 }

@@ -22,7 +22,7 @@ use crate::pass::Pass;
 use crate::problem::Problem;
 use crate::route::Route;
 
-/// Captions are still crisp, at under half the bytes of the finest.
+/// Coarser than a snapshot, since every frame is sent whole.
 const JPEG: Still = Still { quantiser: 6, ..Still::new(StillFormat::Jpeg) };
 
 genlock_raster::bounded! {

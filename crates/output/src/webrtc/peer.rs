@@ -15,7 +15,7 @@ use super::Rejection;
 use crate::Unit;
 
 /// The profiles that are accepted, best first: High, Constrained High, Main, Constrained Baseline and
-/// Baseline. There is only one encode, and browsers that name a lesser profile decode High all the same.
+/// Baseline. There is only one encode, and Chromium, which names nothing above Main, decodes High too.
 const PROFILES: [u32; 5] = [0x64_001f, 0x64_0c1f, 0x4d_001f, 0x42_e01f, 0x42_001f];
 /// A viewer's browser tries each address in turn, so a long list only slows it.
 const MOST_CANDIDATES: usize = 16;

@@ -6,6 +6,7 @@ mod candidates;
 mod peer;
 mod port;
 mod session;
+mod threads;
 
 use std::collections::HashMap;
 use std::io;
@@ -21,6 +22,7 @@ use tokio_util::sync::CancellationToken;
 
 use self::peer::Peer;
 use self::port::{Datagram, Port};
+use self::threads::Threads;
 use crate::Channel;
 
 /// Datagrams that may wait for one session.
@@ -54,7 +56,10 @@ pub struct Answer {
 
 /// The WebRTC server. Clones share it.
 #[derive(Clone, Debug)]
-pub struct Webrtc(Arc<Shared>);
+pub struct Webrtc {
+    shared: Arc<Shared>,
+    threads: Arc<Threads>,
+}
 
 #[derive(Debug)]
 struct Shared {
@@ -81,16 +86,18 @@ struct Entry {
 }
 
 impl Webrtc {
-    /// Listens at `address` until `stop`, on the caller's runtime.
+    /// Listens at `address` until `stop`.
     pub fn start(address: SocketAddr, most_viewers: usize, stop: CancellationToken) -> io::Result<Self> {
+        let threads = Arc::new(Threads::start()?);
+        let _on_its_threads = threads.handle.enter();
         let shared = Arc::new(Shared { port: Port::open(address)?, most_viewers, routes: Mutex::default() });
-        tokio::spawn(stop.run_until_cancelled_owned(Arc::clone(&shared).listen()));
-        Ok(Self(shared))
+        threads.spawn(stop.run_until_cancelled_owned(Arc::clone(&shared).listen()));
+        Ok(Self { shared, threads: Arc::clone(&threads) })
     }
 
     /// The address of its port.
     pub fn address(&self) -> SocketAddr {
-        self.0.port.address
+        self.shared.port.address
     }
 
     /// The addresses of this machine at which the port can be reached.
@@ -108,18 +115,18 @@ impl Webrtc {
         pass: &CancellationToken,
     ) -> Result<Answer, Rejection> {
         let has_room = |routes: &Routes| {
-            (routes.sessions.len() < self.0.most_viewers)
+            (routes.sessions.len() < self.shared.most_viewers)
                 .then_some(())
-                .ok_or(Rejection::Full(self.0.most_viewers))
+                .ok_or(Rejection::Full(self.shared.most_viewers))
         };
-        has_room(&self.0.routes.lock())?;
+        has_room(&self.shared.routes.lock())?;
         let random = || crate::random::name().map_err(|error| Rejection::Unavailable(error.to_string()));
         let (name, user) = (random()?, random()?[..16].to_owned());
         let login = IceCreds { ufrag: user.clone(), pass: random()? };
         let (peer, sdp) = Peer::answer(offer, login, addresses, Instant::now())?;
 
         let (mut routes, (inbox, datagrams), end) =
-            (self.0.routes.lock(), mpsc::channel(INBOX), pass.child_token());
+            (self.shared.routes.lock(), mpsc::channel(INBOX), pass.child_token());
         has_room(&routes)?;
         let entry = Entry {
             name: name.clone(),
@@ -129,14 +136,14 @@ impl Webrtc {
         };
         routes.sessions.insert(user.clone(), entry);
         drop(routes);
-        let place = session::Place { shared: Arc::clone(&self.0), user, inbox, paths: Vec::new() };
-        tokio::spawn(session::run(place, peer, channel, datagrams, end));
+        let place = session::Place { shared: Arc::clone(&self.shared), user, inbox, paths: Vec::new() };
+        self.threads.spawn(session::run(place, peer, channel, datagrams, end));
         Ok(Answer { session: name, sdp })
     }
 
     /// Ends a session of `channel`, and says whether there was one with that name.
     pub fn end(&self, channel: &Arc<Channel>, session: &str) -> bool {
-        let mut routes = self.0.routes.lock();
+        let mut routes = self.shared.routes.lock();
         let mut ended = routes
             .sessions
             .extract_if(|_, entry| entry.name == session && Arc::ptr_eq(&entry.channel, channel));

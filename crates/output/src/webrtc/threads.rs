@@ -1,0 +1,43 @@
+//! The threads on which sessions run. Every viewer's packets are encrypted afresh, and a crowd's worth of that
+//! must not keep the server's own runtime from reading cameras.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use tokio::runtime::{Builder, Handle, Runtime};
+use tokio_util::task::TaskTracker;
+
+/// The longest that sessions are given to tell their viewers that the server is stopping.
+const FAREWELL: Duration = Duration::from_millis(200);
+
+#[derive(Debug)]
+pub(super) struct Threads {
+    pub(super) handle: Handle,
+    runtime: Option<Runtime>,
+    tasks: TaskTracker,
+}
+
+impl Threads {
+    pub(super) fn start() -> io::Result<Self> {
+        let count = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
+        let runtime =
+            Builder::new_multi_thread().worker_threads(count).thread_name("webrtc").enable_all().build()?;
+        Ok(Self { handle: runtime.handle().clone(), runtime: Some(runtime), tasks: TaskTracker::new() })
+    }
+
+    pub(super) fn spawn(&self, task: impl Future<Output: Send + 'static> + Send + 'static) {
+        self.tasks.spawn_on(task, &self.handle);
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        let began = Instant::now();
+        while !self.tasks.is_empty() && began.elapsed() < FAREWELL {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        if let Some(runtime) = self.runtime.take() {
+            runtime.shutdown_background();
+        }
+    }
+}

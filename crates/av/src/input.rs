@@ -30,7 +30,7 @@ use genlock_raster::{Aspect, CodedFrame, Rate, RtpTime, Size};
 
 use self::demuxer::Demuxer;
 pub use self::failure::Failure;
-use crate::{FieldOrder, Track};
+use crate::{Decoder, FieldOrder, Track};
 
 /// The most bytes in one coded frame from the network.
 pub const LARGEST_FRAME: usize = 16 << 20;
@@ -148,7 +148,10 @@ impl Input {
             }
         };
         demuxer.keep_only(index);
-        let video = demuxer.describe(index)?;
+        let mut video = demuxer.describe(index)?;
+        if options.survey && video.field_order.is_some() {
+            video.field_order = field_order_of(&video.track, &first).or(video.field_order);
+        }
         let least = if demuxer.flow() == Flow::Segments { Self::SEGMENT_TIMEOUT } else { Duration::ZERO };
         let read_timeout = options.read_timeout.max(least);
         Ok(Self { demuxer, index, video, first: Some(first), read_timeout, origin: None, last_decoded: None })
@@ -211,4 +214,13 @@ impl Input {
         }
         Ok(())
     }
+}
+
+/// The first picture's own word. FFmpeg's parser calls some bottom-first H.264 top-first.
+fn field_order_of(track: &Track, first: &Packet) -> Option<FieldOrder> {
+    let data = Bytes::copy_from_slice(first.data()?);
+    let frame = CodedFrame { codec: track.codec(), data, time: RtpTime(0), keyframe: true };
+    let (mut decoder, mut pictures) = (Decoder::new(track).ok()?, Vec::new());
+    decoder.decode(&frame, &mut pictures).and_then(|()| decoder.finish(&mut pictures)).ok()?;
+    pictures.first()?.field_order()
 }

@@ -4,7 +4,6 @@ use std::process::Command;
 use std::sync::atomic::Ordering;
 
 use super::*;
-use crate::Decoder;
 
 #[test]
 fn recording_is_described_and_decodes_to_evenly_timed_pictures_in_any_container() {

@@ -10,7 +10,7 @@ use serde::{Serialize, Serializer};
 use url::Url;
 
 pub use self::local::Composite;
-use crate::secret::{HIDDEN, refuse_curly_quotes};
+use crate::secret::{HIDDEN, refuse_curly_quotes, refuse_strays};
 use crate::{Secret, Surroundings};
 
 /// A user name and password.
@@ -53,6 +53,7 @@ impl Address {
                 return Err(BadValue(format!("this is not a URL such as {}", example())));
             }
             None => {
+                refuse_strays(&rest)?;
                 Url::parse(&rest).map_err(|error| BadValue(format!("this is not a valid URL: {error}")))?
             }
         };

@@ -10,6 +10,7 @@ use genlock_raster::words::BadValue;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::secret::refuse_curly_quotes;
 use crate::{Address, Fault, Login, Secret, Surroundings};
 
 genlock_raster::words! {
@@ -198,6 +199,8 @@ impl Entry {
                 format!("a name has at most {} characters", Camera::LONGEST_NAME),
             ));
         }
+        refuse_curly_quotes(self.username.as_deref().unwrap_or_default())
+            .map_err(|error| Fault::new("username", error))?;
         let username = self.username.map(|name| surroundings.expand("username", &name)).transpose()?;
         let password = surroundings.secret("password", self.password, self.password_file)?;
         let address = |field: &str, text: &Secret| {

@@ -31,7 +31,7 @@ pub(crate) fn yaml<T: DeserializeOwned>(text: &str) -> Result<T, ConfigError> {
         T::deserialize(serde_path_to_error::Deserializer::new(yaml, &mut track))
     });
     read.map_err(|error| {
-        odd_indentation(text).unwrap_or_else(|| {
+        odd_indentation(text).or_else(|| pasted_from_a_page(text)).unwrap_or_else(|| {
             let fault = Fault::from_serde(&track.path(), &message(error.original_error()));
             let line = error.location().map(|place| place.line()).filter(|&line| line > 0);
             // The parser has often moved past a value by the time that its type refuses it.
@@ -53,6 +53,21 @@ fn odd_indentation(text: &str) -> Option<ConfigError> {
         let what = if odd == '\t' { "a tab" } else { "a no-break or other special space" };
         let message = format!("this line is indented with {what}; YAML needs plain spaces");
         (!content.is_empty() && !content.starts_with('#')).then(|| ConfigError::on_line(number, message))
+    })
+}
+
+/// What comes with text that is copied from a web page, and causes errors that point elsewhere.
+fn pasted_from_a_page(text: &str) -> Option<ConfigError> {
+    text.lines().zip(1..).find_map(|(line, number)| {
+        let after_key = line.split_once(':').filter(|(key, _)| !key.contains('#')).map(|(_, rest)| rest);
+        let message = if line.starts_with("```") {
+            "this is a Markdown fence; remove it and the one that closes it"
+        } else if after_key?.starts_with('\u{a0}') {
+            "a no-break space follows this key; YAML needs a plain one"
+        } else {
+            return None;
+        };
+        Some(ConfigError::on_line(number, message))
     })
 }
 

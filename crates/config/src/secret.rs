@@ -12,6 +12,8 @@ use crate::Fault;
 /// What stands in for a secret.
 pub(crate) const HIDDEN: &str = "***";
 
+const CURLY: [char; 6] = ['“', '”', '„', '‘', '’', '‚'];
+
 /// Text that is never printed or serialised.
 #[derive(Clone, Default, PartialEq, Eq, Deserialize)]
 #[serde(transparent)]
@@ -119,6 +121,12 @@ impl Surroundings {
             }
             (Some(text), None) => {
                 refuse_curly_quotes(&text.0).map_err(|error| Fault::new(field, error))?;
+                if text.0.starts_with(is_unseen) || text.0.ends_with(is_unseen) {
+                    let message = format!(
+                        "it begins or ends with an invisible character; retype it, or use {file_field}"
+                    );
+                    return Err(Fault::new(field, message));
+                }
                 self.expand(field, &text.0).map(|text| Some(text.into()))
             }
             (None, Some(path)) => {
@@ -138,10 +146,29 @@ impl Surroundings {
     }
 }
 
+/// Whether a character is one of those that come unseen with text copied from a page.
+fn is_unseen(letter: char) -> bool {
+    matches!(letter, '\u{a0}' | '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202f}' | '\u{2060}' | '\u{feff}')
+}
+
+/// A URL would take these in as part of its path, and the camera would then not know the stream.
+pub(crate) fn refuse_strays(url: &str) -> Result<(), BadValue> {
+    let what = match url
+        .chars()
+        .find(|&letter| CURLY.contains(&letter) || is_unseen(letter) || letter.is_whitespace())
+    {
+        None => return Ok(()),
+        Some(letter) if CURLY.contains(&letter) => "a curly quote; remove it",
+        Some(letter) if is_unseen(letter) => "an invisible character; retype it",
+        Some(_) => "a space; write that as %20, and check the indentation of the next line",
+    };
+    Err(BadValue(format!("this URL holds {what}")))
+}
+
 /// A word processor's quotation marks are not YAML's, so they would become part of the value.
 pub(crate) fn refuse_curly_quotes(text: &str) -> Result<(), BadValue> {
-    const CURLY: [char; 6] = ['“', '”', '„', '‘', '’', '‚'];
-    if text.starts_with(CURLY) && text.ends_with(CURLY) {
+    let is_quote = |letter: char| CURLY.contains(&letter) || "\"'".contains(letter);
+    if text.starts_with(CURLY) && text.ends_with(is_quote) {
         return Err(BadValue("it is in curly quotes; use straight ones (\") or none".into()));
     }
     Ok(())

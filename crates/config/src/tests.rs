@@ -141,6 +141,22 @@ fn mistakes_are_named_with_their_line_field_and_nearest_word() {
             "    username: u\n    password: ${UNSET}\n",
             "line 5: cameras[0].password: the environment variable UNSET is not set",
         ),
+        ("    username: “admin”\n", "line 4: cameras[0].username: it is in curly quotes"),
+        ("    sub_url: rtsp://a.example/1”\n", "line 4: cameras[0].sub_url: this URL holds a curly quote"),
+        (
+            "    sub_url: rtsp://a.example/1\u{200b}\n",
+            "line 4: cameras[0].sub_url: this URL holds an invisible",
+        ),
+        (
+            "    sub_url: rtsp://a.example/1\n      name x\n",
+            "line 4: cameras[0].sub_url: this URL holds a space",
+        ),
+        (
+            "    username: u\n    password: x\u{a0}\n",
+            "line 5: cameras[0].password: it begins or ends with an invisible",
+        ),
+        ("    name:\u{a0}Gate\n", "line 4: a no-break space follows this key"),
+        ("```\n", "line 4: this is a Markdown fence"),
         ("    priority: high\n", "line 4: cameras[0].priority: expected a whole number"),
         (
             "  - id: gate\n    url: rtsp://b.example/\n",

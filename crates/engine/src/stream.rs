@@ -204,6 +204,10 @@ impl Sink for Shared {
         self.signal.lock().hopeless(RasterTime::now())
     }
 
+    fn answered(&self) {
+        self.signal.lock().answered(RasterTime::now());
+    }
+
     fn rerouted(&self, way: &str, why: &str) {
         tracing::info!("camera {}: now read with {way}; the usual way gave: {why}", self.camera);
     }

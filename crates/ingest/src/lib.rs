@@ -106,6 +106,8 @@ pub trait Sink: Send + Sync {
     fn arrived(&self, arrival: Arrival);
     /// Why the session should be given up, if its frames are giving no pictures.
     fn hopeless(&self) -> Option<Cause>;
+    /// The camera has answered in a way that calls for another route, which is about to be tried.
+    fn answered(&self) {}
     /// Frames are coming by another `way` than before, which failed for the reason `why`.
     fn rerouted(&self, way: &str, why: &str);
     /// A session has ended, or could not begin, and there is no other way to try for now.
@@ -172,6 +174,9 @@ pub async fn pull_once(
         }
         if let Some(cause) = round.after(ending?) {
             return Some(cause);
+        }
+        if round.is_suspect() {
+            sink.answered();
         }
     }
 }

@@ -146,6 +146,10 @@ impl Round {
         self.tried[self.tried.len() - 1]
     }
 
+    pub(crate) fn is_suspect(&self) -> bool {
+        self.suspect
+    }
+
     /// The most telling failure so far.
     pub(crate) fn cause(&self) -> Option<&Cause> {
         self.cause.as_ref()

@@ -100,6 +100,11 @@ impl Signal {
         (self.failures, self.starved) = (None, None);
     }
 
+    /// Gives a camera that needs another route the whole time to answer by that.
+    pub(crate) fn answered(&mut self, now: RasterTime) {
+        self.began = now;
+    }
+
     /// Counts a frame, which is `usable` if it can be decoded.
     pub(crate) fn arrived(&mut self, arrival: &Arrival, usable: bool) {
         let at = arrival.at;

@@ -2,9 +2,9 @@
 
 use std::io;
 
-use argon2::Argon2;
-use argon2::password_hash::phc::PasswordHash;
-use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use argon2::password_hash::PasswordHasher;
+use argon2::password_hash::phc::{Output, PasswordHash};
+use argon2::{Algorithm, Argon2, Block, Params, Version};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use ring::rand::{SecureRandom, SystemRandom};
@@ -50,6 +50,20 @@ pub fn hash_password(password: &str) -> io::Result<String> {
 }
 
 pub(super) fn verify(password: &str, hash: &str) -> bool {
-    PasswordHash::new(hash)
-        .is_ok_and(|hash| Argon2::default().verify_password(password.as_bytes(), &hash).is_ok())
+    /// glibc gives a block of over 32 MiB back to the system when it is freed. It keeps smaller ones, and
+    /// a run of logins would leave several behind. What is reserved and never written costs nothing.
+    const RESERVED: usize = (33 << 20) / Block::SIZE;
+    let matches = || {
+        let hash = PasswordHash::new(hash).ok()?;
+        let (salt, wanted, costs) = (hash.salt.as_ref()?, hash.hash.as_ref()?, Params::try_from(&hash).ok()?);
+        let version = hash.version.map_or(Ok(Version::default()), Version::try_from).ok()?;
+        let (mut memory, mut found) = (Vec::with_capacity(RESERVED), vec![0; wanted.len()]);
+        memory.resize(costs.block_count(), Block::default());
+        Argon2::new(Algorithm::new(hash.algorithm.as_str()).ok()?, version, costs)
+            .hash_password_into_with_memory(password.as_bytes(), salt, &mut found, &mut memory)
+            .ok()?;
+        // Outputs are compared in constant time.
+        Some(Output::new(&found).ok()? == *wanted)
+    };
+    matches().unwrap_or(false)
 }

@@ -22,6 +22,17 @@ fn shipped(path: &str) -> String {
 fn checked(yaml: &str) -> Value {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("genlock.yaml"), yaml).unwrap();
+    let certificate =
+        "req -x509 -nodes -newkey ed25519 -subj /CN=cctv.example -keyout privkey.pem -out fullchain.pem";
+    assert!(
+        Command::new("openssl")
+            .args(certificate.split(' '))
+            .current_dir(&folder)
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
     let mut check = genlock();
     check
         .args(["check", "--print", "--config", "genlock.yaml"])

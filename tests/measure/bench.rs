@@ -1,20 +1,35 @@
-//! Genlock beside FFmpeg and GStreamer, one after another on the same cameras, and against its targets.
+//! Genlock beside FFmpeg and GStreamer on the same cameras, and against its targets.
 
 use std::cell::LazyCell;
 use std::ops::Range;
+use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::footage::{GOP, cameras, clip};
 use crate::reading::{Reading, read};
 use crate::receiver::Receiver;
-use crate::rig::{Camera, Process, Server, ffmpeg};
+use crate::rig::{Camera, Clip, Process, Server, ffmpeg};
 use crate::{judge, peers, usage};
 
 /// Long enough for a peer to connect to each camera in turn, and for Genlock to step cameras down.
-const SETTLING: Duration = Duration::from_secs(20);
-const MEASURING: Duration = Duration::from_secs(20);
-const ROWS: [&str; 8] = ["sd", "hd", "sub", "unwatched", "wall", "overload", "many", "viewers"];
+const SETTLING: Duration = Duration::from_secs(18);
+const MEASURING: Duration = Duration::from_secs(15);
+
+type Clips = [LazyCell<Arc<Clip>>; 2];
+type Peer = (&'static str, fn(&[Camera], u16) -> Process);
+type Row = (&'static str, fn(&Clips) -> bool);
+
+const PEERS: [Peer; 2] = [("FFmpeg", peers::ffmpeg), ("GStreamer", peers::gstreamer)];
+const ROWS: [Row; 7] = [
+    ("sd", sd),
+    ("hd", hd),
+    ("sub", sub),
+    ("wall", wall),
+    ("overload", overload),
+    ("many", many),
+    ("viewers", viewers),
+];
 
 #[derive(Clone, Copy, Default)]
 struct Figures {
@@ -25,79 +40,128 @@ struct Figures {
 
 /// Runs the rows that are named, or all; and returns whether every target was met.
 pub fn run(only: &[String]) -> bool {
-    assert!(only.iter().all(|name| ROWS.contains(&name.as_str())), "the rows are {ROWS:?}");
-    let (sd, hd) = (LazyCell::new(|| clip(360, 25)), LazyCell::new(|| clip(1080, 25)));
-    let first = LazyCell::new(|| genlock("8 x 360p25", &cameras(&sd, 8), None, "625/50"));
+    let names = ROWS.map(|(name, _)| name);
+    assert!(only.iter().all(|name| names.contains(&name.as_str())), "the rows are {names:?}");
+    let clips: Clips = [LazyCell::new(|| clip(360, 25)), LazyCell::new(|| clip(1080, 25))];
     println!("{:34}cores     MB  frames/s  tile's  median ms  p95 ms  even %", "");
-    let row = |name: &&str| match *name {
-        "sd" => {
-            let (ours, cameras) = (first.0, cameras(&sd, 8));
-            let [ffmpeg, gstreamer] = peers("8 x 360p25", &cameras);
-            let better = if ffmpeg.cores < gstreamer.cores { ffmpeg } else { gstreamer };
-            let floor = floor(&cameras, &first.1);
-            judge("CPU over the better peer's", ours.cores / better.cores, ..=0.8)
-                & judge("memory over that peer's", ours.megabytes / better.megabytes, ..=1.0)
-                & judge("CPU over the floor", ours.cores / floor, ..=1.15)
-                & judge("median delay, ms", ours.reading.median_delay, ..=60.0)
-                & judge("even steps, %", ours.reading.even, 99.0..)
-        }
-        "hd" => {
-            let cameras = cameras(&hd, 8);
-            let (ours, _) = genlock("8 x 1080p25", &cameras, None, "625/50");
-            peers("8 x 1080p25", &cameras);
-            judge("slowest tile's frames a second", ours.reading.tile_rate, 24.0..)
-                & judge("p95 delay, ms", ours.reading.p95_delay, ..=250.0)
-                & judge("memory, MB", ours.megabytes, ..=200.0)
-        }
-        "sub" => {
-            let (first, main) = (first.0, cameras(&hd, 8));
-            let (ours, _) = genlock("the same, sub-streams", &cameras(&sd, 8), Some(&main), "625/50");
-            judge("CPU over that of 8 x 360p25", ours.cores / first.cores, ..=1.1)
-        }
-        "unwatched" => {
-            let (first, main, sub) = (first.0, cameras(&hd, 8), cameras(&sd, 8));
-            let server = Server::serve(&yaml(&sub, Some(&main), "[{id: main}]"));
-            let ours = report("the same, unwatched", "Genlock", measure(&server.process).0);
-            judge("CPU over the watched", ours.cores / first.cores, ..=0.25)
-        }
-        "wall" => {
-            let (ours, _) = genlock("16 x 360p25 on 1080p25", &cameras(&sd, 16), None, "1080p25");
-            judge("frames a second", ours.reading.rate, 24.9..)
-                & judge("slowest tile's frames a second", ours.reading.tile_rate, 24.0..)
-        }
-        "overload" => {
-            let (ours, _) = genlock("16 x 1080p25", &cameras(&hd, 16), None, "625/50");
-            judge("frames a second", ours.reading.rate, 24.9..)
-                & judge("oldest picture, s", ours.reading.oldest / 1e3, ..=f64::from(GOP + 1))
-        }
-        "many" => {
-            let slow = clip(360, 5);
-            let [few, many] = [8, 80].map(|count| two_mosaics(&cameras(&slow, count)));
-            judge("CPU a camera, at 80 over 8", many.cores / few.cores / 10.0, ..=1.3)
-                & judge("memory a camera, at 80 over 8", many.megabytes / few.megabytes / 10.0, ..=1.3)
-        }
-        _ => {
-            let (first, cameras) = (first.0, cameras(&sd, 8));
-            let server = Server::serve(&yaml(&cameras, None, "[{id: main, layout: 3x3, fit: stretch}]"));
-            let viewers: Vec<_> =
-                (0..200).map(|_| Receiver::rtsp(&format!("{}/main", server.rtsp), false)).collect();
-            let (ours, during) = measure(&server.process);
-            report("200 viewers by RTSP", "Genlock", ours);
-            let missing = viewers.iter().map(|viewer| viewer.received().missing).max().unwrap();
-            let frames = |viewer: &Receiver| {
-                viewer.received().times.iter().filter(|time| during.contains(time)).count()
-            };
-            judge("most frames that one lost", missing.into(), ..=0.0)
-                & judge(
-                    "slowest one's frames a second",
-                    viewers.iter().map(frames).min().unwrap() as f64 / MEASURING.as_secs_f64(),
-                    24.9..,
-                )
-                & judge("cores more than for one viewer", ours.cores - first.cores, ..=0.3)
-        }
-    };
-    let chosen = ROWS.iter().filter(|name| only.is_empty() || only.iter().any(|wanted| wanted == *name));
-    chosen.map(row).filter(|met| !met).count() == 0
+    let chosen = ROWS.iter().filter(|(name, _)| only.is_empty() || only.iter().any(|wanted| wanted == name));
+    chosen.filter(|(_, row)| !row(&clips)).count() == 0
+}
+
+fn sd([sd, _]: &Clips) -> bool {
+    const ROW: &str = "8 x 360p25";
+    let cameras = cameras(sd, 8);
+    let (ours, mosaic) = alone(ROW, &cameras, "625/50");
+    let (server, _viewer) = watched(&cameras, None, "625/50");
+    let ratios = PEERS.map(|(name, start)| {
+        let (viewer, port) = Receiver::udp();
+        let ([ours, theirs], during) = measure([&server.process, &start(&cameras, port)]);
+        report(
+            ROW,
+            name,
+            Figures { reading: read(&viewer.received(), &during, 3, &cameras, 25.0), ..theirs },
+        );
+        report("  and beside it", "Genlock", ours);
+        (ours.cores / theirs.cores, ours.megabytes / theirs.megabytes)
+    });
+    let (cpu, memory) = if ratios[0] > ratios[1] { ratios[0] } else { ratios[1] };
+
+    let raw = tempfile::NamedTempFile::new().unwrap();
+    ffmpeg(&format!("-y -f h264 -i - -ss 10 -frames:v 200 -f rawvideo {}", raw.path().display()), &mosaic);
+    let [decode, receive, encode, load] = &peers::floor(&cameras, raw.path());
+    let ([beside, decode, receive, encode, load], _) =
+        measure([&server.process, decode, receive, encode, load]);
+    let (decoding, encoding) = (decode.cores - receive.cores, encode.cores - load.cores);
+    println!(
+        "{ROW:24}{:10}{:5.2}   decoding {decoding:.2}, encoding {encoding:.2}",
+        "floor",
+        decoding + encoding
+    );
+    report("  and beside it", "Genlock", beside);
+    judge("CPU over the better peer's", cpu, ..=0.8)
+        & judge("memory over that peer's", memory, ..=1.0)
+        & judge("CPU over the floor", beside.cores / (decoding + encoding), ..=1.15)
+        & judge("median delay, ms", ours.reading.median_delay, ..=60.0)
+        & judge("even steps, %", ours.reading.even, 99.0..)
+}
+
+fn hd([_, hd]: &Clips) -> bool {
+    const ROW: &str = "8 x 1080p25";
+    let cameras = cameras(hd, 8);
+    let (ours, _) = alone(ROW, &cameras, "625/50");
+    for (name, start) in PEERS {
+        let (viewer, port) = Receiver::udp();
+        let ([theirs], during) = measure([&start(&cameras, port)]);
+        report(
+            ROW,
+            name,
+            Figures { reading: read(&viewer.received(), &during, 3, &cameras, 25.0), ..theirs },
+        );
+    }
+    judge("slowest tile's frames a second", ours.reading.tile_rate, 24.0..)
+        & judge("p95 delay, ms", ours.reading.p95_delay, ..=250.0)
+        & judge("memory, MB", ours.megabytes, ..=200.0)
+}
+
+fn sub([sd, hd]: &Clips) -> bool {
+    let (small, main) = (cameras(sd, 8), cameras(hd, 8));
+    let [plain, with_main] = [None, Some(&main[..])].map(|main| watched(&small, main, "625/50"));
+    let idle = Server::serve(&yaml(&small, Some(&main), "[{id: main}]"));
+    let ([plain, with_main, idle], _) = measure([&plain.0.process, &with_main.0.process, &idle.process]);
+    report("8 x 1080p25, sub-streams", "Genlock", with_main);
+    report("  unwatched, beside it", "Genlock", idle);
+    report("  8 x 360p25, beside it", "Genlock", plain);
+    judge("CPU over that of 8 x 360p25", with_main.cores / plain.cores, ..=1.1)
+        & judge("CPU unwatched over watched", idle.cores / with_main.cores, ..=0.25)
+}
+
+fn wall([sd, _]: &Clips) -> bool {
+    let (Figures { reading, .. }, _) = alone("16 x 360p25 on 1080p25", &cameras(sd, 16), "1080p25");
+    judge("frames a second", reading.rate, 24.9..)
+        & judge("slowest tile's frames a second", reading.tile_rate, 24.0..)
+}
+
+fn overload([_, hd]: &Clips) -> bool {
+    let (Figures { reading, .. }, _) = alone("16 x 1080p25", &cameras(hd, 16), "625/50");
+    judge("frames a second", reading.rate, 24.9..)
+        & judge("oldest picture, s", reading.oldest / 1e3, ..=f64::from(GOP + 1))
+}
+
+fn many(_: &Clips) -> bool {
+    let cameras = cameras(&clip(360, 5), 80);
+    let servers = [8, 80].map(|count| {
+        let ids: Vec<String> = (0..count).map(|at| format!("cam{at}")).collect();
+        let (left, right) = ids.split_at(count / 2);
+        let mosaics = format!("[{{id: a, tiles: {left:?}}}, {{id: b, tiles: {right:?}}}]");
+        let server = Server::serve(&yaml(&cameras[..count], None, &mosaics));
+        (["a", "b"].map(|id| Receiver::rtsp(&format!("{}/{id}", server.rtsp), false)), server)
+    });
+    let ([few, many], _) = measure(servers.each_ref().map(|(_, server)| &server.process));
+    report("80 x 360p5, two mosaics", "Genlock", many);
+    report("  8 of them, beside it", "Genlock", few);
+    let reports = servers[1].1.json("cameras");
+    let whole =
+        reports.as_array().unwrap().iter().filter(|one| one["state"] == "live" && one["decoding"] == "full");
+    judge("cameras at their full rate", whole.count() as f64, 80.0..)
+        & judge("CPU a camera, at 80 over 8", many.cores / few.cores / 10.0, ..=1.3)
+        & judge("memory a camera, at 80 over 8", many.megabytes / few.megabytes / 10.0, ..=1.3)
+}
+
+fn viewers([sd, _]: &Clips) -> bool {
+    let cameras = cameras(sd, 8);
+    let [(quiet, _one), (busy, first)] = [(); 2].map(|()| watched(&cameras, None, "625/50"));
+    let more = (1..200).map(|_| Receiver::rtsp(&format!("{}/main", busy.rtsp), false));
+    let viewers: Vec<_> = more.chain([first]).collect();
+    let ([one, many], during) = measure([&quiet.process, &busy.process]);
+    report("200 viewers by RTSP", "Genlock", many);
+    report("  one viewer, beside it", "Genlock", one);
+    let missing = viewers.iter().map(|viewer| viewer.received().missing).max().unwrap();
+    let frames =
+        |viewer: &Receiver| viewer.received().times.iter().filter(|time| during.contains(time)).count();
+    let slowest = viewers.iter().map(frames).min().unwrap() as f64 / MEASURING.as_secs_f64();
+    judge("most frames that one lost", missing.into(), ..=0.0)
+        & judge("slowest one's frames a second", slowest, 24.9..)
+        & judge("cores more than for one viewer", many.cores - one.cores, ..=0.3)
 }
 
 /// `small` are the cameras' only streams, or else their sub-streams.
@@ -112,12 +176,17 @@ fn yaml(small: &[Camera], main: Option<&[Camera]>, mosaics: &str) -> String {
     )
 }
 
-fn measure(process: &Process) -> (Figures, Range<Instant>) {
+/// Measures processes over the same seconds, since a shared machine's speed changes from minute to minute.
+fn measure<const N: usize>(processes: [&Process; N]) -> ([Figures; N], Range<Instant>) {
     sleep(SETTLING);
-    let (began, before) = (Instant::now(), usage::cpu_seconds(process));
+    let (began, before) = (Instant::now(), processes.map(usage::cpu_seconds));
     sleep(MEASURING);
-    let cores = (usage::cpu_seconds(process) - before) / began.elapsed().as_secs_f64();
-    (Figures { cores, megabytes: usage::megabytes(process), ..Figures::default() }, began..Instant::now())
+    let figures = std::array::from_fn(|at| Figures {
+        cores: (usage::cpu_seconds(processes[at]) - before[at]) / began.elapsed().as_secs_f64(),
+        megabytes: usage::megabytes(processes[at]),
+        reading: Reading::default(),
+    });
+    (figures, began..Instant::now())
 }
 
 fn report(row: &str, who: &str, figures: Figures) -> Figures {
@@ -128,64 +197,25 @@ fn report(row: &str, who: &str, figures: Figures) -> Figures {
     figures
 }
 
-/// Its figures with one viewer, and what that viewer received.
-fn genlock(row: &str, small: &[Camera], main: Option<&[Camera]>, raster: &str) -> (Figures, Vec<u8>) {
-    let across = (small.len() as f64).sqrt().ceil() as usize;
-    let mosaics = format!("[{{id: main, raster: {raster}, layout: {across}x{across}, fit: stretch}}]");
+/// The tiles along each side of a square grid.
+fn across(cameras: &[Camera]) -> usize {
+    (cameras.len() as f64).sqrt().ceil() as usize
+}
+
+/// Genlock with the cameras in a grid, and one viewer.
+fn watched(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> (Server, Receiver) {
+    let mosaics = format!("[{{id: main, raster: {raster}, layout: {0}x{0}, fit: stretch}}]", across(small));
     let server = Server::serve(&yaml(small, main, &mosaics));
     let viewer = Receiver::rtsp(&format!("{}/main", server.rtsp), true);
-    let (figures, during) = measure(&server.process);
+    (server, viewer)
+}
+
+/// Its figures with the machine to itself, and what its viewer received.
+fn alone(row: &str, cameras: &[Camera], raster: &str) -> (Figures, Vec<u8>) {
+    let (server, viewer) = watched(cameras, None, raster);
+    let ([figures], during) = measure([&server.process]);
     drop(server);
     let received = viewer.received();
-    let figures = Figures { reading: read(&received, &during, across, small, 25.0), ..figures };
+    let figures = Figures { reading: read(&received, &during, across(cameras), cameras, 25.0), ..figures };
     (report(row, "Genlock", figures), received.video.clone().unwrap())
-}
-
-fn peers(row: &str, cameras: &[Camera]) -> [Figures; 2] {
-    [("FFmpeg", peers::ffmpeg as fn(&[Camera], u16) -> Process), ("GStreamer", peers::gstreamer)].map(
-        |(name, start)| {
-            let (viewer, port) = Receiver::udp();
-            let (figures, during) = measure(&start(cameras, port));
-            report(
-                row,
-                name,
-                Figures { reading: read(&viewer.received(), &during, 3, cameras, 25.0), ..figures },
-            )
-        },
-    )
-}
-
-/// The cores that decoding the cameras and encoding `mosaic` take by themselves.
-fn floor(cameras: &[Camera], mosaic: &[u8]) -> f64 {
-    let raw = tempfile::NamedTempFile::new().unwrap();
-    ffmpeg(&format!("-y -f h264 -i - -ss 10 -frames:v 200 -f rawvideo {}", raw.path().display()), mosaic);
-    let processes = peers::floor(cameras, raw.path());
-    let [decode, receive, encode, load] = std::thread::scope(|scope| {
-        let runs = processes.each_ref().map(|process| scope.spawn(|| measure(process).0.cores));
-        runs.map(|run| run.join().unwrap())
-    });
-    let (decoding, encoding) = (decode - receive, encode - load);
-    println!(
-        "{:24}{:10}{:5.2}   decoding {decoding:.2}, encoding {encoding:.2}",
-        "8 x 360p25",
-        "floor",
-        decoding + encoding
-    );
-    decoding + encoding
-}
-
-fn two_mosaics(cameras: &[Camera]) -> Figures {
-    let ids: Vec<String> = (0..cameras.len()).map(|at| format!("cam{at}")).collect();
-    let (left, right) = ids.split_at(ids.len() / 2);
-    let server = Server::serve(&yaml(
-        cameras,
-        None,
-        &format!("[{{id: a, tiles: {left:?}}}, {{id: b, tiles: {right:?}}}]"),
-    ));
-    let _viewers = ["a", "b"].map(|id| Receiver::rtsp(&format!("{}/{id}", server.rtsp), false));
-    let (figures, _) = measure(&server.process);
-    let reports = server.json("cameras");
-    let is_whole = |camera: &serde_json::Value| camera["state"] == "live" && camera["decoding"] == "full";
-    assert!(reports.as_array().unwrap().iter().all(is_whole), "a camera is lost or stepped down");
-    report(&format!("{} x 360p5, two mosaics", cameras.len()), "Genlock", figures)
 }

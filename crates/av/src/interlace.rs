@@ -1,7 +1,10 @@
 //! The detection and removal of interlace.
 
+use ffmpeg_next::format::Pixel;
+use ffmpeg_next::frame;
 use genlock_raster::{Rect, RtpTime};
 
+use crate::error::allocated;
 use crate::graph::Graph;
 use crate::{Error, FieldOrder, Picture};
 
@@ -78,10 +81,7 @@ impl ScanDetector {
     }
 
     fn look(&mut self, frame: &Picture) -> Result<(), Error> {
-        // A band down the middle is enough, and keeps the cost of a large picture down.
-        let size = frame.format().size;
-        let width = size.width.min(720);
-        let band = frame.cropped(Rect::new(((size.width - width) / 2) & !63, 0, width, size.height))?;
+        let band = band_of(frame)?;
         let graph = match self.graph.take().filter(|graph| graph.suits(&band)) {
             Some(graph) => graph,
             None => Graph::new("idet", &band)?,
@@ -107,4 +107,23 @@ impl ScanDetector {
     fn end_look(&mut self, rest: u32) {
         (self.graph, self.votes, self.rest) = (None, [0; 4], rest);
     }
+}
+
+/// A band down the middle of a picture, which is enough to tell its scan by. It is a copy of the luma if it can
+/// be: the filter keeps three pictures, and a decoder that lends them never gives that memory back.
+fn band_of(frame: &Picture) -> Result<Picture, Error> {
+    let size = frame.format().size;
+    let width = size.width.min(720);
+    let left = ((size.width - width) / 2) & !63;
+    let Some((luma, stride)) = frame.luma() else {
+        return frame.cropped(Rect::new(left, 0, width, size.height));
+    };
+    let mut band = frame::Video::new(Pixel::GRAY8, width, size.height);
+    // SAFETY: the frame is alive.
+    allocated(unsafe { (*band.as_ptr()).data[0] }, "copy a picture")?;
+    let band_stride = band.stride(0);
+    for (to, from) in band.data_mut(0).chunks_mut(band_stride).zip(luma.chunks(stride)) {
+        to[..width as usize].copy_from_slice(&from[left as usize..][..width as usize]);
+    }
+    Ok(Picture(band))
 }

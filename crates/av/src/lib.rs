@@ -18,6 +18,7 @@ mod recording;
 mod scaler;
 mod still;
 mod track;
+mod trim;
 
 pub use decoder::{Decoder, Effort};
 pub use encoder::{Encoder, EncoderSettings, Packet, Stream};
@@ -29,6 +30,7 @@ pub use recording::{Recording, Sound};
 pub use scaler::Scaler;
 pub use still::{Still, StillFormat};
 pub use track::Track;
+pub use trim::trim_heap;
 
 /// Readies the libraries, the first time that it is called.
 fn init() {

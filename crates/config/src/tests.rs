@@ -34,7 +34,8 @@ fn two_keys_give_a_625_line_mosaic_of_all_cameras_with_the_contracts_encoder() {
     let printed = serde_json::to_value(parse(GATE)).unwrap();
     assert_eq!(
         printed["server"],
-        json!({"http": "127.0.0.1:8080", "rtsp": "127.0.0.1:8554", "state_dir": "/etc/genlock/state"})
+        json!({"http": "127.0.0.1:8080", "rtsp": "127.0.0.1:8554", "state_dir": "/etc/genlock/state",
+            "webrtc": {"listen": null, "advertise": [], "max_viewers": 256}})
     );
     let main = &printed["mosaics"][0];
     assert_eq!(

@@ -14,6 +14,7 @@ use crate::stream::Standing;
 use crate::{Change, Engine, Pace, Trouble, threads};
 
 const ROUND: Duration = Duration::from_millis(100);
+const TRIM_EVERY: Duration = Duration::from_secs(5);
 /// The share of each new measurement in a running mean of processor use.
 const SMOOTHING: f64 = 0.1;
 
@@ -39,8 +40,14 @@ struct Supervisor {
 
 pub(crate) async fn run(engine: Engine) {
     let mut supervisor = Supervisor::default();
+    let mut trimmed = RasterTime::now();
     while engine.0.tasks.stop.run_until_cancelled(tokio::time::sleep(ROUND)).await.is_some() {
-        supervisor.round(&engine, RasterTime::now());
+        let now = RasterTime::now();
+        supervisor.round(&engine, now);
+        if now - trimmed > TRIM_EVERY {
+            trimmed = now;
+            tokio::task::spawn_blocking(genlock_av::trim_heap);
+        }
     }
 }
 
@@ -85,10 +92,9 @@ impl Supervisor {
         match &standing {
             Standing::Live if known.standing != standing => {
                 known.logged.clear();
-                let (codec, size) =
-                    (report.stream.codec.unwrap_or("?"), report.stream.width.zip(report.stream.height));
-                let (width, height) = size.unwrap_or_default();
-                tracing::info!("camera {id}: live, {codec} {width}x{height}");
+                let codec = report.stream.codec.map(|codec| format!("{codec} ")).unwrap_or_default();
+                let (width, height) = report.stream.width.zip(report.stream.height).unwrap_or_default();
+                tracing::info!("camera {id}: live, {codec}{width}x{height}");
             }
             Standing::NoSignal(cause) if !known.logged.contains(&cause.what) && known.logged.len() < 8 => {
                 known.logged.push(cause.what.clone());

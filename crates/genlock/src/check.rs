@@ -17,6 +17,7 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let config = genlock_engine::load(&arguments.config)?;
+    config.server.tls.as_ref().map(genlock_api::Tls::load).transpose()?;
     let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let text = if arguments.print {
         serde_json::to_string_pretty(&config)?

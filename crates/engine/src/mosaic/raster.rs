@@ -75,7 +75,6 @@ impl<'a> Raster<'a> {
             std::thread::sleep(self.ticker.due() - RasterTime::now());
             let now = RasterTime::now();
             let Some(tick) = self.ticker.tick(now) else { continue };
-            *self.mosaic.last_tick.lock() = now;
             if self.mosaic.frames.receiver_count() > 0 {
                 self.compose_until = now + LINGER;
             }
@@ -97,6 +96,8 @@ impl<'a> Raster<'a> {
                 None => self.rest(),
             }
             self.feeds.sweep();
+            // Last, so that a raster whose every tick fails does not pass for healthy.
+            *self.mosaic.last_tick.lock() = now;
         }
     }
 

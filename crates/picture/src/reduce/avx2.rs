@@ -47,14 +47,25 @@ fn block<const VECTORS: usize>((samples, stride): Samples<'_>, weights: &[i16], 
 
 #[target_feature(enable = "avx2")]
 fn across(row: &[i16], taps: &Taps, out: &mut [u8]) {
-    let Some(last) = row.len().checked_sub(taps.length) else { return };
-    let eights = taps.starts.as_chunks::<8>().0.iter().zip(taps.weights.chunks_exact(taps.length * 8));
+    match taps.length {
+        8 => along::<8>(row, taps, out),
+        16 => along::<16>(row, taps, out),
+        _ => along::<0>(row, taps, out),
+    }
+}
+
+/// `LENGTH` is the taps' own, so that their loop is unrolled, or 0 for any.
+#[target_feature(enable = "avx2")]
+fn along<const LENGTH: usize>(row: &[i16], taps: &Taps, out: &mut [u8]) {
+    let length = if LENGTH == 0 { taps.length } else { LENGTH };
+    let Some(last) = row.len().checked_sub(length) else { return };
+    let eights = taps.starts.as_chunks::<8>().0.iter().zip(taps.weights.chunks_exact(length * 8));
     for ((starts, weights), out) in eights.zip(out.chunks_mut(8)) {
         let mut sums = [_mm256_setzero_si256(); 4];
-        for (group, weights) in weights.as_chunks::<64>().0.iter().enumerate() {
+        for (group, weights) in weights[..length * 8].as_chunks::<64>().0.iter().enumerate() {
             for (at, (sum, weights)) in sums.iter_mut().zip(weights.as_chunks::<16>().0).enumerate() {
                 let [low, high] = [starts[at].min(last) + group * 8, starts[at + 4].min(last) + group * 8];
-                // SAFETY: a start is at most `last`, and the groups cover `taps.length` words from it, all of
+                // SAFETY: a start is at most `last`, and the groups cover `length` words from it, all of
                 // which are in `row`. There are 16 weights.
                 let (levels, weights) = unsafe {
                     let levels =

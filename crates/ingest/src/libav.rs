@@ -164,7 +164,9 @@ impl Player<'_> {
             Failure::Refused(461) => Blame::Transport,
             Failure::Refused(401 | 403 | 404) | Failure::TooLarge | Failure::Stopped => Blame::Camera,
             Failure::Io(error) if error.kind() == std::io::ErrorKind::ConnectionRefused => Blame::Camera,
-            Failure::Io(_) | Failure::NoAnswer | Failure::NoMedia => Blame::Unknown,
+            // Every other route would wait as long for the same reply.
+            Failure::NoAnswer => Blame::Camera,
+            Failure::Io(_) | Failure::NoMedia => Blame::Unknown,
             _ => Blame::Library,
         };
         let cause = match failure {

@@ -55,7 +55,8 @@ fn held_picture_stands_still_and_is_marked_while_its_neighbour_runs() {
     let cameras = [RED, GREEN].map(Camera::of);
     let server = Server::showing(&cameras.each_ref(), "layout: 2x1");
     assert_eq!(server.patch("cameras/a", json!({ "hold": true }))["hold"], true);
-    let is_marked = |still: &Image| is_near(still.pixel(200, 0), [31, 102, 214], 10);
+    // The frame is one sample of chroma thick, so its exact colour depends on how a still interpolates that.
+    let is_marked = |still: &Image| matches!(still.pixel(200, 0), [..=50, 80..=125, 190..=255]);
     let held = server.picture("the HOLD frame", is_marked);
     let numbers = |still: &Image| [0, 1].map(|at| still.number(still.cell((2, 1), at)));
     let later = server.picture("a later picture", |still| numbers(still)[1].abs_diff(numbers(&held)[1]) > 10);

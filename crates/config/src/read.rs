@@ -12,6 +12,7 @@ const MOST_EXPANDED_NODES: usize = 200_000;
 pub(crate) fn options() -> Options {
     let mut options = serde_saphyr::options! {
         with_snippet: false,
+        reject_unsupported_tags: true,
         leading_zero_numbers_as_strings: true,
         budget: serde_saphyr::budget! {
             max_depth: DEEPEST,
@@ -105,6 +106,10 @@ fn message(error: &Error) -> String {
             "it passes the limit of {DEEPEST} levels of nesting, or of {MOST_EXPANDED_NODES} values with its \
              aliases expanded"
         ),
+        Error::UnsupportedTag { .. } => {
+            "YAML takes a value that starts with ! for a tag, and there are none; put it in 'single quotes'"
+                .into()
+        }
         Error::UnknownAnchor { .. } => {
             "this alias has no anchor; if it is text that starts with *, quote it".into()
         }

@@ -67,6 +67,14 @@ fn passwords_that_look_like_other_types_stay_text() {
 }
 
 #[test]
+fn password_that_yaml_would_take_for_a_tag_is_refused_and_not_repeated() {
+    for password in ["!Zq7", "!Zq7 rest", "!secret Zq7"] {
+        let error = error(&format!("{GATE}    username: u\n    password: {password}\n"));
+        assert!(error.contains("single quotes") && !error.contains("Zq7"), "{error}");
+    }
+}
+
+#[test]
 fn password_file_loses_only_its_line_end() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "\u{feff} two words \r\n").unwrap();

@@ -117,6 +117,7 @@ impl Engine {
     }
 
     fn announce_mosaic(&self, mosaic: &Arc<crate::mosaic::Mosaic>) -> MosaicReport {
+        mosaic.changed.notify_one();
         let report = mosaic.report(RasterTime::now());
         self.announce(Change::Mosaic(report.clone().into()));
         report

@@ -12,7 +12,7 @@ use genlock_config::Mosaic as Settings;
 use genlock_mosaic::{Director, Plan};
 use genlock_output::Channel;
 use genlock_raster::{Frame, Id, RasterTime};
-use parking_lot::Mutex;
+use parking_lot::{Condvar, Mutex};
 use tokio::sync::watch;
 
 pub(crate) use self::coder::encoder_settings;
@@ -38,6 +38,8 @@ pub(crate) struct Mosaic {
     pub(crate) id: Id,
     pub(crate) channel: Arc<Channel>,
     pub(crate) desk: Mutex<Desk>,
+    /// Tells its raster, between ticks, that an operator has changed the desk.
+    pub(crate) changed: Condvar,
     /// Its newest frame. It is composed for as long as this has a receiver.
     pub(crate) frames: watch::Sender<Option<Composed>>,
     pub(crate) figures: Mutex<MosaicFigures>,
@@ -61,6 +63,7 @@ impl Mosaic {
             id: settings.id.clone(),
             channel: Arc::default(),
             desk: Mutex::new(Desk { director: director_of(&settings, now), settings: Arc::new(settings) }),
+            changed: Condvar::new(),
             frames: watch::Sender::new(None),
             figures: Mutex::default(),
             last_tick: Mutex::new(now),

@@ -71,11 +71,30 @@ impl Feeds {
         }
         let supply = |placement: &Placement| {
             let camera = placement.source.camera().and_then(|id| cameras.get(id))?;
-            let tile = Format { size: placement.inner.size(), ..self.format };
-            let view = View { tile, zoom: placement.zoom, fit: plan.fit };
-            Some(self.supply_one(camera, view, plan.placements.len() == 1, time))
+            Some(self.supply_one(camera, self.view_of(plan, placement), plan.placements.len() == 1, time))
         };
         plan.placements.iter().map(supply).map(Option::unwrap_or_default).collect()
+    }
+
+    /// Opens the taps that a plan will need, and takes nothing from them.
+    pub(super) fn order(&mut self, plan: &Plan, cameras: &Cameras, now: RasterTime) {
+        for placement in &plan.placements {
+            if let Some(camera) = placement.source.camera().and_then(|id| cameras.get(id)) {
+                self.feed(
+                    &camera.best_stream(now),
+                    self.view_of(plan, placement),
+                    plan.placements.len() == 1,
+                );
+            }
+        }
+    }
+
+    fn view_of(&self, plan: &Plan, placement: &Placement) -> View {
+        View {
+            tile: Format { size: placement.inner.size(), ..self.format },
+            zoom: placement.zoom,
+            fit: plan.fit,
+        }
     }
 
     /// Lets go of the taps that no tile has asked for since the last call.
@@ -123,6 +142,11 @@ impl Feeds {
     }
 
     fn tick(&mut self, stream: &Arc<Stream>, view: View, exact: bool, time: RasterTime) -> Option<Shot> {
+        let Feed { tap, shot, .. } = self.feed(stream, view, exact);
+        shot.get_or_insert_with(|| tap.tick(time)).clone()
+    }
+
+    fn feed(&mut self, stream: &Arc<Stream>, view: View, exact: bool) -> &mut Feed {
         let serves = |feed: &Feed| {
             feed.stream.as_ptr() == Arc::as_ptr(stream) && feed.tap.view == view && feed.tap.exact == exact
         };
@@ -132,8 +156,7 @@ impl Feeds {
             self.feeds.push(Feed { stream: Arc::downgrade(stream), tap, shot: None });
             self.feeds.len() - 1
         });
-        let Feed { tap, shot, .. } = &mut self.feeds[at];
-        shot.get_or_insert_with(|| tap.tick(time)).clone()
+        &mut self.feeds[at]
     }
 }
 

@@ -72,7 +72,7 @@ impl<'a> Raster<'a> {
     /// Ticks until the mosaic is closed, or its settings call for a new raster or encoder.
     fn run(mut self) {
         while !self.mosaic.is_closed() {
-            std::thread::sleep(self.ticker.due() - RasterTime::now());
+            self.wait();
             let now = RasterTime::now();
             let Some(tick) = self.ticker.tick(now) else { continue };
             if self.mosaic.frames.receiver_count() > 0 {
@@ -98,6 +98,19 @@ impl<'a> Raster<'a> {
             self.feeds.sweep();
             // Last, so that a raster whose every tick fails does not pass for healthy.
             *self.mosaic.last_tick.lock() = now;
+        }
+    }
+
+    /// Waits for the next tick, or for a change. A change's pictures are ordered at once, so that they are
+    /// ready for that tick and not the one after.
+    fn wait(&mut self) {
+        let mut desk = self.mosaic.desk.lock();
+        let waited = self.mosaic.changed.wait_for(&mut desk, self.ticker.due() - RasterTime::now());
+        if !waited.timed_out() && self.shown.is_some() {
+            let now = RasterTime::now();
+            let plan = self.mosaic.plan(&mut desk, now);
+            drop(desk);
+            self.feeds.order(&plan, &self.mosaic.studio.cameras(), now);
         }
     }
 

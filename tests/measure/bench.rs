@@ -108,7 +108,7 @@ fn sub([sd, hd]: &Clips) -> bool {
     let [plain, with_main] = [None, Some(&main[..])].map(|main| watched(&small, main, "625/50"));
     let idle = Server::serve(&yaml(&small, Some(&main), "[{id: main}]"));
     let ([plain, with_main, idle], _) = measure([&plain.0.process, &with_main.0.process, &idle.process]);
-    report("8 x 1080p25, sub-streams", "Genlock", with_main);
+    report("8 x 1080p25 with subs", "Genlock", with_main);
     report("  unwatched, beside it", "Genlock", idle);
     report("  8 x 360p25, beside it", "Genlock", plain);
     judge("CPU over that of 8 x 360p25", with_main.cores / plain.cores, ..=1.1)

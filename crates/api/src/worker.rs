@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::Instant;
 
+use genlock_engine::yield_to_rasters;
 use tokio::sync::oneshot;
 
 /// A job, which says whether the thread should rest after it.
@@ -53,16 +54,6 @@ impl Worker {
             }
         };
         self.0.try_send(Box::new(job)).ok().map(|()| outcome)
-    }
-}
-
-/// Only Linux gives each thread its own priority. Everything works without it.
-fn yield_to_rasters() {
-    #[cfg(target_os = "linux")]
-    {
-        use rustix::process::{getpid, getpriority_process, setpriority_process};
-        let _ = getpriority_process(Some(getpid()))
-            .and_then(|usual| setpriority_process(Some(rustix::thread::gettid()), usual + 5));
     }
 }
 

@@ -50,6 +50,7 @@ pub use crate::report::{
 pub use crate::stills::Framing;
 use crate::studio::Studio;
 use crate::threads::Tasks;
+pub use crate::threads::yield_to_rasters;
 
 /// Events that are kept for a slow listener: enough for every camera to fail at once.
 const EVENTS_KEPT: usize = 1024;

@@ -47,15 +47,15 @@ pub(crate) fn spawn(name: String, mut work: impl FnMut() + Send + 'static) -> io
     thread.map(drop)
 }
 
-/// Lowers this thread's priority, so that decoders cannot starve a raster or an encoder. Only Linux
+/// Lowers this thread's priority, so that it cannot starve a raster or an encoder. Only Linux
 /// gives each thread its own.
-pub(crate) fn yield_to_rasters() {
+pub fn yield_to_rasters() {
     #[cfg(target_os = "linux")]
     {
         use rustix::process::{getpid, getpriority_process, setpriority_process};
         // Everything works without it, if less well in an overload.
         let _ = getpriority_process(Some(getpid()))
-            .and_then(|usual| setpriority_process(Some(rustix::thread::gettid()), usual + 5));
+            .and_then(|usual| setpriority_process(Some(rustix::thread::gettid()), usual + 10));
     }
 }
 

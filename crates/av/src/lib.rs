@@ -36,6 +36,7 @@ pub use trim::trim_heap;
 fn init() {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
+        trim::map_large_blocks();
         ffmpeg_next::log::set_level(ffmpeg_next::log::Level::Quiet);
         // Room for the largest picture in RGB. It stops a buffer that nothing else watches, such as that
         // for an endless frame within an HLS segment.

@@ -263,6 +263,6 @@ fn passwords_and_stills_are_worked_on_below_the_priority_of_the_raster() {
             .filter_map(|line| line.split_once(&format!("({name}) "))?.1.split(' ').nth(16)?.parse().ok())
             .collect()
     };
-    let below = vec![(niceness("mosaic front")[0] + 5).min(19)];
+    let below = vec![(niceness("mosaic front")[0] + 10).min(19)];
     assert_eq!([niceness("logins"), niceness("stills")], [below.clone(), below]);
 }

@@ -10,6 +10,8 @@ use tokio::net::UdpSocket;
 
 /// Room for a keyframe to each of many viewers, if the system allows so much.
 const SEND_BUFFER: usize = 4 << 20;
+/// Room for a crowd's reports and handshakes, which come while frames are being sent.
+const RECEIVE_BUFFER: usize = 1 << 20;
 /// The most bytes that one call can send.
 const LARGEST_BATCH: usize = 60_000;
 
@@ -40,6 +42,7 @@ impl Port {
         socket.set_nonblocking(true)?;
         let state = UdpSocketState::new((&socket).into())?;
         let _ = state.set_send_buffer_size((&socket).into(), SEND_BUFFER);
+        let _ = state.set_recv_buffer_size((&socket).into(), RECEIVE_BUFFER);
         Ok(Self { address: socket.local_addr()?, socket: UdpSocket::from_std(socket)?, state })
     }
 

@@ -1,5 +1,5 @@
 # Each target installs the system packages that it lacks, and says so.
-.PHONY: build demo test lint deb bench soak
+.PHONY: build demo test lint deb bench soak screen-delay
 
 build:
 	@scripts/packages build
@@ -33,7 +33,10 @@ bench: build
 	@scripts/packages bench
 	$(MEASURE) bench $(ONLY)
 
-MINUTES = 20
 soak: build
 	@scripts/packages test
-	$(MEASURE) soak $(MINUTES)
+	$(MEASURE) soak $(or $(MINUTES),20)
+
+screen-delay: build
+	@scripts/packages test
+	$(MEASURE) screen $(or $(MINUTES),10)

@@ -21,7 +21,7 @@ type Peer = (&'static str, fn(&[Camera], u16) -> Process);
 type Row = (&'static str, fn(&Clips) -> bool);
 
 const PEERS: [Peer; 2] = [("FFmpeg", peers::ffmpeg), ("GStreamer", peers::gstreamer)];
-const ROWS: [Row; 7] = [
+const ROWS: [Row; 8] = [
     ("sd", sd),
     ("hd", hd),
     ("sub", sub),
@@ -29,6 +29,7 @@ const ROWS: [Row; 7] = [
     ("overload", overload),
     ("many", many),
     ("viewers", viewers),
+    ("webrtc", webrtc),
 ];
 
 #[derive(Clone, Copy, Default)]
@@ -152,8 +153,21 @@ fn viewers([sd, _]: &Clips) -> bool {
     let [(quiet, _one), (busy, first)] = [(); 2].map(|()| watched(&cameras, None, "625/50"));
     let more = (1..200).map(|_| Receiver::rtsp(&format!("{}/main", busy.rtsp), false));
     let viewers: Vec<_> = more.chain([first]).collect();
-    let ([one, many], during) = measure([&quiet.process, &busy.process]);
-    report("200 viewers by RTSP", "Genlock", many);
+    crowd("200 viewers by RTSP", &viewers, [&quiet, &busy])
+}
+
+/// Fewer than by RTSP, since 200 players that decrypt would alone fill one of two cores.
+fn webrtc([sd, _]: &Clips) -> bool {
+    let cameras = cameras(sd, 8);
+    let [quiet, busy] = [(); 2].map(|()| Server::serve(&grid(&cameras, None, "625/50")));
+    let (_one, viewers) = (Receiver::webrtc(&quiet), (0..50).map(|_| Receiver::webrtc(&busy)));
+    crowd("50 viewers by WebRTC", &viewers.collect::<Vec<_>>(), [&quiet, &busy])
+}
+
+/// Compares a server that has one viewer with one that has `viewers`.
+fn crowd(row: &str, viewers: &[Receiver], servers: [&Server; 2]) -> bool {
+    let ([one, many], during) = measure(servers.map(|server| &server.process));
+    report(row, "Genlock", many);
     report("  one viewer, beside it", "Genlock", one);
     let missing = viewers.iter().map(|viewer| viewer.received().missing).max().unwrap();
     let frames =
@@ -202,10 +216,15 @@ fn across(cameras: &[Camera]) -> usize {
     (cameras.len() as f64).sqrt().ceil() as usize
 }
 
+/// A config with the cameras in a grid.
+pub fn grid(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> String {
+    let mosaics = format!("[{{id: main, raster: {raster}, layout: {0}x{0}, fit: stretch}}]", across(small));
+    yaml(small, main, &mosaics)
+}
+
 /// Genlock with the cameras in a grid, and one viewer.
 fn watched(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> (Server, Receiver) {
-    let mosaics = format!("[{{id: main, raster: {raster}, layout: {0}x{0}, fit: stretch}}]", across(small));
-    let server = Server::serve(&yaml(small, main, &mosaics));
+    let server = Server::serve(&grid(small, main, raster));
     let viewer = Receiver::rtsp(&format!("{}/main", server.rtsp), true);
     (server, viewer)
 }

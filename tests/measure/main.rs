@@ -1,8 +1,11 @@
-//! Measurements of a release build, which are too slow and too noisy to be tests: `make bench` and
-//! `make soak`.
+//! Measurements of a release build, which are too slow and too noisy to be tests: `make bench`,
+//! `make soak` and `make screen-delay`.
 #![allow(clippy::unwrap_used, reason = "a measurement that cannot be made must stop, as a test does")]
 
 mod bench;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../e2e/console/browser.rs"]
+mod browser;
 mod footage;
 mod peers;
 mod reading;
@@ -10,17 +13,20 @@ mod receiver;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../e2e/rig/mod.rs"]
 mod rig;
+mod screen;
 mod soak;
 mod usage;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../e2e/outputs/whep_player.rs"]
+mod whep_player;
 
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let met = match arguments.split_first() {
-        Some((job, minutes)) if job == "soak" => {
-            soak::run(minutes.first().map_or(20, |text| text.parse().unwrap()))
-        }
+        Some((job, [minutes])) if job == "soak" => soak::run(minutes.parse().unwrap()),
+        Some((job, [minutes])) if job == "screen" => screen::run(minutes.parse().unwrap()),
         other => bench::run(other.map_or(&[], |(_, rows)| rows)),
     };
     if met { ExitCode::SUCCESS } else { ExitCode::FAILURE }

@@ -6,8 +6,9 @@ use std::net::{TcpStream, UdpSocket};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
-use crate::rig::PATIENCE;
 use crate::rig::rtsp::{self, Message};
+use crate::rig::{PATIENCE, Server};
+use crate::whep_player::Player;
 
 #[derive(Default)]
 pub struct Received {
@@ -47,6 +48,24 @@ impl Receiver {
                 if kept_alive.elapsed() > Duration::from_secs(20) {
                     (&socket).write_all(format!("OPTIONS {url} RTSP/1.0\r\nCSeq: 9\r\n\r\n").as_bytes())?;
                     kept_alive = Instant::now();
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Plays the mosaic `main` by WHEP.
+    pub fn webrtc(server: &Server) -> Self {
+        let mut player = Player::of(server);
+        Self::start(false, move |received| {
+            while let Some(received) = received.upgrade() {
+                for frame in player.frames.drain(..) {
+                    received.lock().unwrap().count(frame.time.numer() as u32);
+                }
+                drop(received);
+                player.until("a frame, or the end", |player| !player.frames.is_empty() || player.closed);
+                if player.closed {
+                    break;
                 }
             }
             Ok(())
@@ -119,10 +138,15 @@ impl Received {
             _ => self.frame.extend(START.iter().chain(payload)),
         }
         if packet[1] & 0x80 != 0 {
-            let last = self.last_stamp.replace(stamp).unwrap_or(stamp);
-            self.missing += (stamp.wrapping_sub(last) / 3600).saturating_sub(1);
-            self.times.push(Instant::now());
+            self.count(stamp);
             self.video.iter_mut().for_each(|video| video.append(&mut self.frame));
         }
+    }
+
+    /// Notes that the frame with that timestamp is whole.
+    fn count(&mut self, stamp: u32) {
+        let last = self.last_stamp.replace(stamp).unwrap_or(stamp);
+        self.missing += (stamp.wrapping_sub(last) / 3600).saturating_sub(1);
+        self.times.push(Instant::now());
     }
 }

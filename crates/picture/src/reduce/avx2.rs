@@ -32,6 +32,8 @@ fn block<const VECTORS: usize>((samples, stride): Samples<'_>, weights: &[i16], 
     let mut sums = [_mm256_setzero_si256(); VECTORS];
     for (tap, &weight) in weights.iter().enumerate() {
         let (line, weight) = (&samples[tap * stride + x..][..VECTORS * 16], _mm256_set1_epi16(weight));
+        // Rows are too short for the processor to see them coming. Asking past the end does no harm.
+        _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().wrapping_add(weights.len() * stride).cast());
         for (sum, bytes) in sums.iter_mut().zip(line.as_chunks::<16>().0) {
             // SAFETY: there are 16 bytes.
             let levels = _mm256_cvtepu8_epi16(unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) });

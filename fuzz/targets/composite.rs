@@ -29,9 +29,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let rate = SampleRate::new(13_500_000 + u32::from(rate).pow(3)).unwrap();
     let standard = STANDARDS.get(usize::from(wanted % 3)).copied();
     let mut decoder = Decoder::new(DecoderSettings { standard, rate, ..DecoderSettings::default() });
-    let (mut place, mut left) = (0, MOST_SAMPLES);
+    let mut place = 0;
+    let mut left = MOST_SAMPLES;
     for injury @ &[kind, length, amount, which] in injuries.as_chunks().0 {
-        let (signal, level) = (&SIGNALS[usize::from(which & 1)], f32::from(amount.cast_signed()) / 64.0);
+        let signal = &SIGNALS[usize::from(which & 1)];
+        let level = f32::from(amount.cast_signed()) / 64.0;
         let length = (usize::from(length).pow(2) * 9).min(left);
         let sound = signal.iter().cycle().skip(place % signal.len()).take(length);
         let samples: Vec<f32> = match kind % 7 {
@@ -50,7 +52,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             }
             _ => Vec::new(),
         };
-        (place, left) = (place + length, left - samples.len().min(left));
+        place = place + length;
+        left = left - samples.len().min(left);
         let mut samples = &samples[..];
         while let Some(frame) = decoder.decode(&mut samples) {
             assert!(

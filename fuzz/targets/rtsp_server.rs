@@ -46,7 +46,8 @@ static SERVER: LazyLock<(Runtime, SocketAddr)> = LazyLock::new(|| {
         b_frames: 0,
         options: [("tune".to_owned(), "zerolatency".to_owned())].into_iter().collect(),
     };
-    let (mut encoder, channel) = (Encoder::new(&settings).unwrap(), Arc::<Channel>::default());
+    let mut encoder = Encoder::new(&settings).unwrap();
+    let channel = Arc::<Channel>::default();
     let packet = encoder.encode(&Arc::new(Frame::new(format)), 0, true).unwrap().remove(0);
     let mut publisher =
         Publisher::new(Arc::clone(&channel), Arc::clone(encoder.stream()), RasterTime::now()).unwrap();
@@ -63,7 +64,8 @@ static SERVER: LazyLock<(Runtime, SocketAddr)> = LazyLock::new(|| {
 });
 
 async fn talk(input: &[u8], address: SocketAddr) -> std::io::Result<()> {
-    let (mut stream, mut session) = (TcpStream::connect(address).await.unwrap(), String::new());
+    let mut stream = TcpStream::connect(address).await.unwrap();
+    let mut session = String::new();
     stream.set_nodelay(true)?;
     let port = UDP[0].local_addr()?.port();
     let ports = format!("client_port={port}-{};", port + 1);

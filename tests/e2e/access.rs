@@ -58,7 +58,8 @@ fn locked(more: &str) -> Server {
 
 /// Edits the config file, as an editor that replaces it does.
 fn edit(server: &Server, change: impl FnOnce(String) -> String) {
-    let (path, fresh) = (server.file("genlock.yaml"), server.file("fresh.yaml"));
+    let path = server.file("genlock.yaml");
+    let fresh = server.file("fresh.yaml");
     std::fs::write(&fresh, change(std::fs::read_to_string(&path).unwrap())).unwrap();
     std::fs::rename(fresh, path).unwrap();
 }

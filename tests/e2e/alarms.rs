@@ -16,7 +16,8 @@ const FAULT: Rgb = [208, 43, 43];
 const AMBER: Rgb = [245, 176, 26];
 
 fn scene(filters: &[&str], seconds: u32) -> Arc<Clip> {
-    let (filters, frames) = (filters.join(","), seconds * 10);
+    let filters = filters.join(",");
+    let frames = seconds * 10;
     let coding = "-c:v libx264 -preset veryfast -bf 0 -crf 23 -g 10 -sc_threshold 0 -bsf:v dump_extra";
     Clip::record(&format!("-i {FOOTAGE} -vf scale=512:384,{filters} -frames:v {frames} {coding}"), &[], 10.0)
 }
@@ -35,7 +36,8 @@ fn is_framed(still: &Image, colour: Rgb) -> bool {
 
 #[test]
 fn stuck_picture_under_a_clock_black_and_no_signal_each_fire_show_and_clear() {
-    let (people, stuck) = (scene(&[CLOCK], 8), scene(&[STILL, CLOCK], 20));
+    let people = scene(&[CLOCK], 8);
+    let stuck = scene(&[STILL, CLOCK], 20);
     let black = scene(&[STILL, "lutyuv=y=16:u=128:v=128", NOISE, CLOCK], 4);
     let camera = Camera::start(people.clone(), Habits::default());
     let server = Server::serve(&format!(
@@ -62,7 +64,8 @@ fn stuck_picture_under_a_clock_black_and_no_signal_each_fire_show_and_clear() {
 #[test]
 fn motion_calls_its_camera_up_while_a_noisy_night_and_a_change_of_exposure_raise_nothing() {
     let exposure = "eq=eval=frame:brightness='0.25*(mod(floor(t/1.5),3)-1)'";
-    let (quiet, people) = (scene(&[STILL, NOISE, CLOCK], 9), scene(&[CLOCK], 8));
+    let quiet = scene(&[STILL, NOISE, CLOCK], 9);
+    let people = scene(&[CLOCK], 8);
     let night = scene(&[STILL, "lutyuv=y=16+(val-16)*0.15:u=128:v=128", NOISE, CLOCK], 9);
     let clips = [quiet.clone(), night, scene(&[STILL, exposure, NOISE, CLOCK], 9)];
     let [door, night, dusk] = clips.map(|clip| Camera::start(clip, Habits::default()));

@@ -154,7 +154,8 @@ fn openapi_document_has_the_routes_and_no_dangling_reference() {
             .chain(value.as_array().into_iter().flatten());
         children.for_each(|child| references(child, found));
     }
-    let (document, mut found) = (Server::serve("").json("openapi.json"), Vec::new());
+    let document = Server::serve("").json("openapi.json");
+    let mut found = Vec::new();
     for (path, method) in [
         ("cameras/{id}", "patch"),
         ("mosaics/{id}/stream.mp4", "get"),

@@ -35,7 +35,8 @@ fn each_codec_matrix_and_range_keeps_its_colour() {
 fn logins_work_in_the_url_and_in_fields_and_over_udp_and_are_never_shown() {
     let clip = Footage::of(RED).clip();
     let camera = |login| Camera::start(clip.clone(), Habits { login: Some(login), ..Habits::default() });
-    let (basic, digest) = (camera(Login::Basic("admin", PASSWORD)), camera(Login::Digest("admin", PASSWORD)));
+    let basic = camera(Login::Basic("admin", PASSWORD));
+    let digest = camera(Login::Digest("admin", PASSWORD));
     let with_login = |login: &str| digest.url().replace("//", &format!("//{login}@"));
     let folder = tempfile::tempdir().unwrap();
     let yaml = format!(
@@ -114,14 +115,15 @@ fn camera_that_changes_size_mid_stream_is_fitted_afresh() {
 #[test]
 fn mosaic_is_served_when_every_camera_is_down_and_each_says_why() {
     let camera = Camera::of(RED);
-    let (nobody, elsewhere) =
-        (format!("rtsp://127.0.0.1:{}/", free_port()), camera.url().replace("stream", "other"));
+    let nobody = format!("rtsp://127.0.0.1:{}/", free_port());
+    let elsewhere = camera.url().replace("stream", "other");
     let server = Server::run(tempfile::tempdir().unwrap(), &["serve", &nobody, &elsewhere]);
     server.watch("main").frame();
     for (id, cause) in [("cam1", "connection refused"), ("cam2", "stream not found (404)")] {
         assert!(server.camera_is(id, "no_signal")["cause"].as_str().unwrap().starts_with(cause));
     }
-    let (still, mosaic) = (server.still("mosaics/main"), server.json("mosaics/main"));
+    let still = server.still("mosaics/main");
+    let mosaic = server.json("mosaics/main");
     assert!((0..2).all(|at| says_no_signal(&still, Area::of(&mosaic["rectangles"][at]))));
     assert_eq!(server.get("/healthz").status, 200);
 }

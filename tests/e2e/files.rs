@@ -192,10 +192,12 @@ fn numbered_frames_come_through_pal_in_order() {
 
 #[test]
 fn live_mosaic_is_encoded_to_a_pipe_until_its_reader_leaves() {
-    let (server, folder) = (Server::serve("mosaics: [{id: main, solo: pattern}]"), Folder::new());
+    let server = Server::serve("mosaics: [{id: main, solo: pattern}]");
+    let folder = Folder::new();
     let mut encode = genlock();
     encode.args(["cvbs", "encode", &format!("{}/main", server.rtsp), "-o", "-"]).stdout(Stdio::piped());
-    let (mut encode, mut samples) = (Process::start(&mut encode), vec![0; 4 * 625 * 864 * 2]);
+    let mut encode = Process::start(&mut encode);
+    let mut samples = vec![0; 4 * 625 * 864 * 2];
     encode.0.stdout.take().unwrap().read_exact(&mut samples).unwrap();
     assert!(encode.wait().success());
     std::fs::write(folder.path("signal"), samples).unwrap();

@@ -20,7 +20,8 @@ struct Broker {
 impl Broker {
     /// One that is not yet running.
     fn new() -> Self {
-        let (port, folder) = (free_port(), tempfile::tempdir().unwrap());
+        let port = free_port();
+        let folder = tempfile::tempdir().unwrap();
         let config = format!("user root\nlistener {port} 127.0.0.1\npassword_file passwords\n");
         std::fs::write(folder.path().join("mosquitto.conf"), config).unwrap();
         let mut passwords = Command::new("mosquitto_passwd");
@@ -66,7 +67,8 @@ impl Broker {
 
 #[test]
 fn home_assistant_finds_sensors_that_follow_alarms_and_selects_that_take_commands() {
-    let (camera, mut broker) = (Camera::of(RED), Broker::new());
+    let camera = Camera::of(RED);
+    let mut broker = Broker::new();
     broker.start();
     broker.client("mosquitto_pub", &["-r", "-q", "1", "-t", "genlock/mosaic/main/layout/set", "-m", "8x8"]);
     let server = Server::serve(&format!(

@@ -8,7 +8,8 @@ use crate::rig::*;
 fn every_stream_is_625_50_with_its_shape_and_colour_signalled_and_its_pictures_in_order() {
     let cameras = [RED, GREEN, BLUE, YELLOW].map(Camera::of);
     let server = Server::showing(&cameras.each_ref(), "layout: 2x2");
-    let (rtsp, mp4) = (format!("{}/main", server.rtsp), server.url("mosaics/main/stream.mp4"));
+    let rtsp = format!("{}/main", server.rtsp);
+    let mp4 = server.url("mosaics/main/stream.mp4");
     for input in [
         format!("-rtsp_transport tcp -i {rtsp}"),
         format!("-rtsp_transport udp -i {rtsp}"),

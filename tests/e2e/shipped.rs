@@ -120,7 +120,8 @@ fn nginx_caches_hls_and_gives_no_cached_segment_without_the_right_login() {
         "auth: {{tokens: [{{name: tv, token: {TOKEN}}}, {{name: other, token: {OTHER}, mosaics: [other]}}]}}
 mosaics: [{{id: main, solo: pattern}}, {{id: other}}]"
     ));
-    let (folder, port) = (tempfile::tempdir().unwrap(), free_port());
+    let folder = tempfile::tempdir().unwrap();
+    let port = free_port();
     let site = shipped("docker/nginx.conf")
         .replace("genlock.example:8080", server.http.trim_start_matches("http://"))
         .replace("listen 80", &format!("listen 127.0.0.1:{port}"))

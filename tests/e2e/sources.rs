@@ -30,7 +30,8 @@ fn url(url: impl AsRef<str>) -> String {
 /// Watches until the first tiles, named by `ids`, have each shown nine tenths of the footage's frames.
 #[track_caller]
 fn all_play(server: &Server, ids: &[&str]) {
-    let (mut viewer, began) = (server.watch("main"), Instant::now());
+    let mut viewer = server.watch("main");
+    let began = Instant::now();
     let mut seen = vec![HashSet::new(); ids.len()];
     while seen.iter().any(|numbers| numbers.len() < FOOTAGE.frames * 9 / 10) {
         let counts: Vec<_> = ids.iter().zip(seen.iter().map(HashSet::len)).collect();

@@ -111,7 +111,8 @@ fn picture_controls_act_at_once_and_a_reset_undoes_them() {
 fn still_takes_a_width_grey_square_pixels_and_either_field() {
     let lines = "-f lavfi -i color=s=320x180:d=2,geq=lum='16+219*mod(Y,2)':cb=128:cr=128";
     let clip = Clip::record(&format!("{lines} {} -crf 5", Footage::H264), &[], 25.0);
-    let (red, lined) = (Camera::of(RED), Camera::start(clip, Habits::default()));
+    let red = Camera::of(RED);
+    let lined = Camera::start(clip, Habits::default());
     let server = Server::showing(&[&red, &lined], "");
     let still = |path: &str| Image::decode(&server.get(path).ok().body);
     for (path, size) in [

@@ -11,7 +11,8 @@ use crate::rig::*;
 /// A receiver that answers with these statuses in turn and then 204: its port, and each request's head
 /// and body.
 fn receiver(statuses: &'static [u16]) -> (u16, Receiver<(String, Value)>) {
-    let (listener, (sender, requests)) = (TcpListener::bind("127.0.0.1:0").unwrap(), channel());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let (sender, requests) = channel();
     let port = listener.local_addr().unwrap().port();
     std::thread::spawn(move || {
         for (socket, status) in listener.incoming().zip(statuses.iter().chain(std::iter::repeat(&204))) {

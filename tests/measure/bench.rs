@@ -72,7 +72,8 @@ fn sd([sd, _]: &Clips) -> bool {
     let [decode, receive, encode, load] = &peers::floor(&cameras, raw.path());
     let ([beside, decode, receive, encode, load], _) =
         measure([&server.process, decode, receive, encode, load]);
-    let (decoding, encoding) = (decode.cores - receive.cores, encode.cores - load.cores);
+    let decoding = decode.cores - receive.cores;
+    let encoding = encode.cores - load.cores;
     println!(
         "{ROW:24}{:10}{:5.2}   decoding {decoding:.2}, encoding {encoding:.2}",
         "floor",
@@ -105,7 +106,8 @@ fn hd([_, hd]: &Clips) -> bool {
 }
 
 fn sub([sd, hd]: &Clips) -> bool {
-    let (small, main) = (cameras(sd, 8), cameras(hd, 8));
+    let small = cameras(sd, 8);
+    let main = cameras(hd, 8);
     let [plain, with_main] = [None, Some(&main[..])].map(|main| watched(&small, main, "625/50"));
     let idle = Server::serve(&yaml(&small, Some(&main), "[{id: main}]"));
     let ([plain, with_main, idle], _) = measure([&plain.0.process, &with_main.0.process, &idle.process]);
@@ -160,7 +162,8 @@ fn viewers([sd, _]: &Clips) -> bool {
 fn webrtc([sd, _]: &Clips) -> bool {
     let cameras = cameras(sd, 8);
     let [quiet, busy] = [(); 2].map(|()| Server::serve(&grid(&cameras, None, "625/50")));
-    let (_one, viewers) = (Receiver::webrtc(&quiet), (0..50).map(|_| Receiver::webrtc(&busy)));
+    let _one = Receiver::webrtc(&quiet);
+    let viewers = (0..50).map(|_| Receiver::webrtc(&busy));
     crowd("50 viewers by WebRTC", &viewers.collect::<Vec<_>>(), [&quiet, &busy])
 }
 
@@ -193,7 +196,8 @@ fn yaml(small: &[Camera], main: Option<&[Camera]>, mosaics: &str) -> String {
 /// Measures processes over the same seconds, since a shared machine's speed changes from minute to minute.
 fn measure<const N: usize>(processes: [&Process; N]) -> ([Figures; N], Range<Instant>) {
     sleep(SETTLING);
-    let (began, before) = (Instant::now(), processes.map(usage::cpu_seconds));
+    let began = Instant::now();
+    let before = processes.map(usage::cpu_seconds);
     sleep(MEASURING);
     let figures = std::array::from_fn(|at| Figures {
         cores: (usage::cpu_seconds(processes[at]) - before[at]) / began.elapsed().as_secs_f64(),

@@ -34,7 +34,8 @@ fn main() -> ExitCode {
 
 /// Prints a figure beside its target, and returns whether it meets that.
 fn judge(what: &str, figure: f64, target: impl std::ops::RangeBounds<f64> + std::fmt::Debug) -> bool {
-    let (met, range) = (target.contains(&figure), format!("{target:?}"));
+    let met = target.contains(&figure);
+    let range = format!("{target:?}");
     let range = range
         .strip_prefix("..=")
         .map_or(format!("at least {}", range.trim_end_matches('.')), |most| format!("at most {most}"));

@@ -21,8 +21,10 @@ fn start(command: &str) -> Process {
 /// `xstack` lines its inputs up by timestamp, so they are stamped as they arrive, on one clock.
 pub fn ffmpeg(cameras: &[Camera], port: u16) -> Process {
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
-    let (mut inputs, mut graph, mut tiles, mut places) =
-        (String::new(), String::new(), String::new(), Vec::new());
+    let mut inputs = String::new();
+    let mut graph = String::new();
+    let mut tiles = String::new();
+    let mut places = Vec::new();
     for (at, camera) in cameras.iter().enumerate() {
         inputs +=
             &format!(" {LIVE} -use_wallclock_as_timestamps 1 -thread_queue_size 512 -i {}", camera.url());
@@ -38,7 +40,8 @@ pub fn ffmpeg(cameras: &[Camera], port: u16) -> Process {
 }
 
 pub fn gstreamer(cameras: &[Camera], port: u16) -> Process {
-    let (mut branches, mut pads) = (String::new(), String::new());
+    let mut branches = String::new();
+    let mut pads = String::new();
     for (at, camera) in cameras.iter().enumerate() {
         pads += &format!(" sink_{at}::xpos={} sink_{at}::ypos={}", at % 3 * 240, at / 3 * 192);
         branches += &format!(

@@ -63,7 +63,8 @@ pub fn read(
 
 /// A peer's last frames may be cut short, so the decoder's complaints are not heeded.
 fn decode(video: &[u8], side: usize) -> Vec<Image> {
-    let (coded, raw) = (tempfile::NamedTempFile::new().unwrap(), tempfile::NamedTempFile::new().unwrap());
+    let coded = tempfile::NamedTempFile::new().unwrap();
+    let raw = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&coded, video).unwrap();
     let mut ffmpeg = std::process::Command::new("ffmpeg");
     ffmpeg.args("-nostdin -y -v quiet -f h264 -i".split(' ')).arg(coded.path());

@@ -38,9 +38,11 @@ impl Receiver {
 
     /// Plays a URL of Genlock's over TCP.
     pub fn rtsp(url: &str, keep: bool) -> Self {
-        let (socket, url) = (play(url).unwrap(), url.to_owned());
+        let socket = play(url).unwrap();
+        let url = url.to_owned();
         Self::start(keep, move |received| {
-            let (mut reader, mut kept_alive) = (BufReader::with_capacity(1 << 16, &socket), Instant::now());
+            let mut reader = BufReader::with_capacity(1 << 16, &socket);
+            let mut kept_alive = Instant::now();
             while let (message, Some(received)) = (rtsp::read(&mut reader)?, received.upgrade()) {
                 if let Message::Data(0, packet) = message {
                     received.lock().unwrap().take(&packet);
@@ -119,7 +121,8 @@ impl Received {
     /// RFC 6184: single units, aggregates (24) and fragments (28).
     fn take(&mut self, packet: &[u8]) {
         const START: [u8; 3] = [0, 0, 1];
-        let (payload, stamp) = (&packet[12..], u32::from_be_bytes(packet[4..8].try_into().unwrap()));
+        let payload = &packet[12..];
+        let stamp = u32::from_be_bytes(packet[4..8].try_into().unwrap());
         match payload[0] & 31 {
             _ if self.video.is_none() => {}
             24 => {

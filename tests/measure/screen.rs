@@ -65,7 +65,8 @@ pub fn run(minutes: u32) -> bool {
 fn median_delay(browser: &Browser) -> f64 {
     let seen: Vec<(f64, [f64; 8])> = serde_json::from_value(browser.value("seen.splice(0)")).unwrap();
     assert!(seen.len() > 150, "the browser showed only {} frames in a minute", seen.len() * 5);
-    let (now, wall) = (Instant::now(), SystemTime::now());
+    let now = Instant::now();
+    let wall = SystemTime::now();
     let median = |tile: usize| {
         let began = (wall - (now - epoch(tile))).duration_since(UNIX_EPOCH).unwrap().as_secs_f64() * 1e3;
         let delay = |(shown, numbers): &(f64, [f64; 8])| {

@@ -20,9 +20,13 @@ pub fn run(minutes: u32) -> bool {
     let cameras = cameras(&clip(360, 25), 9);
     let server = Server::serve(&yaml(&cameras, 0));
     let viewer = Receiver::rtsp(&format!("{}/main", server.rtsp), false);
-    let (mut random, began) = (fastrand::Rng::with_seed(625), Instant::now());
-    let (mut visitors, mut illnesses, mut samples) = (Vec::new(), [(0, false); 8], Vec::new());
-    let (mut faults, mut visits) = (0, 0);
+    let mut random = fastrand::Rng::with_seed(625);
+    let began = Instant::now();
+    let mut visitors = Vec::new();
+    let mut illnesses = [(0, false); 8];
+    let mut samples = Vec::new();
+    let mut faults = 0;
+    let mut visits = 0;
     println!("minute     MB  threads  descriptors");
     for round in 1..=minutes * 60 {
         std::thread::sleep((ROUND * round).saturating_sub(began.elapsed()));
@@ -36,7 +40,8 @@ pub fn run(minutes: u32) -> bool {
                 } else {
                     camera.stall(true)
                 }
-                (*well_at, faults) = (round + random.u32(1..15), faults + 1);
+                *well_at = round + random.u32(1..15);
+                faults = faults + 1;
             }
         }
         visitors.retain(|(until, _)| *until > round);
@@ -96,7 +101,8 @@ fn yaml(cameras: &[Camera], reloads: u32) -> String {
 
 /// A viewer of some kind, which may read nothing. It leaves when it is dropped.
 fn visit(server: &Server, random: &mut fastrand::Rng) -> Box<dyn Any> {
-    let (rtsp, reads) = (format!("{}/main", server.rtsp), random.bool());
+    let rtsp = format!("{}/main", server.rtsp);
+    let reads = random.bool();
     match ["rtsp", "stream.mp4", "stream.ts", "stream.mjpeg", "hls/index.m3u8", "snapshot.jpg"]
         [random.usize(..6)]
     {
@@ -105,7 +111,8 @@ fn visit(server: &Server, random: &mut fastrand::Rng) -> Box<dyn Any> {
         path => {
             let reply = server.open("GET", &format!("mosaics/main/{path}"), &[], &[]);
             assert_eq!(reply.status(), 200, "{path}");
-            let (mut body, here) = (reply.into_body().into_reader(), std::sync::Arc::new(()));
+            let mut body = reply.into_body().into_reader();
+            let here = std::sync::Arc::new(());
             if !reads {
                 return Box::new(body);
             }

@@ -117,7 +117,8 @@ impl Access {
 
     /// Takes up the config's accounts. A fault in the admin's file holds up no other account's removal.
     fn refresh(&self) -> io::Result<()> {
-        let (mut sources, config) = (self.sources.lock(), self.config());
+        let mut sources = self.sources.lock();
+        let config = self.config();
         let lock = self.lock_of(&config);
         let needs_login = lock == Lock::Required || lock == Lock::Auto && self.exposed;
         let needs_admin = needs_login && config.auth.users.is_empty();

@@ -86,7 +86,8 @@ pub fn api(
     server: &genlock_config::Server,
     stop: CancellationToken,
 ) -> std::io::Result<Api> {
-    let (routes, guard) = (routes(), Arc::new(Guard::new(&engine, &access, server, &stop)));
+    let routes = routes();
+    let guard = Arc::new(Guard::new(&engine, &access, server, &stop));
     let app = App {
         streams: streams::Streams::start(&engine, server, &stop)?,
         engine,

@@ -54,8 +54,10 @@ async fn metrics(
     State(app): State<App>,
     Extension(caller): Extension<Caller>,
 ) -> Result<impl IntoResponse, Problem> {
-    let (mut scrape, seen) = (Scrape::default(), reach::Cameras::seen_by(&caller.account, &app.engine));
-    let (mut cameras, mut mosaics) = (app.engine.cameras(), app.engine.mosaics());
+    let mut scrape = Scrape::default();
+    let seen = reach::Cameras::seen_by(&caller.account, &app.engine);
+    let mut cameras = app.engine.cameras();
+    let mut mosaics = app.engine.mosaics();
     cameras.retain(|camera| seen.has(camera.id.as_str()));
     mosaics.retain(|mosaic| caller.account.has_mosaic(mosaic.id.as_str()));
     scrape.cameras(&cameras);
@@ -65,7 +67,8 @@ async fn metrics(
         process::read()
             .for_each(|(kind, name, help, value)| scrape.add(kind, name, help, [(Vec::new(), value)]));
     }
-    let (mut registry, mut text) = (Registry::default(), String::new());
+    let mut registry = Registry::default();
+    let mut text = String::new();
     registry.register_collector(Box::new(scrape));
     prometheus_text::encode(&mut text, &registry).map_err(|error| Refusal::Failed(error.to_string()))?;
     Ok(([(header::CONTENT_TYPE, prometheus_text::CONTENT_TYPE)], text))
@@ -127,8 +130,8 @@ impl Scrape {
     }
 
     fn mosaics(&mut self, mosaics: &[MosaicReport], app: &App) {
-        let (labels, stopped) =
-            (|mosaic: &MosaicReport| vec![("mosaic", mosaic.id.to_string())], app.engine.stopped_rasters());
+        let labels = |mosaic: &MosaicReport| vec![("mosaic", mosaic.id.to_string())];
+        let stopped = app.engine.stopped_rasters();
         let ticking = mosaics.iter().map(|mosaic| (labels(mosaic), f64::from(!stopped.contains(&mosaic.id))));
         self.add(Gauge, "genlock_mosaic_ticking", "1 while the raster ticks.", ticking);
         for (kind, name, help, read) in OF_MOSAIC {
@@ -138,7 +141,9 @@ impl Scrape {
     }
 
     fn server(&mut self, app: &App) {
-        let (places, status, limits) = (&app.access.places, app.engine.status(), app.access.limits());
+        let places = &app.access.places;
+        let status = app.engine.status();
+        let limits = app.access.limits();
         let version = vec![("version", env!("CARGO_PKG_VERSION").to_owned())];
         self.add(Gauge, "genlock_build_info", "1, with the version.", [(version, 1.0)]);
         let protocols = [("http", Protocol::Http), ("rtsp", Protocol::Rtsp)];

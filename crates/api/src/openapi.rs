@@ -19,7 +19,8 @@ pub(crate) fn routes() -> Vec<Route> {
 pub(crate) fn document(routes: &[Route]) -> Value {
     let settings = SchemaSettings::draft2020_12()
         .with(|settings| settings.definitions_path = "/components/schemas".into());
-    let (mut schemas, mut paths) = (settings.into_generator(), json!({}));
+    let mut schemas = settings.into_generator();
+    let mut paths = json!({});
     for route in routes {
         paths[&route.path][route.method.as_str().to_lowercase()] = operation(route, &mut schemas);
     }

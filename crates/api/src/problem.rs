@@ -91,7 +91,8 @@ impl IntoResponse for Problem {
 
 /// Gives the errors that the router and its layers make the same form as our own.
 pub(crate) async fn explain(response: Response) -> Response {
-    let (status, media_type) = (response.status(), HeaderValue::from_static(MEDIA_TYPE));
+    let status = response.status();
+    let media_type = HeaderValue::from_static(MEDIA_TYPE);
     if status.as_u16() < 400 || response.headers().get(header::CONTENT_TYPE) == Some(&media_type) {
         return response;
     }

@@ -67,7 +67,8 @@ pub struct Api {
 impl Api {
     /// Serves until it is told to stop, and then until the replies that are under way have ended.
     pub async fn serve(self, listener: TcpListener, tls: Option<Arc<Tls>>) {
-        let (connections, api) = (TaskTracker::new(), Arc::new(self));
+        let connections = TaskTracker::new();
+        let api = Arc::new(self);
         if let Some(tls) = &tls {
             tokio::spawn(Arc::clone(tls).follow(api.stop.clone()));
         }
@@ -78,7 +79,8 @@ impl Api {
             let place = api.access.places.connect(Protocol::Http, address, trusted, &api.access.limits());
             let Some((place, is_within_limits)) = place else { continue };
             let peer = Peer { address, is_secure: false, lacks_tls: false, is_within_limits };
-            let (api, tls) = (Arc::clone(&api), tls.clone());
+            let api = Arc::clone(&api);
+            let tls = tls.clone();
             connections.spawn(async move {
                 if let Err(error) = api.greet(stream, peer, tls).await {
                     tracing::debug!("HTTP client {from}: {error}");
@@ -92,7 +94,8 @@ impl Api {
 
     async fn greet(&self, stream: TcpStream, peer: Peer, tls: Option<Arc<Tls>>) -> io::Result<()> {
         let Some(tls) = tls else { return self.converse(stream, peer).await };
-        let (mut first, deadline) = ([0], tokio::time::Instant::now() + HEADER_TIME);
+        let mut first = [0];
+        let deadline = tokio::time::Instant::now() + HEADER_TIME;
         let Some(peeked) = self.stop.run_until_cancelled(timeout(HEADER_TIME, stream.peek(&mut first))).await
         else {
             return Ok(());

@@ -88,7 +88,8 @@ fn cookie(headers: &HeaderMap, peer: Peer, key: &str, seconds: u32) -> (header::
 }
 
 fn describe(app: &App, account: &Account) -> Json<Session> {
-    let (name, mosaics) = (account.name.clone(), account.mosaics.clone());
+    let name = account.name.clone();
+    let mosaics = account.mosaics.clone();
     Json(Session { name, role: account.role, mosaics, login: app.access.needs_login() })
 }
 

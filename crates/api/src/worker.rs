@@ -65,8 +65,9 @@ mod tests {
 
     #[test]
     fn full_queue_refuses_work_and_a_panic_costs_only_its_own_job() {
-        let (worker, (release, held), (begin, begun)) =
-            (Worker::start("test", 1).unwrap(), channel::<bool>(), channel());
+        let worker = Worker::start("test", 1).unwrap();
+        let (release, held) = channel::<bool>();
+        let (begin, begun) = channel();
         let first = worker.run(move || {
             begin.send(()).unwrap();
             assert!(held.recv().unwrap(), "a planned panic");

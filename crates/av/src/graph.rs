@@ -47,7 +47,8 @@ impl Graph {
         const DOING: &str = "filter a picture";
         let mut end =
             |name: &str| self.graph.get(name).ok_or(ffmpeg_next::Error::FilterNotFound).doing(DOING);
-        let (mut source, mut sink) = (end("in")?, end("out")?);
+        let mut source = end("in")?;
+        let mut sink = end("out")?;
         match &picture {
             Some(picture) => source.source().add(&picture.0),
             None => source.source().flush(),

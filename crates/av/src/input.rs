@@ -220,7 +220,8 @@ impl Input {
 fn field_order_of(track: &Track, first: &Packet) -> Option<FieldOrder> {
     let data = Bytes::copy_from_slice(first.data()?);
     let frame = CodedFrame { codec: track.codec(), data, time: RtpTime(0), keyframe: true };
-    let (mut decoder, mut pictures) = (Decoder::new(track).ok()?, Vec::new());
+    let mut decoder = Decoder::new(track).ok()?;
+    let mut pictures = Vec::new();
     decoder.decode(&frame, &mut pictures).and_then(|()| decoder.finish(&mut pictures)).ok()?;
     pictures.first()?.field_order()
 }

@@ -105,7 +105,9 @@ impl ScanDetector {
     }
 
     fn end_look(&mut self, rest: u32) {
-        (self.graph, self.votes, self.rest) = (None, [0; 4], rest);
+        self.graph = None;
+        self.votes = [0; 4];
+        self.rest = rest;
     }
 }
 

@@ -125,7 +125,8 @@ impl Muxer {
         unsafe {
             copy.rescale_ts(Rational(1, RtpTime::HZ as i32), (**(*self.context).streams).time_base);
             if self.container == Container::Ts && packet.keyframe {
-                let (key, value) = (c"mpegts_flags".as_ptr(), c"+resend_headers".as_ptr());
+                let key = c"mpegts_flags".as_ptr();
+                let value = c"+resend_headers".as_ptr();
                 ffi::av_opt_set((*self.context).priv_data, key, value, 0).doing(DOING)?;
             }
             ffi::av_write_frame(self.context, copy.as_mut_ptr()).doing(DOING)?;

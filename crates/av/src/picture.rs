@@ -48,7 +48,8 @@ impl Picture {
                 raw.data[index] = plane.bytes().as_ptr().cast_mut();
                 raw.linesize[index] = plane.stride() as i32;
             }
-            let (owner, length) = (Arc::into_raw(Arc::clone(frame)), frame.planes()[0].bytes().len());
+            let owner = Arc::into_raw(Arc::clone(frame));
+            let length = frame.planes()[0].bytes().len();
             let flags = ffi::AV_BUFFER_FLAG_READONLY;
             raw.buf[0] = ffi::av_buffer_create(raw.data[0], length as _, Some(release), owner as _, flags);
             allocated(raw.buf[0], "share a frame").inspect_err(|_| drop(Arc::from_raw(owner)))?;
@@ -131,12 +132,14 @@ impl Picture {
 
     /// A reference to as much of `part` as lies in the picture.
     pub(crate) fn cropped(&self, part: Rect) -> Result<Self, Error> {
-        let (mut cropped, whole) = (self.reference()?, self.format().size);
+        let mut cropped = self.reference()?;
+        let whole = self.format().size;
         let part = part.intersection(whole.rect());
         // SAFETY: the frame is ours. FFmpeg checks the margins, and only moves pointers within the planes.
         unsafe {
             let raw = &mut *cropped.0.as_mut_ptr();
-            (raw.crop_left, raw.crop_top) = (part.x as _, part.y as _);
+            raw.crop_left = part.x as _;
+            raw.crop_top = part.y as _;
             raw.crop_right = whole.width.saturating_sub(part.right()) as _;
             raw.crop_bottom = whole.height.saturating_sub(part.bottom()) as _;
             ffi::av_frame_apply_cropping(raw, ffi::AV_FRAME_CROP_UNALIGNED as i32).doing("crop a picture")?;
@@ -156,7 +159,8 @@ impl Picture {
         }
         #[cfg(not(ffmpeg_6_1))]
         {
-            (raw.interlaced_frame, raw.top_field_first) = (1, top_first);
+            raw.interlaced_frame = 1;
+            raw.top_field_first = top_first;
         }
     }
 }

@@ -94,7 +94,8 @@ impl Recording {
         let mut left_out = Vec::new();
         if let Some(Sound { input, places, .. }) = &mut sound {
             for from in input.streams() {
-                let (parameters, mut place) = (from.parameters(), None);
+                let parameters = from.parameters();
+                let mut place = None;
                 if parameters.medium() == media::Type::Audio && holds(&output, parameters.id()) {
                     let mut to = output.add_stream(Id::None).doing(DOING)?;
                     to.set_parameters(parameters);

@@ -65,7 +65,8 @@ impl Scaler {
     fn by_swscale(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Result<(), Error> {
         let format = picture.format();
         let cropped = (part != format.size.rect()).then(|| picture.cropped(part)).transpose()?;
-        let (source, size) = (cropped.as_ref().unwrap_or(picture), frame.size());
+        let source = cropped.as_ref().unwrap_or(picture);
+        let size = frame.size();
         // swscale widens both filters by the ratio, so neither aliases. At half size and below, the
         // cubic's extra sharpness is slight and its taps are twice as many.
         let small = size.width * 2 <= part.width && size.height * 2 <= part.height;
@@ -129,7 +130,8 @@ impl Scaler {
         // SAFETY: the caller's promise.
         let lines = unsafe {
             let raw = &*source.0.as_ptr();
-            let (from, from_strides) = (raw.data.as_ptr().cast(), raw.linesize.as_ptr());
+            let from = raw.data.as_ptr().cast();
+            let from_strides = raw.linesize.as_ptr();
             ffi::sws_scale(self.context, from, from_strides, 0, raw.height, planes.as_ptr(), strides.as_ptr())
         };
         lines.doing("scale a picture").map(drop)

@@ -74,7 +74,8 @@ impl Still {
         // SAFETY: the frame is alive and ours.
         unsafe { (*picture.0.as_mut_ptr()).quality = i32::from(self.quantiser) * ffi::FF_QP2LAMBDA };
 
-        let (mut encoder, mut packet) = (video.open_as(found).doing(DOING)?, Packet::empty());
+        let mut encoder = video.open_as(found).doing(DOING)?;
+        let mut packet = Packet::empty();
         encoder.send_frame(&picture.0).and_then(|()| encoder.send_eof()).doing(DOING)?;
         encoder.receive_packet(&mut packet).doing(DOING)?;
         Ok(Bytes::copy_from_slice(packet.data().unwrap_or_default()))

@@ -35,7 +35,8 @@ impl Track {
         Self::made(|raw| {
             raw.codec_id = Id::RAWVIDEO.into();
             raw.format = ffi::AVPixelFormat::AV_PIX_FMT_YUV420P as i32;
-            (raw.width, raw.height) = (format.size.width as i32, format.size.height as i32);
+            raw.width = format.size.width as i32;
+            raw.height = format.size.height as i32;
             raw.sample_aspect_ratio = rational_of(format.pixel).into();
             raw.color_space = space_of(format.colourimetry.matrix, format.size).into();
             raw.color_range = range_of(format.colourimetry.range).into();

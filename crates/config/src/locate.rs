@@ -13,11 +13,13 @@ struct Outline(Vec<(String, u64, Outline)>);
 /// The line of `field`, or of the nearest thing that holds it.
 pub(crate) fn line_of(text: &str, field: &str) -> Option<u64> {
     let outline: Outline = serde_saphyr::from_str_with_options(text, crate::read::options()).ok()?;
-    let (mut node, mut line) = (&outline, None);
+    let mut node = &outline;
+    let mut line = None;
     for step in field.split(['.', '[', ']']).filter(|step| !step.is_empty()) {
         // A step that the document lacks may belong to the long form of a setting written short.
         if let Some((_, found, child)) = node.0.iter().find(|(name, ..)| name == step) {
-            (node, line) = (child, Some(*found));
+            node = child;
+            line = Some(*found);
         }
     }
     line

@@ -137,7 +137,8 @@ impl Entry {
         };
         arrangement.check(cameras)?;
 
-        let (raster, scan) = (self.raster.unwrap_or(Raster::SD_625), self.scan.unwrap_or_default());
+        let raster = self.raster.unwrap_or(Raster::SD_625);
+        let scan = self.scan.unwrap_or_default();
         if scan == Scan::Interlaced && (raster.size.height % 4 != 0 || raster.rate.per_second() > 30.0) {
             let message = "an interlaced raster needs a multiple of 4 lines, and at most 30 frames a second";
             return Err(Fault::new("scan", message));

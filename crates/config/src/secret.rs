@@ -83,7 +83,8 @@ impl Surroundings {
             name.starts_with(|first: char| !first.is_ascii_digit())
                 && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
         };
-        let (mut expanded, mut rest) = (String::new(), text);
+        let mut expanded = String::new();
+        let mut rest = text;
         while let Some((before, after)) = rest.split_once("${") {
             match after.split_once('}').filter(|(name, _)| is_name(name) && !before.ends_with('$')) {
                 Some((name, after)) => {

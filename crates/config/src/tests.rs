@@ -114,7 +114,8 @@ fn encodings_and_line_ends_give_the_same_text() {
     let marked = format!("\u{feff}{windows}");
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-    let (little, big) = (u16::to_le_bytes, u16::to_be_bytes);
+    let little = u16::to_le_bytes;
+    let big = u16::to_be_bytes;
     for bytes in
         [marked.clone().into_bytes(), utf16(&marked, little), utf16(&marked, big), utf16(&windows, little)]
     {

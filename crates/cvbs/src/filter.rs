@@ -7,7 +7,8 @@ use std::f64::consts::PI;
 fn kernel(taps: usize, centre: f64, cutoff: f64) -> Vec<f32> {
     let weight = |tap: usize| {
         let distance = tap as f64 - centre;
-        let (angle, turn) = (2.0 * PI * cutoff * distance, 2.0 * PI * distance / taps as f64);
+        let angle = 2.0 * PI * cutoff * distance;
+        let turn = 2.0 * PI * distance / taps as f64;
         let sinc = if angle == 0.0 { 1.0 } else { angle.sin() / angle };
         sinc * (0.42 + 0.5 * turn.cos() + 0.08 * (2.0 * turn).cos())
     };

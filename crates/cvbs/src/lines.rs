@@ -69,7 +69,8 @@ impl Standard {
     /// When the picture starts and ends on `line`, in microseconds. PAL's first and last are half lines.
     pub(crate) fn picture_span(self, line: u32) -> (f64, f64) {
         let figures = self.figures();
-        let (start, end) = (figures.picture_start_us, figures.picture_start_us + figures.picture_us);
+        let start = figures.picture_start_us;
+        let end = figures.picture_start_us + figures.picture_us;
         match (self, line) {
             (Self::Pal, 23) => (start + figures.line_us() / 2.0, end),
             (Self::Pal, 623) => (start, end - figures.line_us() / 2.0),

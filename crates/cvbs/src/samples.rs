@@ -123,7 +123,8 @@ mod tests {
             [(SampleFormat::Int16, 1.0 / 32_767.0), (SampleFormat::U8, 1.0 / 127.0), (SampleFormat::F32, 0.0)]
         {
             for length in 1..=9 {
-                let (mut reader, mut read) = (SampleReader::new(format), Vec::new());
+                let mut reader = SampleReader::new(format);
+                let mut read = Vec::new();
                 for chunk in written(format, &volts).chunks(length) {
                     read.extend_from_slice(reader.read(chunk));
                     assert!(reader.read(&[]).is_empty());

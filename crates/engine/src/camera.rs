@@ -152,7 +152,8 @@ impl Camera {
     }
 
     pub(crate) fn sight(&self, now: RasterTime) -> Sight {
-        let (stream, treatment) = (self.best_stream(now), Arc::clone(&self.setup.lock().treatment));
+        let stream = self.best_stream(now);
+        let treatment = Arc::clone(&self.setup.lock().treatment);
         let signal = stream.signal();
         let shown = signal.format.map(|format| treatment.controls.shown_format(format));
         Sight { live: signal.is_live(now), shape: shown.map(|format| format.shape_of(format.size)) }

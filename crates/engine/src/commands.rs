@@ -77,7 +77,8 @@ impl Engine {
             arrangement.check(&engine.0.studio.cameras().ids()).map_err(Fault::from)?;
             ledger.set_arrangement(&mosaic.id, &arrangement);
 
-            let (mut desk, now) = (mosaic.desk.lock(), RasterTime::now());
+            let mut desk = mosaic.desk.lock();
+            let now = RasterTime::now();
             let dressing = desk.director.dressing();
             desk.director.rearrange(dressing, arrangement, now);
             // An operator who picks a picture has seen the call-up.

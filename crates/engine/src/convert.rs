@@ -79,22 +79,24 @@ impl Converter {
     pub fn new(target: Target, origin: Origin, first: &Picture, next: &[Picture]) -> Result<Self, Error> {
         let mut descanner = Descanner::new(origin.scan);
         descanner.study([first].into_iter().chain(next));
-        let (raster, source) = (target.raster, origin.format_of(first));
-        let (shape, television) =
-            (source.shape_of(source.size), [Raster::SD_625, Raster::SD_525].contains(&raster));
+        let raster = target.raster;
+        let source = origin.format_of(first);
+        let shape = source.shape_of(source.size);
+        let television = [Raster::SD_625, Raster::SD_525].contains(&raster);
         let nearest = if shape < 1.55 { Aspect::new(4, 3) } else { Aspect::WIDE };
         let aspect = target.aspect.unwrap_or(if television { nearest } else { raster.usual_aspect() });
         let fills = television && target.aspect.is_none() && is_television(source.size)
             || (shape / aspect.ratio() - 1.0).abs() < 0.03;
         let usual_scan =
             if television && descanner.order.is_some() { Scan::Interlaced } else { Scan::Progressive };
-        let (scan, (frames, seconds)) = (target.scan.unwrap_or(usual_scan), raster.rate.terms());
+        let scan = target.scan.unwrap_or(usual_scan);
+        let (frames, seconds) = raster.rate.terms();
         if scan == Scan::Interlaced && !raster.size.height.is_multiple_of(4) {
             return Err(Error::Unsupported("an interlaced raster needs a multiple of 4 lines".into()));
         }
         let rate = Rate::new(if scan == Scan::Interlaced { frames * 2 } else { frames }, seconds);
-        let (format, fit) =
-            (raster.format(aspect), target.fit.unwrap_or(if fills { Fit::Stretch } else { Fit::Contain }));
+        let format = raster.format(aspect);
+        let fit = target.fit.unwrap_or(if fills { Fit::Stretch } else { Fit::Contain });
         let view = View { tile: format, zoom: Region::WHOLE, fit };
         Ok(Self {
             format,
@@ -196,7 +198,8 @@ impl Converter {
         };
         let mut frame = renderer.render(&picture)?;
         if frame.size() != self.format.size {
-            let (whole, black) = (self.format.size.rect(), self.format.colourimetry.encode(Rgb::BLACK));
+            let whole = self.format.size.rect();
+            let black = self.format.colourimetry.encode(Rgb::BLACK);
             let place = whole.centre(frame.size());
             frame = self.frames.draw::<Error>(self.format, |boxed| {
                 boxed.fill(whole, black);

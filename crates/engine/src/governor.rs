@@ -134,14 +134,17 @@ impl Governor {
             return None;
         }
         let has_room = cores + extra * 1.5 < self.ceiling * 0.85;
-        let (calm, rested) = (now - self.last_behind, now - self.last_step);
+        let calm = now - self.last_behind;
+        let rested = now - self.last_step;
         let ready = if has_room {
             calm >= CALM && rested >= CALM / 4
         } else {
             calm >= self.trial_after && rested >= CALM
         };
         ready.then(|| {
-            (self.last_step, self.last_rise, self.lag) = (now, Some(now), Duration::ZERO);
+            self.last_step = now;
+            self.last_rise = Some(now);
+            self.lag = Duration::ZERO;
             (next, pace)
         })
     }

@@ -41,8 +41,10 @@ impl Ledger {
     /// Each camera's and mosaic's settings as they now stand. Overrides that the config has overruled
     /// are forgotten.
     pub(crate) fn settle(&mut self) -> (Vec<Camera>, Vec<Mosaic>) {
-        let (old, ids) = (std::mem::take(&mut self.state), self.config.camera_ids());
-        let (mut cameras, mut mosaics) = (self.config.cameras.clone(), self.config.mosaics.clone());
+        let old = std::mem::take(&mut self.state);
+        let ids = self.config.camera_ids();
+        let mut cameras = self.config.cameras.clone();
+        let mut mosaics = self.config.mosaics.clone();
         for camera in &mut cameras {
             if let Some(set) = old.cameras.get(camera.id.as_str()) {
                 camera.picture = restore(&camera.id, &camera.picture, fields(&camera.picture), set);

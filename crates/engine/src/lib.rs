@@ -189,7 +189,8 @@ impl Engine {
         &self,
         change: impl FnOnce(&Self, &mut Ledger) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let (engine, mut ledger) = (self.clone(), Arc::clone(&self.0.ledger).lock_owned().await);
+        let engine = self.clone();
+        let mut ledger = Arc::clone(&self.0.ledger).lock_owned().await;
         let edit = move || change(&engine, &mut ledger).inspect(|_| engine.save(&mut ledger));
         tokio::task::spawn_blocking(edit).await?
     }

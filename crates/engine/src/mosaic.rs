@@ -70,13 +70,15 @@ impl Mosaic {
             studio: Arc::clone(studio),
             closed: AtomicBool::new(false),
         });
-        let (coder, for_raster) = (coder::Coder::start(&mosaic)?, Arc::clone(&mosaic));
+        let coder = coder::Coder::start(&mosaic)?;
+        let for_raster = Arc::clone(&mosaic);
         threads::spawn(format!("mosaic {}", mosaic.id), move || raster::run(&for_raster, &coder))?;
         Ok(mosaic)
     }
 
     pub(crate) fn configure(&self, settings: Settings) {
-        let (mut desk, now) = (self.desk.lock(), RasterTime::now());
+        let mut desk = self.desk.lock();
+        let now = RasterTime::now();
         if desk.settings.format() == settings.format() {
             desk.director.rearrange(settings.dressing, settings.arrangement.clone(), now);
         } else {
@@ -106,7 +108,8 @@ impl Mosaic {
 
     pub(crate) fn report(&self, now: RasterTime) -> MosaicReport {
         let mut desk = self.desk.lock();
-        let (plan, settings) = (self.plan(&mut desk, now), Arc::clone(&desk.settings));
+        let plan = self.plan(&mut desk, now);
+        let settings = Arc::clone(&desk.settings);
         let arrangement = desk.director.arrangement().clone();
         drop(desk);
         MosaicReport {

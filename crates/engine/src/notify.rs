@@ -21,7 +21,8 @@ enum Receiver {
 }
 
 pub(crate) async fn run(engine: Engine) {
-    let (mut config, stop) = (engine.config(), &engine.0.tasks.stop);
+    let mut config = engine.config();
+    let stop = &engine.0.tasks.stop;
     let mut running: Vec<(Receiver, DropGuard)> = Vec::new();
     loop {
         let now = Arc::clone(&config.borrow_and_update());

@@ -25,7 +25,9 @@ struct Running {
 }
 
 pub(crate) async fn run(engine: Engine) {
-    let (mut config, threads, mut running) = (engine.config(), TaskTracker::new(), Vec::<Running>::new());
+    let mut config = engine.config();
+    let threads = TaskTracker::new();
+    let mut running = Vec::<Running>::new();
     loop {
         let now = Arc::clone(&config.borrow_and_update());
         let mosaics =
@@ -79,8 +81,10 @@ fn start(
         settings: settings.clone(),
         _stop: stop.clone().drop_guard(),
     };
-    let (mosaic, channel, runtime, tracked) =
-        (mosaic.clone(), Arc::clone(channel), Handle::current(), threads.token());
+    let mosaic = mosaic.clone();
+    let channel = Arc::clone(channel);
+    let runtime = Handle::current();
+    let tracked = threads.token();
     tracing::info!("mosaic {mosaic}: pushing to {settings}");
     threads::spawn(format!("push {mosaic}"), move || {
         let _until_the_thread_ends = &tracked;

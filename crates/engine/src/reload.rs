@@ -21,7 +21,8 @@ const POLL: Duration = Duration::from_millis(250);
 pub fn check(config: &Config) -> Result<(), ConfigError> {
     let mut tried = Vec::new();
     for (at, mosaic) in config.mosaics.iter().enumerate() {
-        let (settings, field) = (encoder_settings(mosaic), format!("mosaics[{at}].encoder"));
+        let settings = encoder_settings(mosaic);
+        let field = format!("mosaics[{at}].encoder");
         if tried.contains(&settings) {
             continue;
         }
@@ -46,9 +47,11 @@ pub fn load(path: &Path) -> Result<Config, ConfigError> {
 impl Engine {
     /// Reloads the file at `path` whenever it changes.
     pub fn follow(&self, path: PathBuf) {
-        let (engine, stop) = (self.clone(), self.0.tasks.stop.clone());
+        let engine = self.clone();
+        let stop = self.0.tasks.stop.clone();
         let follow = async move {
-            let (mut loaded, mut seen) = (None, None);
+            let mut loaded = None;
+            let mut seen = None;
             loop {
                 let file = path.clone();
                 let now = tokio::task::spawn_blocking(move || stamp(&file)).await.ok();
@@ -128,7 +131,8 @@ impl Engine {
         };
         self.0.studio.set_cameras(cameras.into_iter().map(camera).collect());
 
-        let (running, ids) = (self.mosaic_list(), ledger.config.camera_ids());
+        let running = self.mosaic_list();
+        let ids = ledger.config.camera_ids();
         let mosaic = |settings: genlock_config::Mosaic| match running.iter().find(|old| old.id == settings.id)
         {
             Some(old) => {

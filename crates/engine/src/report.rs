@@ -99,7 +99,8 @@ pub struct StreamReport {
 
 impl StreamReport {
     pub(crate) fn of(stream: &Stream, now: RasterTime) -> Self {
-        let (frames_dropped, signal) = (stream.frames_dropped(), stream.signal());
+        let frames_dropped = stream.frames_dropped();
+        let signal = stream.signal();
         let flowing = f64::from(signal.is_live(now) || signal.is_arriving(now));
         let round = |value: f64, parts: f64| (value * parts).round() / parts;
         let session = signal.session.as_ref();

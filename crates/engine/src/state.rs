@@ -77,7 +77,8 @@ impl Store {
 
     /// The saved state. A file that cannot be understood is set aside, so that it is never written over.
     pub(crate) fn load(&self) -> Result<State, String> {
-        let (path, mut bytes) = (self.path.display(), Vec::new());
+        let path = self.path.display();
+        let mut bytes = Vec::new();
         match File::open(&self.path).and_then(|file| file.take(LARGEST).read_to_end(&mut bytes)) {
             Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
                 return Ok(State::default());

@@ -71,7 +71,8 @@ impl Engine {
         } else {
             Duration::ZERO
         };
-        let (asked, mut frames) = (RasterTime::now() + field, mosaic.frames.subscribe());
+        let asked = RasterTime::now() + field;
+        let mut frames = mosaic.frames.subscribe();
         let fresh = |frame: &&Composed| frame.time >= asked;
         let ready = frames.wait_for(|frame| frame.as_ref().filter(fresh).is_some_and(|frame| frame.complete));
         drop(timeout(FOR_TILES, ready).await);

@@ -88,7 +88,8 @@ impl Supervisor {
         if standing == known.standing && troubles == known.troubles {
             return;
         }
-        let (id, report) = (&camera.id, camera.report(now));
+        let id = &camera.id;
+        let report = camera.report(now);
         match &standing {
             Standing::Live if known.standing != standing => {
                 known.logged.clear();
@@ -120,7 +121,8 @@ impl Supervisor {
                 call_up(engine, camera, alarm, now);
             }
         }
-        (known.standing, known.troubles) = (standing, troubles);
+        known.standing = standing;
+        known.troubles = troubles;
     }
 
     fn govern(&mut self, engine: &Engine, cameras: &[Arc<Camera>], now: RasterTime) {
@@ -130,7 +132,9 @@ impl Supervisor {
         self.cores += (cores(all_work.saturating_sub(work_then)) - self.cores) * SMOOTHING * 2.0;
 
         let load = |camera: &Arc<Camera>| {
-            let (setup, mut lag, mut work) = (camera.setup(), Duration::ZERO, Duration::ZERO);
+            let setup = camera.setup();
+            let mut lag = Duration::ZERO;
+            let mut work = Duration::ZERO;
             for stream in camera.streams() {
                 let signal = stream.signal();
                 work += signal.work;

@@ -22,8 +22,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let text = if arguments.print {
         serde_json::to_string_pretty(&config)?
     } else {
-        let (cameras, mosaics) =
-            (count(config.cameras.len(), "camera"), count(config.mosaics.len(), "mosaic"));
+        let cameras = count(config.cameras.len(), "camera");
+        let mosaics = count(config.mosaics.len(), "mosaic");
         format!("{} is in order: {cameras} and {mosaics}", arguments.config.display())
     };
     Ok(writeln!(stdout(), "{text}")?)

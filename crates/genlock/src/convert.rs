@@ -66,7 +66,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let mut reel = treatment.open(input, *raster, *scan)?;
     progress::finish_on_signal()?;
     let sound = Path::new(input).is_file().then(|| Sound::of(Path::new(input), reel.start)).transpose()?;
-    let (format, scan) = (reel.converter.format(), reel.converter.scan());
+    let format = reel.converter.format();
+    let scan = reel.converter.scan();
     let mut tape = Tape::create(output, coding, (format, raster.rate, scan == Scan::Interlaced), sound)?;
 
     let bar = progress::bar(reel.length.into_iter().chain(*frames).min())?;

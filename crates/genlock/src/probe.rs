@@ -60,7 +60,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
 }
 
 async fn watch(target: &Target, longest: Duration) -> Result<Findings, Cause> {
-    let (stop, memory) = (CancellationToken::new(), Memory::default());
+    let stop = CancellationToken::new();
+    let memory = Memory::default();
     let survey = Arc::new(Survey::new(longest, stop.clone()));
     let give_up = stop.clone();
     tokio::spawn(async move {
@@ -74,7 +75,8 @@ async fn watch(target: &Target, longest: Duration) -> Result<Findings, Cause> {
 }
 
 fn figures(target: &Target, found: &Findings) -> String {
-    let (session, size) = (&found.session, found.size);
+    let session = &found.session;
+    let size = found.size;
     let scan = if found.interlaced { ", interlaced" } else { "" };
     let group = match found.group {
         Some(1) => "1 frame".to_owned(),
@@ -103,7 +105,8 @@ fn figures(target: &Target, found: &Findings) -> String {
 fn entry(target: &Target, found: &Findings) -> String {
     // JSON's strings are YAML's too, and `$${` is a config's way to write `${`.
     let quoted = |text: &str| serde_json::Value::from(text.replace("${", "$${")).to_string();
-    let (address, mut yaml) = (&target.address, "cameras:\n  - id: camera1\n".to_owned());
+    let address = &target.address;
+    let mut yaml = "cameras:\n  - id: camera1\n".to_owned();
     let mut add = |key: &str, value: &str| {
         // Writing to a string cannot fail.
         let _ = writeln!(yaml, "    {key}: {value}");

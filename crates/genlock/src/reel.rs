@@ -50,7 +50,8 @@ impl Reel {
         let input =
             Input::open(&location, &Options::default()).with_context(|| format!("cannot read {name}"))?;
         let video = input.video().clone();
-        let (decoder, track) = (Decoder::new(&video.track)?, Arc::clone(&video.track));
+        let decoder = Decoder::new(&video.track)?;
+        let track = Arc::clone(&video.track);
         let mut source =
             Source { name, input: Some(input), track, decoder, pictures: VecDeque::new(), damaged: 0 };
         source.read(Converter::STUDY)?;

@@ -101,11 +101,14 @@ impl Service<'_> {
     pub(crate) async fn run(self) -> anyhow::Result<()> {
         let [terminate, interrupt, hang_up] =
             [SignalKind::terminate(), SignalKind::interrupt(), SignalKind::hangup()].map(signal);
-        let (mut terminate, mut interrupt, mut hang_up) = (terminate?, interrupt?, hang_up?);
+        let mut terminate = terminate?;
+        let mut interrupt = interrupt?;
+        let mut hang_up = hang_up?;
         let mut server = self.overrides.over(&self.config.server);
         let tls = server.tls.as_ref().map(Tls::load).transpose()?;
         allow_many_files();
-        let (http, rtsp) = (listen("http", server.http)?, listen("rtsp", server.rtsp)?);
+        let http = listen("http", server.http)?;
+        let rtsp = listen("rtsp", server.rtsp)?;
         server.rtsp = Listen(rtsp.local_addr()?);
         let scheme = if tls.is_some() { "https" } else { "http" };
         let addresses = (reachable(http.local_addr()?), reachable(rtsp.local_addr()?));

@@ -32,7 +32,8 @@ const PIPE_SPEED: f64 = 1.001;
 /// Plays `target` until that fails, or until `stop`.
 pub(crate) async fn session(target: &Target, feed: Feed, stop: &CancellationToken) -> Option<Ending> {
     let (path, settings) = target.address.path().zip(target.address.composite())?;
-    let (runtime, silence) = (Handle::current(), target.silence);
+    let runtime = Handle::current();
+    let silence = target.silence;
     thread::run(stop, move |halt| {
         let source = Source::open(&path, runtime).map_err(|error| Cause::of_file(&error))?;
         play(source, settings, silence, feed, halt)
@@ -50,11 +51,14 @@ fn play(
 ) -> Result<Infallible, Ending> {
     let mut decoder =
         Decoder::new(DecoderSettings { chroma_rows: ChromaRows::Interlaced, ..settings.decoder });
-    let (mut reader, mut pacer, mut chunk) =
-        (SampleReader::new(settings.format), Pacer::default(), vec![0; CHUNK]);
+    let mut reader = SampleReader::new(settings.format);
+    let mut pacer = Pacer::default();
+    let mut chunk = vec![0; CHUNK];
     let speed = if matches!(source, Source::Pipe(..)) { PIPE_SPEED } else { 1.0 };
     let per_sample = f64::from(RtpTime::HZ) / f64::from(settings.decoder.rate.hz()) / speed;
-    let (mut count, mut paced, mut last_news) = (0, 0, RasterTime::now());
+    let mut count = 0;
+    let mut paced = 0;
+    let mut last_news = RasterTime::now();
     let mut format: Option<Format> = None;
     loop {
         let length = source.read(&mut chunk)?;
@@ -87,7 +91,8 @@ fn play(
                 Err(no_sync) if length > 0 => Cause::new(Step::Media, "no sync", no_sync.to_string()),
                 _ => Cause::new(Step::Media, "no samples are arriving", "check the program that writes them"),
             });
-            (format, last_news) = (None, RasterTime::now());
+            format = None;
+            last_news = RasterTime::now();
         }
     }
 }

@@ -47,7 +47,8 @@ impl Feed {
 
     /// Begins a stream of any kind.
     pub(crate) fn open(&mut self, track: Arc<Track>) {
-        (self.sets, self.last_entry) = (ParameterSets::default(), None);
+        self.sets = ParameterSets::default();
+        self.last_entry = None;
         self.sink.opened(Session { track, reader: self.route.reader(), transport: self.route.transport });
     }
 
@@ -58,7 +59,8 @@ impl Feed {
 
     /// Hands on a frame, before which so many packets were `lost`.
     pub(crate) fn push(&mut self, mut frame: CodedFrame, lost: u32) -> Result<(), Ending> {
-        let (entry, at) = (Entry::of(&frame), RasterTime::now());
+        let entry = Entry::of(&frame);
+        let at = RasterTime::now();
         if entry != Entry::No {
             self.last_entry = Some(at);
         }

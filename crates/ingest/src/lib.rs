@@ -139,7 +139,8 @@ pub async fn pull(target: Target, memory: Memory, sink: Arc<dyn Sink>, stop: Can
         }
         let began = RasterTime::now();
         let Some(cause) = pull_once(&target, &memory, &sink, &stop).await else { return };
-        let (mut learnt, now) = (memory.0.lock(), RasterTime::now());
+        let mut learnt = memory.0.lock();
+        let now = RasterTime::now();
         let wait = learnt.backoff.after(cause.step, now - began, fastrand::f64());
         learnt.rest = Some((cause, now + wait));
     }
@@ -154,7 +155,8 @@ pub async fn pull_once(
 ) -> Option<Cause> {
     let mut round = memory.0.lock().routes.round(Route::all_for(target));
     loop {
-        let (route, seen) = (round.route(), memory.0.lock().seen.clone());
+        let route = round.route();
+        let seen = memory.0.lock().seen.clone();
         let feed = Feed::new(Arc::clone(sink), route, round.cause().map(|cause| cause.to_string()));
         let has_played = feed.has_played();
         let session = async {

@@ -33,7 +33,8 @@ pub(crate) async fn session(
         Ok(prepared) => prepared,
         Err(cause) => return Some(cause.into()),
     };
-    let (target, udp) = (target.clone(), route.transport == Some(Transport::Udp));
+    let target = target.clone();
+    let udp = route.transport == Some(Transport::Udp);
     thread::run(stop, move |halt| {
         let options = Options {
             open_timeout: CONNECT_TIMEOUT + target.silence,
@@ -81,7 +82,8 @@ impl Seen {
     fn is_new(&self, timed: &Timed, remember: bool) -> bool {
         let mut hasher = DefaultHasher::new();
         (timed.stamp, timed.frame.data.len(), timed.frame.data.last_chunk::<16>()).hash(&mut hasher);
-        let (mut seen, mark) = (self.0.lock(), hasher.finish());
+        let mut seen = self.0.lock();
+        let mark = hasher.finish();
         let is_new = !seen.contains(&mark);
         if is_new && remember {
             seen.truncate(Self::KEPT - 1);
@@ -113,7 +115,8 @@ impl Player<'_> {
             let mut input = Input::open(location, options).map_err(|failure| self.diagnose(failure))?;
             let mut any = false;
             while let Some(timed) = input.read().map_err(|failure| self.diagnose(failure))? {
-                let (is_recording, flow) = (input.video().duration.is_some(), input.flow());
+                let is_recording = input.video().duration.is_some();
+                let flow = input.flow();
                 if flow != Flow::Segments || self.seen.is_new(&timed, !is_recording) {
                     self.play(timed, &input)?;
                     any = true;

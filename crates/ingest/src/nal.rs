@@ -118,8 +118,11 @@ mod tests {
 
     #[test]
     fn keyframe_is_given_the_newest_set_of_each_id() {
-        let (wrong, right): (&[u8], &[u8]) = (&[0x67, 66, 0, 30, 0x80, 1], &[0x67, 100, 0, 31, 0x80, 2]);
-        let (first, second, slice): (&[u8], &[u8], &[u8]) = (&[0x68, 0xce], &[0x68, 0x53], &[0x65, 0x88]);
+        let wrong: &[u8] = &[0x67, 66, 0, 30, 0x80, 1];
+        let right: &[u8] = &[0x67, 100, 0, 31, 0x80, 2];
+        let first: &[u8] = &[0x68, 0xce];
+        let second: &[u8] = &[0x68, 0x53];
+        let slice: &[u8] = &[0x65, 0x88];
         let mut sets = ParameterSets::default();
         sets.learn(Codec::H264, &frame(&[second, wrong]).data);
         sets.complete(&mut frame(&[right, first, &[0x41, 0x9a]]), false);

@@ -33,7 +33,8 @@ impl Pacer {
             let steps =
                 [Some(decoded.saturating_sub(last)), self.step, rate.map(|rate| rate.timestamp_of(1))];
             let step = steps.into_iter().flatten().find(|step| STEPS.contains(step)).unwrap_or(3600);
-            (self.step, self.elapsed) = (Some(step), self.elapsed.wrapping_add(step));
+            self.step = Some(step);
+            self.elapsed = self.elapsed.wrapping_add(step);
             let due = due + Duration::from_secs_f64(step as f64 / f64::from(RtpTime::HZ));
             if now - due > TOO_LATE { now } else { due }
         });

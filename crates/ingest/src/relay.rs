@@ -80,7 +80,8 @@ impl Relay {
 
     /// The URL of the `camera`'s stream through it, with the login.
     pub(crate) fn location(&self, camera: &Address) -> String {
-        let (whole, bare) = (camera.expose_with_login(), camera.expose());
+        let whole = camera.expose_with_login();
+        let bare = camera.expose();
         let login = &whole[bare.scheme().len()..whole.len() - bare[url::Position::BeforeHost..].len()];
         format!("rtsp{login}{}{}", self.address, &bare[url::Position::AfterPort..])
     }

@@ -157,7 +157,9 @@ impl Round {
 
     /// Notes that the present route brought frames.
     pub(crate) fn played(&mut self) {
-        (self.may_guess, self.suspect, self.cause) = (false, false, None);
+        self.may_guess = false;
+        self.suspect = false;
+        self.cause = None;
     }
 
     /// Moves on to the next route, or else returns the cause to report.

@@ -161,12 +161,14 @@ async fn play(
     target: &Target,
     mut feed: Feed,
 ) -> Result<Infallible, Ending> {
-    let (mut assembler, mut deadline) = (Assembler::new(codec), Instant::now() + target.media_timeout());
+    let mut assembler = Assembler::new(codec);
+    let mut deadline = Instant::now() + target.media_timeout();
     let mut type_is_right = false;
     loop {
         let PacketItem::Rtp(packet) = next(&mut session, deadline, target).await? else { continue };
         // The packets know better than the description what they hold.
-        let (its_type, its_codec) = (packet.raw()[1] & 0x7f, codec_of(packet.payload()));
+        let its_type = packet.raw()[1] & 0x7f;
+        let its_codec = codec_of(packet.payload());
         if its_type == JPEG_PAYLOAD && its_type != payload_type && type_is_right {
             return Err(Cause::new(Step::Codec, "its codec has changed", "wait for it to reconnect").into());
         }
@@ -175,11 +177,13 @@ async fn play(
             assembler = Assembler::new(codec);
         }
         if its_codec.is_some() || its_type == payload_type {
-            (payload_type, type_is_right) = (its_type, true);
+            payload_type = its_type;
+            type_is_right = true;
         } else if type_is_right {
             continue;
         }
-        let (time, gap) = (time_of(packet.timestamp()), packet.loss());
+        let time = time_of(packet.timestamp());
+        let gap = packet.loss();
         assembler.push(&Packet { payload: packet.payload(), marker: packet.mark(), time, gap })?;
         for (frame, lost) in assembler.ready.drain(..) {
             deadline = Instant::now() + target.media_timeout();
@@ -194,7 +198,8 @@ async fn play_jpeg(session: Session<Playing>, target: &Target, mut feed: Feed) -
     loop {
         let CodecItem::VideoFrame(frame) = next(&mut frames, deadline, target).await? else { continue };
         deadline = Instant::now() + target.media_timeout();
-        let (time, lost) = (time_of(frame.timestamp()), frame.loss().into());
+        let time = time_of(frame.timestamp());
+        let lost = frame.loss().into();
         feed.push(
             CodedFrame { codec: Codec::Mjpeg, data: frame.into_data().into(), time, keyframe: true },
             lost,

@@ -33,7 +33,8 @@ pub(crate) async fn run(
     stop: &CancellationToken,
     session: impl FnOnce(&Halt) -> Result<std::convert::Infallible, Ending> + Send + 'static,
 ) -> Option<Ending> {
-    let (halt, (sender, mut ended)) = (Halt::default(), oneshot::channel());
+    let halt = Halt::default();
+    let (sender, mut ended) = oneshot::channel();
     let its_halt = halt.clone();
     let thread = std::thread::Builder::new().name("reader".into()).spawn(move || {
         let Err(ending) = session(&its_halt);

@@ -100,7 +100,8 @@ impl Overscan {
     /// What is left of the `raster`. A shift past its edge narrows the mosaic, so nothing is cut off.
     pub(crate) fn area(self, raster: Rect) -> Rect {
         let span = |shift: f64| ((self.inset.0 + shift).max(0.0), (1.0 - self.inset.0 + shift).min(1.0));
-        let ((left, right), (top, bottom)) = (span(self.shift_x.0), span(self.shift_y.0));
+        let (left, right) = span(self.shift_x.0);
+        let (top, bottom) = span(self.shift_y.0);
         raster.part(Region::new(left, top, right - left, bottom - top))
     }
 }

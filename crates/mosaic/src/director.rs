@@ -115,7 +115,8 @@ impl Director {
         }
         self.fader.aim(arrangement.fade, now);
         self.scenes = scenes_of(&arrangement);
-        (self.dressing, self.arrangement) = (dressing, arrangement);
+        self.dressing = dressing;
+        self.arrangement = arrangement;
     }
 
     /// Shows `source` full screen `until` then. The newest call-up is on top; when it ends, an older one
@@ -160,7 +161,8 @@ impl Director {
         if plan.is_bare_pattern() && plan.placements[0].rect == plan.area {
             // Patterns are how overscan is measured, so they take no account of it.
             plan.area = self.format.size.rect();
-            (plan.placements[0].rect, plan.placements[0].inner) = (plan.area, plan.area);
+            plan.placements[0].rect = plan.area;
+            plan.placements[0].inner = plan.area;
         }
         plan
     }
@@ -229,7 +231,8 @@ impl Director {
         let shapes: Vec<f64> = order.iter().map(shape_of).collect();
         let regions = layout.regions(self.format.shape_of(plan.area.size()), &shapes);
         for (place, region) in regions.into_iter().enumerate() {
-            let (rect, at) = (plan.area.part(region), order.get(place).copied());
+            let rect = plan.area.part(region);
+            let at = order.get(place).copied();
             let source = at.map_or(Source::Empty, |at| showing[at].clone());
             let overlaps = plan.placements.iter().any(|lower| !lower.rect.intersection(rect).is_empty());
             let inner =
@@ -248,10 +251,12 @@ impl Director {
     fn within_border(&self, rect: Rect, area: Rect, overlaps: bool) -> Rect {
         let line = 2 * (self.format.size.width.min(self.format.size.height) / 1080).max(1);
         let side = |wanted: bool| if wanted { line } else { 0 };
-        let (left, top) = (side(overlaps && rect.x > area.x), side(overlaps && rect.y > area.y));
-        let (right, foot) = (side(rect.right() < area.right()), side(rect.bottom() < area.bottom()));
-        let (width, height) =
-            (rect.width.saturating_sub(left + right), rect.height.saturating_sub(top + foot));
+        let left = side(overlaps && rect.x > area.x);
+        let top = side(overlaps && rect.y > area.y);
+        let right = side(rect.right() < area.right());
+        let foot = side(rect.bottom() < area.bottom());
+        let width = rect.width.saturating_sub(left + right);
+        let height = rect.height.saturating_sub(top + foot);
         Rect::new(rect.x + left, rect.y + top, width, height)
     }
 }

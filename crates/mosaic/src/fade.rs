@@ -129,7 +129,8 @@ impl Fader {
     }
 
     pub(crate) fn tint(&self, now: RasterTime) -> Tint {
-        let (elapsed, length) = (now - self.since, Duration::from_secs_f64(self.to.seconds.0));
+        let elapsed = now - self.since;
+        let length = Duration::from_secs_f64(self.to.seconds.0);
         let to = Tint::from(self.to);
         if elapsed >= length {
             return to;

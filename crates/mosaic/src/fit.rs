@@ -33,7 +33,8 @@ impl Fit {
     pub fn frame(self, picture: Format, zoom: Region, tile: Rect, raster: Format) -> Framing {
         let shape = picture.shape_of(picture.size) * zoom.width / zoom.height;
         let excess = shape / raster.shape_of(tile.size());
-        let (across, down) = (excess.min(1.0), excess.recip().min(1.0));
+        let across = excess.min(1.0);
+        let down = excess.recip().min(1.0);
         match self {
             Self::Stretch => Framing { part: zoom, rect: tile },
             Self::Contain => {
@@ -45,8 +46,10 @@ impl Fit {
                 Framing { part: zoom, rect: tile.centre(size) }
             }
             Self::Cover => {
-                let (width, height) = (zoom.width * down, zoom.height * across);
-                let (x, y) = (zoom.x + (zoom.width - width) / 2.0, zoom.y + (zoom.height - height) / 2.0);
+                let width = zoom.width * down;
+                let height = zoom.height * across;
+                let x = zoom.x + (zoom.width - width) / 2.0;
+                let y = zoom.y + (zoom.height - height) / 2.0;
                 Framing { part: Region::new(x, y, width, height), rect: tile }
             }
         }

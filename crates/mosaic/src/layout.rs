@@ -68,7 +68,8 @@ impl Layout {
 }
 
 fn grid(columns: u32, rows: u32) -> impl Iterator<Item = Region> {
-    let (width, height) = (1.0 / f64::from(columns), 1.0 / f64::from(rows));
+    let width = 1.0 / f64::from(columns);
+    let height = 1.0 / f64::from(rows);
     (0..columns * rows).map(move |index| {
         Region::new(f64::from(index % columns) * width, f64::from(index / columns) * height, width, height)
     })

@@ -26,7 +26,8 @@ pub(crate) fn wash(frame: &mut Frame, area: Rect, colour: Rgb, opacity: u8) {
 
 /// Draws a line round the inside of `area`.
 pub(crate) fn outline(frame: &mut Frame, area: Rect, line: u32, colour: Rgb) {
-    let (across, down) = (line.min(area.width), line.min(area.height));
+    let across = line.min(area.width);
+    let down = line.min(area.height);
     fill(frame, Rect { height: down, ..area }, colour);
     fill(frame, Rect { y: area.bottom() - down, height: down, ..area }, colour);
     fill(frame, Rect { width: across, ..area }, colour);

@@ -74,8 +74,8 @@ impl Lettering {
     }
 
     pub(crate) fn mask(&mut self, text: &str, weight: Weight, size: u32, room: u32) -> Arc<Mask> {
-        let (line, pixel) =
-            (Line { text: text.to_owned(), weight, size: size.max(1), room: room & !1 }, self.pixel);
+        let line = Line { text: text.to_owned(), weight, size: size.max(1), room: room & !1 };
+        let pixel = self.pixel;
         let entry = self.masks.entry(line).or_insert_with_key(|line| (Arc::new(set(line, pixel)), 0));
         entry.1 = self.sweeps;
         Arc::clone(&entry.0)
@@ -90,7 +90,8 @@ impl Lettering {
 
 /// Sets a line in square pixels, and spreads each over the raster's own.
 fn set(line: &Line, pixel: Aspect) -> Mask {
-    let (height, stretch) = (Lettering::height_for(line.size), pixel.ratio().recip());
+    let height = Lettering::height_for(line.size);
+    let stretch = pixel.ratio().recip();
     let text: String =
         line.text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).collect();
     let weight = match line.weight {
@@ -113,7 +114,8 @@ fn set(line: &Line, pixel: Aspect) -> Mask {
         if !(0..height as i32).contains(&y) || x < 0 {
             return;
         }
-        let (left, right) = (f64::from(x) * stretch, f64::from(x + 1) * stretch);
+        let left = f64::from(x) * stretch;
+        let right = f64::from(x + 1) * stretch;
         for column in left as u32..(right.ceil() as u32).min(width) {
             let share = right.min(f64::from(column + 1)) - left.max(f64::from(column));
             sums[(y as u32 * width + column) as usize] += share as f32 * f32::from(colour.a());

@@ -104,7 +104,8 @@ impl Stepper {
     /// Moves on if the step's time is up, or if it is dead and another is not. `steps` is not empty.
     pub(crate) fn advance(&mut self, steps: &[Step], now: RasterTime) {
         self.at %= steps.len();
-        let ((dwell, live), next) = (steps[self.at], self.next(steps));
+        let (dwell, live) = steps[self.at];
+        let next = self.next(steps);
         if now - self.since >= dwell || (!live && steps[next].1) {
             *self = Self { at: next, since: now };
         }

@@ -162,7 +162,8 @@ impl Viewer {
                     if (self.in_step || unit.packet.keyframe)
                         && RasterTime::now() - unit.published < STALE =>
                 {
-                    (self.in_step, self.started) = (true, true);
+                    self.in_step = true;
+                    self.started = true;
                     self.channel.bytes_sent.fetch_add(unit.packet.data.len() as u64, Relaxed);
                     return Some(unit);
                 }
@@ -232,7 +233,8 @@ mod tests {
     fn crowd_of_new_viewers_shares_keyframes() {
         let channel = Arc::new(Channel::default());
         send(&channel, 0..1, 0.0);
-        let (sent, _viewers) = (channel.last_keyframe.lock().unwrap(), [channel.join(), channel.join()]);
+        let sent = channel.last_keyframe.lock().unwrap();
+        let _viewers = [channel.join(), channel.join()];
         assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP / 2));
         assert!(channel.take_keyframe_request(sent + KEYFRAME_GAP));
         assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP * 2));

@@ -42,7 +42,8 @@ impl Hls {
     }
 
     fn ask(&self, channel: &Arc<Channel>) -> watch::Receiver<Window> {
-        let (mut runs, asked) = (self.0.lock(), RasterTime::now());
+        let mut runs = self.0.lock();
+        let asked = RasterTime::now();
         if let Some(run) = runs.iter_mut().find(|run| run.is_of(channel)) {
             run.asked = asked;
             return run.window.clone();
@@ -67,7 +68,8 @@ impl Hls {
                 });
             }
             // It leaves the list under the same lock as the last look, so no request finds a dead run.
-            let (mut runs, is_open) = (self.0.lock(), !matches!(next, Ok(None)));
+            let mut runs = self.0.lock();
+            let is_open = !matches!(next, Ok(None));
             runs.retain(|run| !run.is_of(&channel) || is_open && RasterTime::now() - run.asked < IDLE);
             if !runs.iter().any(|run| run.is_of(&channel)) {
                 return;

@@ -94,7 +94,8 @@ mod tests {
     #[tokio::test]
     async fn twenty_viewers_share_each_encode_and_do_not_wake_the_h264_encoder() {
         static ENCODED: AtomicUsize = AtomicUsize::new(0);
-        let (press, channel) = (Arc::new(Press::default()), Arc::new(Channel::default()));
+        let press = Arc::new(Press::default());
+        let channel = Arc::new(Channel::default());
         let frame = |number: u8| {
             let work = move || {
                 ENCODED.fetch_add(1, Relaxed);

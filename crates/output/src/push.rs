@@ -74,10 +74,12 @@ pub fn run(
     stop: &CancellationToken,
     runtime: &Handle,
 ) {
-    let (line, name) = (channel.pushes().enter(&target.name), &target.name);
+    let line = channel.pushes().enter(&target.name);
+    let name = &target.name;
     let push = Push { channel, target, stop, runtime };
     // Each cause is logged once until a connection lasts, so that retries do not fill the log.
-    let (mut wait, mut logged) = (RETRY.0, Vec::new());
+    let mut wait = RETRY.0;
+    let mut logged = Vec::new();
     loop {
         let mut since = None;
         let end = push.connection(|bytes| {
@@ -85,7 +87,8 @@ pub fn run(
             progress.bytes_sent += bytes as u64;
             if since.is_none() {
                 since = Some(Instant::now());
-                (progress.state, progress.cause) = (State::Sending, None);
+                progress.state = State::Sending;
+                progress.cause = None;
                 progress.connections += 1;
             }
             drop(progress);
@@ -109,7 +112,8 @@ pub fn run(
             logged.push(cause.clone());
         }
         let mut progress = line.lock();
-        (progress.state, progress.cause) = (State::Connecting, cause);
+        progress.state = State::Connecting;
+        progress.cause = cause;
         drop(progress);
         if !push.pause(wait) {
             return;
@@ -133,7 +137,8 @@ impl Push<'_> {
             Err(error) => return self.explain(&error),
         };
         // It joins only now: nothing is encoded for a receiver that is not there.
-        let (mut viewer, mut flv) = (self.channel.join(), None);
+        let mut viewer = self.channel.join();
+        let mut flv = None;
         while let Some(Some(unit)) = self.runtime.block_on(self.stop.run_until_cancelled(viewer.next())) {
             let outcome = match self.target.protocol {
                 Protocol::Udp => paced(&mut link, &unit),
@@ -155,7 +160,8 @@ impl Push<'_> {
             // Left alone, the kernel queues many seconds for a slow receiver, who is then never skipped forward.
             Protocol::Rtmp => ("send_buffer_size", (256 << 10).to_string()),
         };
-        let (options, stop) = ([&[usual], &options[..]].concat(), self.stop.clone());
+        let options = [&[usual], &options[..]].concat();
+        let stop = self.stop.clone();
         Link::open(url, &options, (!listens).then_some(TIMEOUT), move || stop.is_cancelled())
     }
 
@@ -188,8 +194,8 @@ impl Push<'_> {
 /// Spreads a frame over at most three quarters of its period.
 fn paced(link: &mut Link, unit: &Unit) -> Result<usize, End> {
     let bursts = unit.ts.len().div_ceil(BURST).max(1) as u32;
-    let (began, gap) =
-        (Instant::now(), BURST_GAP.min(unit.programme.stream.rate.time_of(1) * 3 / 4 / bursts));
+    let began = Instant::now();
+    let gap = BURST_GAP.min(unit.programme.stream.rate.time_of(1) * 3 / 4 / bursts);
     for (burst, number) in unit.ts.chunks(BURST).zip(0..) {
         std::thread::sleep((gap * number).saturating_sub(began.elapsed()));
         link.write(burst, TIMEOUT)?;
@@ -214,7 +220,8 @@ fn as_flv(link: &mut Link, flv: &mut Option<Flv>, unit: &Unit) -> Result<usize, 
             flv.insert(Flv { programme: Arc::clone(&unit.programme), muxer, origin: unit.packet.dts })
         }
     };
-    let (pts, dts) = (unit.packet.pts - flv.origin, unit.packet.dts - flv.origin);
+    let pts = unit.packet.pts - flv.origin;
+    let dts = unit.packet.dts - flv.origin;
     let tag = flv.muxer.write(&Packet { pts, dts, ..unit.packet.clone() })?.concat();
     link.write(&tag, TIMEOUT)?;
     Ok(tag.len())

@@ -121,12 +121,14 @@ impl Webrtc {
         };
         has_room(&self.shared.routes.lock())?;
         let random = || crate::random::name().map_err(|error| Rejection::Unavailable(error.to_string()));
-        let (name, user) = (random()?, random()?[..16].to_owned());
+        let name = random()?;
+        let user = random()?[..16].to_owned();
         let login = IceCreds { ufrag: user.clone(), pass: random()? };
         let (peer, sdp) = Peer::answer(offer, login, addresses, Instant::now())?;
 
-        let (mut routes, (inbox, datagrams), end) =
-            (self.shared.routes.lock(), mpsc::channel(INBOX), pass.child_token());
+        let mut routes = self.shared.routes.lock();
+        let (inbox, datagrams) = mpsc::channel(INBOX);
+        let end = pass.child_token();
         has_room(&routes)?;
         let entry = Entry {
             name: name.clone(),

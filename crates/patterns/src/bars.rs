@@ -45,7 +45,8 @@ pub(crate) fn smpte(frame: &mut Frame, code: Coder<'_>) {
 /// show, so it is lifted until no primary is negative.
 fn subcarrier(degrees: f64) -> Rgb {
     let (v, u) = degrees.to_radians().sin_cos();
-    let (red, blue) = (0.2 * v / 0.877, 0.2 * u / 0.493);
+    let red = 0.2 * v / 0.877;
+    let blue = 0.2 * u / 0.493;
     let green = -(0.299 * red + 0.114 * blue) / 0.587;
     Rgb([red, green, blue].map(|primary| primary - red.min(green).min(blue)))
 }

@@ -46,7 +46,8 @@ impl Card {
 
     pub fn text_boxes(&self) -> Option<TextBoxes> {
         const LEAST_LEGIBLE: u32 = 6;
-        let (ident, clock) = (self.square.part(IDENT), self.square.part(CLOCK));
+        let ident = self.square.part(IDENT);
+        let clock = self.square.part(CLOCK);
         let legible = [ident, clock].iter().all(|area| area.width.min(area.height) >= LEAST_LEGIBLE);
         legible.then_some(TextBoxes { ident, clock })
     }
@@ -84,12 +85,15 @@ impl Card {
     fn draw_ground(&self, frame: &mut Frame, code: Coder<'_>) {
         let whole = self.format.size.rect();
         let Lattice { uprights, levels } = Lattice::new(self.format);
-        let (white, black) = (code(Rgb::WHITE), code(Rgb::BLACK));
+        let white = code(Rgb::WHITE);
+        let black = code(Rgb::BLACK);
         frame.fill(whole, code(Rgb::grey(0.4)));
         uprights.iter().chain(&levels).for_each(|&line| frame.fill(line, white));
         let depth = shorter_side(self.format) * 0.03;
-        let (wide, high) = ((depth / self.format.pixel.ratio()) as u32 & !1, depth as u32 & !1);
-        let (right, bottom) = (whole.width.saturating_sub(wide) & !1, whole.height.saturating_sub(high) & !1);
+        let wide = (depth / self.format.pixel.ratio()) as u32 & !1;
+        let high = depth as u32 & !1;
+        let right = whole.width.saturating_sub(wide) & !1;
+        let bottom = whole.height.saturating_sub(high) & !1;
         if wide == 0 || high == 0 {
             return;
         }
@@ -128,7 +132,8 @@ impl Card {
         let band = self.square.part(Region { x: TRACK.x, width: TRACK.width, ..SCALE });
         let reach = f64::from(thickness(self.format)) / 2.0;
         let fine = if band.width >= 250 { 50.0 } else { 10.0 };
-        let (start, length) = (self.place_of(0.0), self.place_of(1.0) - self.place_of(0.0));
+        let start = self.place_of(0.0);
+        let length = self.place_of(1.0) - self.place_of(0.0);
         for (top, marks) in [(0.0, 2.0), (0.25, 10.0), (0.65, fine)] {
             upright_greys(frame, onwards(band, 0.0, top), code, |x| {
                 let x = f64::from(band.x) + x;
@@ -140,7 +145,8 @@ impl Card {
 
     /// Copies a disc about the picture's centre, round on the display and smooth at its edge.
     fn copy_disc(&self, from: &Frame, to: &mut Frame, radius: f64) {
-        let (size, pixel) = (self.format.size, self.format.pixel.ratio());
+        let size = self.format.size;
+        let pixel = self.format.pixel.ratio();
         let planes = to.areas_mut(self.square).zip(from.planes()).zip([1.0, 2.0, 2.0]);
         for (((to, area), from), step) in planes {
             let from_centre = |at: u32, length: u32| (f64::from(at) + 0.5) * step - f64::from(length) / 2.0;

@@ -46,8 +46,8 @@ fn chequers(format: Format) -> Vec<Rect> {
         let inner = (length / 4 * 2 % pitch..length).step_by(pitch as usize).filter(|&edge| edge > 0);
         [0].into_iter().chain(inner).chain([length]).collect::<Vec<u32>>()
     };
-    let (columns, rows) =
-        (edges(format.size.width, side / format.pixel.ratio()), edges(format.size.height, side));
+    let columns = edges(format.size.width, side / format.pixel.ratio());
+    let rows = edges(format.size.height, side);
     let squares = rows.windows(2).enumerate().flat_map(|(row, y)| {
         let white = columns.windows(2).skip(row % 2).step_by(2);
         white.map(|x| Rect::new(x[0], y[0], x[1] - x[0], y[1] - y[0]))
@@ -73,7 +73,8 @@ pub(crate) struct Lattice {
 
 impl Lattice {
     pub fn new(format: Format) -> Self {
-        let (width, height) = (format.size.width, format.size.height);
+        let width = format.size.width;
+        let height = format.size.height;
         let thickness = thickness(format);
         let pitch = (shorter_side(format) / 13.0).max(12.0);
         let places = |length: u32, pitch: f64| {

@@ -30,8 +30,8 @@ pub(crate) fn greys(frame: &mut Frame, area: Rect, code: Coder<'_>, level: impl 
     };
     // With all primaries on, or no burst, grey has no chroma to work out.
     let colourless = code(Rgb::WHITE).0[1..] == code(Rgb::BLACK).0[1..];
-    let (last_x, last_y) =
-        ((area.width as usize).saturating_sub(1), (area.height as usize).saturating_sub(1));
+    let last_x = (area.width as usize).saturating_sub(1);
+    let last_y = (area.height as usize).saturating_sub(1);
     let pair =
         |x: usize, y: usize| level(x.min(last_x), y.min(last_y)) + level((x + 1).min(last_x), y.min(last_y));
     for (index, (plane, area)) in frame.areas_mut(area).enumerate() {

@@ -40,13 +40,15 @@ pub(crate) fn packets(frame: &mut Frame, area: Rect, code: Coder<'_>) {
 /// True circles, whose frequency rises evenly from the centre until it reaches the sampling limit at an
 /// edge. Any other rings on a display are then the display's or a scaler's.
 pub(crate) fn zone_plate(frame: &mut Frame, code: Coder<'_>) {
-    let (size, pixel) = (frame.size(), frame.format().pixel.ratio());
+    let size = frame.size();
+    let pixel = frame.format().pixel.ratio();
     let rate = PI / f64::from(size.height).max(f64::from(size.width) * pixel * pixel).max(1.0);
     let phases = |length: u32, scale: f64| -> Vec<(f64, f64)> {
         let from_centre = |at: u32| (f64::from(at) + 0.5 - f64::from(length) / 2.0) * scale;
         (0..length).map(|at| (rate * from_centre(at).powi(2)).sin_cos()).collect()
     };
-    let (across, down) = (phases(size.width, pixel), phases(size.height, 1.0));
+    let across = phases(size.width, pixel);
+    let down = phases(size.height, 1.0);
     // The cosine of a sum. It stops short of black and white, as clipped overshoot would make rings too.
     greys(frame, size.rect(), code, |x, y| 0.5 + 0.4 * (across[x].1 * down[y].1 - across[x].0 * down[y].0));
 }

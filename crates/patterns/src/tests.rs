@@ -85,11 +85,13 @@ fn crosshatch_is_square_on_the_display_and_the_other_line_patterns_are_its_parts
     let across = |frame: &Frame, y| rising_edges((0..720).map(|x| frame.pixel(x, y).0[0]));
     let down = |frame: &Frame, x| rising_edges((0..576).map(|y| frame.pixel(x, y).0[0]));
     let hatch = draw(Pattern::Crosshatch);
-    let (columns, rows) = (across(&hatch, 280), down(&hatch, 350));
+    let columns = across(&hatch, 280);
+    let rows = down(&hatch, 350);
     let shape = (columns[1] - columns[0]) as f64 * 64.0 / 45.0 / (rows[1] - rows[0]) as f64;
     assert!((shape - 1.0).abs() < 0.04, "{shape}");
 
-    let (uprights, levels) = (draw(Pattern::VerticalLines), draw(Pattern::HorizontalLines));
+    let uprights = draw(Pattern::VerticalLines);
+    let levels = draw(Pattern::HorizontalLines);
     assert_eq!((across(&uprights, 280), down(&uprights, 350)), (columns.clone(), vec![]));
     assert_eq!((across(&levels, 280), down(&levels, 350)), (vec![], rows.clone()));
     let dots = draw(Pattern::Dots);

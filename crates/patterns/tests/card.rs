@@ -25,8 +25,9 @@ fn changes(before: &Frame, after: &Frame) -> Vec<(u32, u32)> {
 fn circle_is_round_on_the_display_whatever_the_pixel_shape() {
     for format in formats() {
         let frame = card().draw(format);
-        let (width, height, pixel) =
-            (f64::from(format.size.width), f64::from(format.size.height), format.pixel.ratio());
+        let width = f64::from(format.size.width);
+        let height = f64::from(format.size.height);
+        let pixel = format.pixel.ratio();
         let ring = 0.45 * height.min(width * pixel) - 1.5;
         let is_bright = |radius: f64, degrees: u32| {
             let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
@@ -42,7 +43,8 @@ fn circle_is_round_on_the_display_whatever_the_pixel_shape() {
 #[test]
 fn text_boxes_are_black_and_only_on_a_card_large_enough() {
     for format in formats() {
-        let (frame, boxes) = (card().draw(format), card().text_boxes(format).unwrap());
+        let frame = card().draw(format);
+        let boxes = card().text_boxes(format).unwrap();
         for area in [boxes.ident, boxes.clock] {
             let mut pixels =
                 (area.y..area.bottom()).flat_map(|y| (area.x..area.right()).map(move |x| (x, y)));
@@ -105,7 +107,8 @@ fn small_cards_of_any_pixel_shape_keep_their_marker_to_themselves() {
     let shapes = [Aspect::SQUARE, Aspect::new(64, 45), Aspect::new(u32::MAX, 1), Aspect::new(1, u32::MAX)];
     let screen = Format { size: Size::new(32, 32), ..formats()[0] };
     for (size, pixel) in sizes.flat_map(|size| shapes.map(|pixel| (size, pixel))) {
-        let (format, mut frame) = (Format { size, pixel, ..screen }, Frame::new(screen));
+        let format = Format { size, pixel, ..screen };
+        let mut frame = Frame::new(screen);
         let area = Rect::new(4, 2, size.width, size.height);
         frame.paste(&card().draw(format), area.x, area.y);
         card().animate(&mut frame, area, format, -0.01);

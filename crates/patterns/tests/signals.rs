@@ -33,13 +33,15 @@ fn ffmpeg(source: &str) -> Frame {
 
 #[test]
 fn ebu_bars_are_ffmpegs_pal75bars() {
-    let (ours, theirs) = (draw(Pattern::EbuBars), ffmpeg("pal75bars"));
+    let ours = draw(Pattern::EbuBars);
+    let theirs = ffmpeg("pal75bars");
     assert!(ours.planes().iter().zip(theirs.planes()).all(|(ours, theirs)| ours.rows().eq(theirs.rows())));
 }
 
 #[test]
 fn smpte_bars_have_ffmpegs_values() {
-    let (ours, theirs) = (draw(Pattern::SmpteBars), ffmpeg("smptebars"));
+    let ours = draw(Pattern::SmpteBars);
+    let theirs = ffmpeg("smptebars");
     for (bar, x) in (51..720).step_by(103).enumerate() {
         assert_eq!(ours.pixel(x, 100), theirs.pixel(x, 100));
         // FFmpeg lifts the strip's black to 19; digital black has no set-up.
@@ -47,7 +49,8 @@ fn smpte_bars_have_ffmpegs_values() {
         assert_eq!(ours.pixel(x, 408).0, strip);
     }
     for x in [60, 190, 320, 450, 536, 570, 606, 680] {
-        let (ours, theirs) = (ours.pixel(x, 500).0, theirs.pixel(x, 500).0);
+        let ours = ours.pixel(x, 500).0;
+        let theirs = theirs.pixel(x, 500).0;
         assert!(ours.iter().zip(theirs).all(|(a, b)| a.abs_diff(b) <= 1), "{ours:?} for {theirs:?}");
     }
 }
@@ -65,10 +68,13 @@ fn multiburst_has_its_six_frequencies_at_420_millivolts() {
     assert_eq!([line(&frame, 0)[20], line(&frame, 0)[70]], [191, 60]);
     for (packet, megahertz) in line(&frame, 0)[90..].chunks(105).zip([0.5, 1.0, 2.0, 4.0, 4.8, 5.8]) {
         // Fourier's sum over the middle of the packet.
-        let (mut sin, mut cos) = (0.0, 0.0);
+        let mut sin = 0.0;
+        let mut cos = 0.0;
         for (x, &sample) in packet[12..93].iter().enumerate() {
-            let (level, angle) = ((f64::from(sample) - 125.5) / 219.0, TAU * megahertz / 13.5 * x as f64);
-            (sin, cos) = (sin + level * angle.sin(), cos + level * angle.cos());
+            let level = (f64::from(sample) - 125.5) / 219.0;
+            let angle = TAU * megahertz / 13.5 * x as f64;
+            sin = sin + level * angle.sin();
+            cos = cos + level * angle.cos();
         }
         let millivolts = 700.0 * 4.0 * sin.hypot(cos) / 81.0;
         assert!((millivolts - 420.0).abs() < 12.0, "{millivolts} mV at {megahertz} MHz");

@@ -30,7 +30,8 @@ pub fn weave(top: &Frame, bottom: &Frame, out: &mut Frame) {
         let height = plane.rows().count();
         for (y, row) in plane.rows_mut().enumerate() {
             let source = &sources[y % 2].planes()[index];
-            let (above, below) = (source.row(y.saturating_sub(1)), source.row((y + 1).min(height - 1)));
+            let above = source.row(y.saturating_sub(1));
+            let below = source.row((y + 1).min(height - 1));
             for (((out, &above), &level), &below) in row.iter_mut().zip(above).zip(source.row(y)).zip(below) {
                 *out = ((u16::from(above) + 2 * u16::from(level) + u16::from(below) + 2) >> 2) as u8;
             }
@@ -48,7 +49,8 @@ pub fn one_field(frame: &Frame, field: Field) -> Frame {
         let Some(last) = (first..source.rows().count()).step_by(2).next_back() else { continue };
         for (y, row) in plane.rows_mut().enumerate().filter(|(y, _)| y % 2 != first) {
             let line = |down: isize| source.row(y.saturating_add_signed(down).clamp(first, last));
-            let (near, far) = (line(-1).iter().zip(line(1)), line(-3).iter().zip(line(3)));
+            let near = line(-1).iter().zip(line(1));
+            let far = line(-3).iter().zip(line(3));
             for ((out, (&above, &below)), (&higher, &lower)) in row.iter_mut().zip(near).zip(far) {
                 let cubic = 9 * (i16::from(above) + i16::from(below)) - i16::from(higher) - i16::from(lower);
                 // Held between its neighbours, so that an edge does not ring.

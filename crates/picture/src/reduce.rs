@@ -67,7 +67,8 @@ impl Reducer {
             down: Taps::new(kernel, part.height >> shift, to.height >> shift, 0.5),
         };
         // Chroma lies on the left one of its two luma samples (ITU-T H.264 figure 6-1).
-        let (luma, chroma) = (filter(0, 0.5), filter(1, 0.25));
+        let luma = filter(0, 0.5);
+        let chroma = filter(1, 0.25);
         let row = vec![0; part.width as usize + luma.across.length.max(chroma.across.length)];
         Some(Self { luma, chroma, passes, row })
     }

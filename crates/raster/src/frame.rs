@@ -77,7 +77,8 @@ pub struct Frame {
 impl Frame {
     /// A frame whose samples are yet to be written.
     pub fn new(format: Format) -> Self {
-        let (width, height) = (format.size.width as usize, format.size.height as usize);
+        let width = format.size.width as usize;
+        let height = format.size.height as usize;
         let chroma = || Plane::new(width.div_ceil(2), height.div_ceil(2));
         Self { format, planes: [Plane::new(width, height), chroma(), chroma()] }
     }
@@ -104,14 +105,17 @@ impl Frame {
 
     /// The samples of one pixel.
     pub fn pixel(&self, x: u32, y: u32) -> Yuv {
-        let ([luma, cb, cr], x, y) = (&self.planes, x as usize, y as usize);
+        let [luma, cb, cr] = &self.planes;
+        let x = x as usize;
+        let y = y as usize;
         Yuv([luma.row(y)[x], cb.row(y / 2)[x / 2], cr.row(y / 2)[x / 2]])
     }
 
     /// Each plane, with the samples of it that lie under `area`.
     pub fn areas_mut(&mut self, area: Rect) -> impl Iterator<Item = (&mut Plane, Rect)> {
         let luma = area.intersection(self.size().rect());
-        let (x, y) = (luma.x / 2, luma.y / 2);
+        let x = luma.x / 2;
+        let y = luma.y / 2;
         let chroma = if luma.is_empty() {
             Rect::default()
         } else {
@@ -198,7 +202,8 @@ mod tests {
     fn pool_reuses_a_frame_only_after_its_reader_lets_go() {
         let mut pool = FramePool::default();
         let mut draw = || pool.draw::<()>(format(4, 4), |_| Ok(())).unwrap();
-        let (first, second) = (draw(), draw());
+        let first = draw();
+        let second = draw();
         assert!(!Arc::ptr_eq(&first, &second));
         let address = Arc::as_ptr(&first);
         drop(first);

@@ -79,7 +79,8 @@ impl Rect {
 
     /// The pixels that it shares with `other`.
     pub fn intersection(self, other: Self) -> Self {
-        let (x, y) = (self.x.max(other.x), self.y.max(other.y));
+        let x = self.x.max(other.x);
+        let y = self.y.max(other.y);
         let width = self.right().min(other.right()).saturating_sub(x);
         let height = self.bottom().min(other.bottom()).saturating_sub(y);
         Self::new(x, y, width, height)
@@ -91,7 +92,8 @@ impl Rect {
         let edge = |fraction: f64, length: u32| {
             ((fraction * f64::from(length) / 2.0 + 1e-6).round() as u32 * 2).min(length & !1)
         };
-        let (left, top) = (edge(region.x, self.width), edge(region.y, self.height));
+        let left = edge(region.x, self.width);
+        let top = edge(region.y, self.height);
         let right = edge(region.x + region.width, self.width);
         let bottom = edge(region.y + region.height, self.height);
         Self::new(self.x + left, self.y + top, right.saturating_sub(left), bottom.saturating_sub(top))
@@ -99,7 +101,8 @@ impl Rect {
 
     /// A rectangle of `size`, or as much as fits, in the middle of this, on even pixels.
     pub fn centre(self, size: Size) -> Self {
-        let (width, height) = (size.width.min(self.width), size.height.min(self.height));
+        let width = size.width.min(self.width);
+        let height = size.height.min(self.height);
         Self::new(
             self.x + (self.width - width) / 4 * 2,
             self.y + (self.height - height) / 4 * 2,
@@ -185,7 +188,8 @@ impl Aspect {
         if width == 0 || height == 0 {
             return Self::SQUARE;
         }
-        let (mut divisor, mut rest) = (width, height);
+        let mut divisor = width;
+        let mut rest = height;
         while rest != 0 {
             (divisor, rest) = (rest, divisor % rest);
         }

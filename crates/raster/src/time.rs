@@ -77,7 +77,8 @@ mod tests {
 
     #[test]
     fn rtp_spacing_survives_the_wrap_in_both_directions() {
-        let (before, after) = (RtpTime(u32::MAX - 1799), RtpTime(1800));
+        let before = RtpTime(u32::MAX - 1799);
+        let after = RtpTime(1800);
         assert_eq!(after.secs_since(before), 0.04);
         assert_eq!(before.secs_since(after), -0.04);
     }

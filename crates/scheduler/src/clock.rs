@@ -85,10 +85,12 @@ impl CameraClock {
     /// Times the next picture, in display order. It left the socket at `arrival`, and was `ready` to
     /// show after decoding and scaling.
     pub fn time(&mut self, stamp: RtpTime, arrival: RasterTime, ready: RasterTime) -> Timing {
-        let (arrival, ready) = (arrival.as_secs(), ready.as_secs());
+        let arrival = arrival.as_secs();
+        let ready = ready.as_secs();
         let mut in_order = true;
         if let Some((last_stamp, last_arrival)) = self.last.replace((stamp, arrival)) {
-            let (step, waited) = (stamp.secs_since(last_stamp), arrival - last_arrival);
+            let step = stamp.secs_since(last_stamp);
+            let waited = arrival - last_arrival;
             let jumped = step < -JUMP || step > waited + JUMP;
             in_order = step > 0.0 && !jumped;
             self.stamped += if jumped { waited } else { step };

@@ -81,7 +81,8 @@ impl<P> Schedule<P> {
         }
         let shown = self.shown.as_ref()?;
         let later = self.waiting.front().and_then(|(timing, picture)| {
-            let (from, span) = (shown.timing.due.as_secs(), (timing.due - shown.timing.due).as_secs_f64());
+            let from = shown.timing.due.as_secs();
+            let span = (timing.due - shown.timing.due).as_secs_f64();
             (span > 0.0 && span < Self::LONGEST_BLEND)
                 .then(|| (picture, ((moment - from) / span).clamp(0.0, 1.0)))
         });

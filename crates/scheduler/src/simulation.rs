@@ -44,8 +44,10 @@ impl Camera {
     pub fn run(&self, seconds: f64) -> Run {
         const DECODING: f64 = 0.002;
         let mut random = fastrand::Rng::with_seed(self.seed);
-        let (mut clock, mut schedule) = (CameraClock::default(), Schedule::default());
-        let (mut arrival, mut ready) = (0.0_f64, 0.0_f64);
+        let mut clock = CameraClock::default();
+        let mut schedule = Schedule::default();
+        let mut arrival = 0.0_f64;
+        let mut ready = 0.0_f64;
         let mut ticks = Vec::new();
         for frame in 0_u64.. {
             let reading = frame as f64 / self.rate;

@@ -138,7 +138,9 @@ proptest! {
     fn no_timestamps_can_hold_a_picture_for_half_a_second(
         frames in prop::collection::vec((prop_oneof![any::<u32>(), 0_u32..9000], 0.0..0.3, 0.0..2.0), 1..400),
     ) {
-        let (mut clock, mut stamp, mut arrival) = (CameraClock::default(), 0_u32, 0.0);
+        let mut clock = CameraClock::default();
+        let mut stamp = 0_u32;
+        let mut arrival = 0.0;
         for (step, wait, decoding) in frames {
             stamp = stamp.wrapping_add(step);
             arrival += wait;
@@ -151,7 +153,8 @@ proptest! {
 
 #[test]
 fn schedule_with_no_ticks_stays_bounded_and_counts_its_losses() {
-    let (mut clock, mut schedule) = (CameraClock::default(), Schedule::default());
+    let mut clock = CameraClock::default();
+    let mut schedule = Schedule::default();
     for frame in 0..1000_u32 {
         let now = RasterTime::from_secs(f64::from(frame) * TICK);
         schedule.push(clock.time(RtpTime(frame * 3600), now, now), frame);
@@ -163,8 +166,10 @@ fn schedule_with_no_ticks_stays_bounded_and_counts_its_losses() {
 #[test]
 fn blend_of_pictures_by_their_shares_moves_evenly_in_time() {
     use genlock_raster::{RasterTime, Rate};
-    let (camera, raster) = (Rate::new(30_000, 1001), Rate::new(25, 1));
-    let (mut schedule, mut next) = (crate::Schedule::default(), 0);
+    let camera = Rate::new(30_000, 1001);
+    let raster = Rate::new(25, 1);
+    let mut schedule = crate::Schedule::default();
+    let mut next = 0;
     for tick in 1..500 {
         let time = RasterTime::ZERO + raster.time_of(tick);
         while let due = RasterTime::ZERO + camera.time_of(next)

@@ -22,7 +22,8 @@ fn exposed(yaml: &str, options: &[&str]) -> Server {
 #[test]
 fn first_start_beyond_loopback_prints_a_password_once_stores_its_hash_and_can_be_reset() {
     let mut server = exposed("", &["--rtsp", "0.0.0.0:0"]);
-    let (password, file) = (password_in(&server.printed).unwrap(), server.file("state/admin.json"));
+    let password = password_in(&server.printed).unwrap();
+    let file = server.file("state/admin.json");
     assert_eq!(
         [server.get("cameras").status, as_admin(&server, "admin"), as_admin(&server, &password)],
         [401, 401, 200]
@@ -160,8 +161,9 @@ fn api_takes_bearer_basic_and_a_cookie_and_logging_out_ends_the_sessions_streams
 #[test]
 fn removing_a_user_or_a_token_ends_its_streams_and_nobody_elses() {
     let server = locked("");
-    let (cookie, password, token) =
-        (log_in(&server, "night", PASSWORD), basic("night", PASSWORD), bearer(KIOSK));
+    let cookie = log_in(&server, "night", PASSWORD);
+    let password = basic("night", PASSWORD);
+    let token = bearer(KIOSK);
     let logins = [("cookie", &*cookie), ("authorization", &password), ("authorization", &token)];
     let paths =
         ["mosaics/front/stream.mp4", "mosaics/front/stream.ts", "mosaics/front/stream.mjpeg", "events"];
@@ -172,7 +174,8 @@ fn removing_a_user_or_a_token_ends_its_streams_and_nobody_elses() {
     let watch = |transport, token| {
         Viewer::open(&format!("-rtsp_transport {transport} -i {}/front?token={token}", server.rtsp))
     };
-    let (mut removed, mut kept) = ([watch("tcp", KIOSK), watch("udp", KIOSK)], watch("tcp", VIEWER));
+    let mut removed = [watch("tcp", KIOSK), watch("udp", KIOSK)];
+    let mut kept = watch("tcp", VIEWER);
     removed.iter_mut().chain([&mut kept]).for_each(|viewer| drop(viewer.frame()));
 
     let before = std::fs::read_to_string(server.file("genlock.yaml")).unwrap();
@@ -241,7 +244,8 @@ fn failed_logins_are_limited_by_address_and_leave_sessions_tokens_and_other_addr
 
 #[test]
 fn crowd_with_the_right_password_is_not_taken_for_guessing() {
-    let (server, login) = (locked(""), basic("night", PASSWORD));
+    let server = locked("");
+    let login = basic("night", PASSWORD);
     std::thread::scope(|scope| {
         (0..40).for_each(|_| {
             drop(scope.spawn(|| assert_eq!(status(&server, "mosaics", ("authorization", &login)), 200)))

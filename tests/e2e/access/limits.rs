@@ -13,7 +13,8 @@ fn viewers_are_capped_across_http_and_rtsp_and_a_place_comes_back_when_one_leave
     let [first, second] = &mut [(); 2].map(|()| connect(&server.rtsp));
     let session = session_in(&set_up(first));
     assert!(set_up(second).starts_with("RTSP/1.0 503 the server is full (limits.rtsp_sessions is 1)"));
-    let (mp4, mjpeg) = (open("stream.mp4"), open("stream.mjpeg"));
+    let mp4 = open("stream.mp4");
+    let mjpeg = open("stream.mjpeg");
     assert_eq!([mp4.status(), mjpeg.status()], [200; 2]);
 
     let refused = server.get("mosaics/main/stream.ts");

@@ -19,7 +19,8 @@ fn premises() -> (Server, Camera) {
 #[test]
 fn every_route_in_the_openapi_document_is_walked_with_no_login_as_a_viewer_and_as_a_confined_one() {
     let (server, _camera) = premises();
-    let (document, mut walked) = (read_as(&server, VIEWER, "openapi.json"), Vec::new());
+    let document = read_as(&server, VIEWER, "openapi.json");
+    let mut walked = Vec::new();
     for (route, operations) in document["paths"].as_object().unwrap() {
         for (method, operation) in operations.as_object().unwrap() {
             let method = method.to_uppercase();
@@ -37,7 +38,9 @@ fn every_route_in_the_openapi_document_is_walked_with_no_login_as_a_viewer_and_a
                 let text = if is_text { reply.body_mut().read_to_string().unwrap() } else { String::new() };
                 (reply.status().as_u16(), text)
             };
-            let (own, other, absent) = (["porch", "front"], ["vault", "back"], ["absent", "absent"]);
+            let own = ["porch", "front"];
+            let other = ["vault", "back"];
+            let absent = ["absent", "absent"];
             let is_open = ["GET /healthz", "GET /readyz", "POST /api/v1/session"].contains(&&*name);
             let is_for_viewers = method == "GET" || route.contains("/whep") || route.ends_with("/session");
             // What an account that is let through gets for a request with nothing in it.

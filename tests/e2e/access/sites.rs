@@ -6,7 +6,8 @@ const OTHER: &str = "https://other.example";
 
 #[test]
 fn other_site_can_neither_drive_nor_read_a_server_with_no_login_or_with_a_cookie() {
-    let (open, locked) = (Server::serve("mosaics: [{id: front, raster: 160x96p25}]"), locked(""));
+    let open = Server::serve("mosaics: [{id: front, raster: 160x96p25}]");
+    let locked = locked("");
     let cookie = log_in(&locked, "day", PASSWORD);
     for server in [&open, &locked] {
         let send = |method, path, headers: &[(&str, &str)]| {

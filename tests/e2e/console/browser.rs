@@ -50,7 +50,8 @@ impl Browser {
     }
 
     pub fn with_flags(url: &str, flags: &[&str]) -> Self {
-        let (port, folder) = (free_port(), tempfile::tempdir().unwrap());
+        let port = free_port();
+        let folder = tempfile::tempdir().unwrap();
         let mut command = Command::new("chromedriver");
         let driver = Process::start(command.arg(format!("--port={port}")).stdout(Stdio::null()));
         let root = format!("http://127.0.0.1:{port}");
@@ -156,7 +157,8 @@ impl Browser {
     pub fn drag(&self, pointer: &str, from: &str, to: &str) {
         let reach =
             |origin, x| json!({ "type": "pointerMove", "origin": origin, "x": x, "y": 0, "duration": 50 });
-        let (from, to) = (self.find(from), self.find(to));
+        let from = self.find(from);
+        let to = self.find(to);
         let button = |kind| json!({ "type": kind, "button": 0 });
         let steps =
             [reach(&from, 0), button("pointerDown"), reach(&to, 9), reach(&to, 0), button("pointerUp")];

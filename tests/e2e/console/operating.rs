@@ -102,7 +102,8 @@ fn toolbar_acts_on_the_chosen_mosaic_and_a_second_console_agrees() {
     let cameras = [RED, GREEN].map(Camera::of);
     let mosaics = "mosaics: [{id: main, tiles: [a], fit: stretch}, {id: yard, tiles: [b], aspect: '4:3', fit: stretch}]";
     let server = Server::serve(&(Server::yaml_of(&cameras.each_ref()) + mosaics));
-    let (first, second) = (Browser::at(&server.url("/")), Browser::at(&server.url("/?mosaic=yard")));
+    let first = Browser::at(&server.url("/"));
+    let second = Browser::at(&server.url("/?mosaic=yard"));
     first.plays(RED);
     first.click("#mosaics [data-value=yard]");
     first.plays(GREEN);

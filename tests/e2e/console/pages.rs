@@ -46,7 +46,8 @@ fn name_that_is_markup_stays_text_and_a_lost_camera_raises_an_alarm() {
 
 #[test]
 fn empty_console_shows_yaml_that_works_and_a_fault_in_the_file() {
-    let (camera, server) = (Camera::of(BLUE), Server::serve("cameras: []"));
+    let camera = Camera::of(BLUE);
+    let server = Server::serve("cameras: []");
     let browser = Browser::at(&server.url("/"));
     browser.reads("#welcome", "No cameras yet");
     let yaml = browser.value("$('#welcome pre').innerText").as_str().unwrap().to_owned();

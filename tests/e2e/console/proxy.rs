@@ -17,7 +17,9 @@ pub struct Proxy {
 impl Proxy {
     /// It refuses the paths that match the regular expression `barred`.
     pub fn before(server: &Server, barred: &str) -> Self {
-        let (folder, port, upstream) = (tempfile::tempdir().unwrap(), free_port(), &server.http);
+        let folder = tempfile::tempdir().unwrap();
+        let port = free_port();
+        let upstream = &server.http;
         let spools = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
             .map(|use_| format!("{use_}_temp_path {use_};"));
         let config = format!(

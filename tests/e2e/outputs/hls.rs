@@ -25,7 +25,8 @@ fn first_playlist_of_an_idle_mosaic_can_be_played_and_each_segment_stands_alone(
         ["application/vnd.apple.mpegurl", "no-cache"]
     );
     let text = String::from_utf8(reply.body).unwrap();
-    let (durations, target) = (numbers(&text, "#EXTINF:"), numbers(&text, "#EXT-X-TARGETDURATION:")[0]);
+    let durations = numbers(&text, "#EXTINF:");
+    let target = numbers(&text, "#EXT-X-TARGETDURATION:")[0];
     assert!(durations.iter().sum::<f64>() >= 3.0 * target && target < 5.0, "{text}");
 
     for (name, duration) in names(&text).into_iter().zip(durations) {

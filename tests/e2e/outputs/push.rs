@@ -78,7 +78,8 @@ fn srt_listener_serves_one_caller_after_another() {
 
 #[test]
 fn udp_reaches_a_receiver_that_starts_late_and_restarts() {
-    let (camera, url) = (Camera::of(RED), format!("udp://127.0.0.1:{}", free_udp_port()));
+    let camera = Camera::of(RED);
+    let url = format!("udp://127.0.0.1:{}", free_udp_port());
     let _server = Server::showing(&[&camera], &format!("push: ['{url}']"));
     for _ in 0..2 {
         sees_camera_move(&mut Viewer::open(&format!(
@@ -95,7 +96,8 @@ fn multicast_is_whole_packets_with_no_gap_in_their_counters_and_a_clock_ahead_of
     socket.set_read_timeout(Some(PATIENCE)).unwrap();
     let url = format!("udp://{}?localaddr=127.0.0.1&ttl=0", socket.local_addr().unwrap());
     let _server = Server::serve(&clock(&format!("push: ['{url}']")));
-    let (mut stream, mut buffer) = (Vec::new(), [0; 2000]);
+    let mut stream = Vec::new();
+    let mut buffer = [0; 2000];
     for _ in 0..150 {
         let length = socket.recv(&mut buffer).unwrap();
         assert!(length <= 1316 && length.is_multiple_of(188), "{length}");
@@ -124,8 +126,8 @@ fn multicast_is_whole_packets_with_no_gap_in_their_counters_and_a_clock_ahead_of
 
 #[test]
 fn reload_starts_and_stops_pushes_leaves_the_rest_alone_and_interrupts_those_that_are_stuck() {
-    let (mute, url) =
-        (TcpListener::bind("127.0.0.1:0").unwrap(), format!("rtmp://127.0.0.1:{}/live/a", free_port()));
+    let mute = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("rtmp://127.0.0.1:{}/live/a", free_port());
     let stuck = format!(
         "'rtmp://{}/live/a', 'srt://127.0.0.1:{}?mode=listener'",
         mute.local_addr().unwrap(),
@@ -150,7 +152,8 @@ fn reload_starts_and_stops_pushes_leaves_the_rest_alone_and_interrupts_those_tha
 
 #[test]
 fn rtmps_talks_only_to_a_receiver_whose_certificate_it_trusts() {
-    let (server, port) = (Server::serve(&clock("")), free_port());
+    let server = Server::serve(&clock(""));
+    let port = free_port();
     let openssl = |arguments: &str| {
         let mut command = Command::new("openssl");
         command.args(arguments.split(' ')).current_dir(&server.folder);
@@ -160,7 +163,8 @@ fn rtmps_talks_only_to_a_receiver_whose_certificate_it_trusts() {
     assert!(openssl(certify).wait().success());
     let mut receiver =
         openssl(&format!("s_server -quiet -accept 127.0.0.1:{port} -key key -cert certificate"));
-    let (mut output, (sender, handshakes)) = (receiver.0.stdout.take().unwrap(), std::sync::mpsc::channel());
+    let mut output = receiver.0.stdout.take().unwrap();
+    let (sender, handshakes) = std::sync::mpsc::channel();
     std::thread::spawn(move || {
         let mut handshake = [0; 1537];
         output.read_exact(&mut handshake).map(|()| sender.send(handshake[0]))

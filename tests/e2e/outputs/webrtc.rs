@@ -61,8 +61,10 @@ fn full_server_says_so_and_has_room_again_when_a_session_is_deleted() {
 #[test]
 fn stray_datagrams_and_bad_offers_disturb_nobody_and_are_explained() {
     let server = Server::serve("mosaics: [{id: main, tiles: [clock]}, {id: late, encoder: {b_frames: 2}}]");
-    let (mut player, offer) = (Player::of(&server), Player::new().offer);
-    let (socket, port) = (UdpSocket::bind("127.0.0.1:0").unwrap(), candidates(&server).remove(0));
+    let mut player = Player::of(&server);
+    let offer = Player::new().offer;
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let port = candidates(&server).remove(0);
     let mut random = fastrand::Rng::with_seed(1);
     for length in 0..300_u16 {
         let stun = [[0, 1], length.to_be_bytes(), [0x21, 0x12], [0xa4, 0x42]].concat();

@@ -32,14 +32,17 @@ pub struct Player {
 impl Player {
     /// Like most players, it asks for sound first, and then for video.
     pub fn new() -> Self {
-        let (mut rtc, socket) = (Rtc::new(Instant::now()), UdpSocket::bind("127.0.0.1:0").unwrap());
+        let mut rtc = Rtc::new(Instant::now());
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket.set_read_timeout(Some(Duration::from_millis(10))).unwrap();
         rtc.add_local_candidate(Candidate::host(socket.local_addr().unwrap(), Protocol::Udp).unwrap());
         let mut change = rtc.sdp_api();
         let [_, video] = [MediaKind::Audio, MediaKind::Video]
             .map(|kind| change.add_media(kind, Direction::RecvOnly, None, None, None));
         let (offer, pending) = change.apply().unwrap();
-        let (offer, pending, session) = (offer.to_sdp_string(), Some(pending), String::new());
+        let offer = offer.to_sdp_string();
+        let pending = Some(pending);
+        let session = String::new();
         Self {
             rtc,
             socket,
@@ -77,7 +80,8 @@ impl Player {
 
     #[track_caller]
     pub fn until(&mut self, what: &str, is_done: impl Fn(&Self) -> bool) {
-        let (began, mut buffer) = (Instant::now(), [0; 2000]);
+        let began = Instant::now();
+        let mut buffer = [0; 2000];
         loop {
             match self.rtc.poll_output().unwrap() {
                 Output::Transmit(sent) => {

@@ -84,7 +84,8 @@ impl Camera {
             sockets: Mutex::default(),
             requests: Mutex::default(),
         });
-        let (port, weak) = (listener.local_addr().unwrap().port(), Arc::downgrade(&shared));
+        let port = listener.local_addr().unwrap().port();
+        let weak = Arc::downgrade(&shared);
         std::thread::spawn(move || {
             while let (Ok((socket, _)), Some(shared)) = (listener.accept(), weak.upgrade()) {
                 if !shared.off.load(SeqCst) {
@@ -150,9 +151,11 @@ type Sink = Box<dyn FnMut(&[u8]) -> io::Result<()> + Send>;
 impl Shared {
     fn converse(self: Arc<Self>, socket: TcpStream) -> io::Result<()> {
         socket.set_nodelay(true)?;
-        let (mut reader, writer) = (BufReader::new(socket.try_clone()?), Arc::new(Mutex::new(socket)));
+        let mut reader = BufReader::new(socket.try_clone()?);
+        let writer = Arc::new(Mutex::new(socket));
         // The player stops when this is dropped.
-        let (open, mut sink) = (Arc::new(()), None::<Sink>);
+        let open = Arc::new(());
+        let mut sink = None::<Sink>;
         loop {
             let Message::Request(request) = rtsp::read(&mut reader)? else { continue };
             self.requests.lock().unwrap().push(format!("{} {}", request.method, request.header("Transport")));
@@ -190,7 +193,8 @@ impl Shared {
                 return (0..).try_for_each(|number| writer.lock().unwrap().write_all(&piece(number)));
             }
             if let Some(sink) = sink.take_if(|_| request.method == "PLAY" && challenge.is_none()) {
-                let (shared, open) = (Arc::clone(&self), Arc::downgrade(&open));
+                let shared = Arc::clone(&self);
+                let open = Arc::downgrade(&open);
                 std::thread::spawn(move || {
                     shared.playing.fetch_add(1, SeqCst);
                     let _ = shared.play(sink, || open.strong_count() > 0);
@@ -202,8 +206,12 @@ impl Shared {
 
     fn play(&self, mut sink: Sink, is_open: impl Fn() -> bool) -> io::Result<()> {
         let stamp_of = |packet: &[u8]| u32::from_be_bytes(packet[4..8].try_into().unwrap());
-        let (began, mut seconds, mut count, mut sequence) = (Instant::now(), 0.0, 0, 0_u16);
-        let (joined, began) = (began, self.epoch.get().copied().unwrap_or(began));
+        let began = Instant::now();
+        let mut seconds = 0.0;
+        let mut count = 0;
+        let mut sequence = 0_u16;
+        let joined = began;
+        let began = self.epoch.get().copied().unwrap_or(began);
         loop {
             let clip = Arc::clone(&self.clip.lock().unwrap());
             let shift = (((seconds * 90_000.0) as u64) as u32).wrapping_sub(stamp_of(&clip.frames[0][0]));
@@ -223,7 +231,8 @@ impl Shared {
                         sink(&packet)?;
                     }
                 }
-                (seconds, count) = (seconds + 1.0 / clip.rate, count + 1);
+                seconds = seconds + 1.0 / clip.rate;
+                count = count + 1;
             }
         }
     }
@@ -243,7 +252,8 @@ fn set_up(
         *sink = Some(Box::new(move |packet| socket.send_to(packet, ("127.0.0.1", port)).map(drop)));
         return Ok(format!("{asked};server_port={own}-{}", own + 1));
     }
-    let (channel, writer) = (first("interleaved=").unwrap_or(0) as u8, Arc::clone(writer));
+    let channel = first("interleaved=").unwrap_or(0) as u8;
+    let writer = Arc::clone(writer);
     *sink = Some(Box::new(move |packet| {
         let framed =
             [&[b'$', channel], &(packet.len() as u16).to_be_bytes(), packet, habits.padding].concat();
@@ -262,10 +272,8 @@ impl Login {
                 (base64::prelude::BASE64_STANDARD.encode(format!("{user}:{password}")), "Basic realm=\"cam\"")
             }
             Self::Digest(user, password) => {
-                let (who, what) = (
-                    md5(format!("{user}:cam:{password}")),
-                    md5(format!("{}:{}", request.method, request.url)),
-                );
+                let who = md5(format!("{user}:cam:{password}"));
+                let what = md5(format!("{}:{}", request.method, request.url));
                 (md5(format!("{who}:n0nce:{what}")), "Digest realm=\"cam\", nonce=\"n0nce\"")
             }
         };

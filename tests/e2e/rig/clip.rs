@@ -70,9 +70,10 @@ impl Clip {
         let arguments =
             format!("{arguments} -f rtsp -rtsp_transport tcp rtsp://{}/clip", listener.local_addr().unwrap());
         let recorder = std::thread::spawn(move || {
-            let (mut socket, mut clip) =
-                (listener.accept().unwrap().0, Self { media: String::new(), frames: Vec::new(), rate });
-            let (mut reader, mut frame) = (BufReader::new(socket.try_clone().unwrap()), Vec::new());
+            let mut socket = listener.accept().unwrap().0;
+            let mut clip = Self { media: String::new(), frames: Vec::new(), rate };
+            let mut reader = BufReader::new(socket.try_clone().unwrap());
+            let mut frame = Vec::new();
             while let Ok(message) = rtsp::read(&mut reader) {
                 match message {
                     Message::Data(0, packet) => {

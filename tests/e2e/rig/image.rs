@@ -54,7 +54,9 @@ impl Image {
     pub fn of_bmp(file: &[u8]) -> Self {
         let number = |at: usize| u32::from_le_bytes(file[at..at + 4].try_into().unwrap()) as usize;
         assert_eq!((&file[..2], file[28]), (&b"BM"[..], 24));
-        let (width, height, mut rgb) = (number(18), number(22), Vec::new());
+        let width = number(18);
+        let height = number(22);
+        let mut rgb = Vec::new();
         for line in file[number(10)..].chunks((width * 3).next_multiple_of(4)).take(height).rev() {
             let start = rgb.len();
             rgb.extend_from_slice(&line[..width * 3]);
@@ -69,7 +71,8 @@ impl Image {
 
     /// A cell of a grid of columns and rows, in reading order.
     pub fn cell(&self, (columns, rows): (usize, usize), index: usize) -> Area {
-        let (width, height) = (self.width as f64 / columns as f64, self.height as f64 / rows as f64);
+        let width = self.width as f64 / columns as f64;
+        let height = self.height as f64 / rows as f64;
         Area { x: (index % columns) as f64 * width, y: (index / columns) as f64 * height, width, height }
     }
 

@@ -22,7 +22,8 @@ impl Request {
 
     /// A reply. Each of `headers` ends in CRLF.
     pub fn reply(&self, status: &str, headers: &str, body: &str) -> String {
-        let (number, length) = (self.header("CSeq"), body.len());
+        let number = self.header("CSeq");
+        let length = body.len();
         format!("RTSP/1.0 {status}\r\nCSeq: {number}\r\n{headers}Content-Length: {length}\r\n\r\n{body}")
     }
 }

@@ -179,7 +179,8 @@ impl Server {
 
     /// The data of each server-sent event from now on.
     pub fn events(&self) -> Receiver<Value> {
-        let (body, (sender, receiver)) = (self.open("GET", "events", &[], &[]).into_body(), channel());
+        let body = self.open("GET", "events", &[], &[]).into_body();
+        let (sender, receiver) = channel();
         std::thread::spawn(move || {
             let lines = BufReader::new(body.into_reader()).lines().map_while(Result::ok);
             lines

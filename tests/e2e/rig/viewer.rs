@@ -24,7 +24,8 @@ impl Viewer {
 
     /// The same, through a filter graph.
     pub fn filtered(input: &str, filter: &str) -> Self {
-        let ((width, height), errors) = (Self::SIZE, tempfile::tempfile().unwrap());
+        let (width, height) = Self::SIZE;
+        let errors = tempfile::tempfile().unwrap();
         let arguments = format!(
             "-nostdin -v error -analyzeduration 200000 -fpsprobesize 0 -threads 1 {input} -vsync passthrough \
              -vf {filter},scale={width}:{height} -pix_fmt rgb24 -f rawvideo -"
@@ -32,7 +33,8 @@ impl Viewer {
         let mut command = Command::new("ffmpeg");
         command.args(arguments.split_whitespace()).stdout(Stdio::piped()).stderr(errors.try_clone().unwrap());
         let mut process = Process::start(&mut command);
-        let (mut pipe, (sender, frames)) = (process.0.stdout.take().unwrap(), channel());
+        let mut pipe = process.0.stdout.take().unwrap();
+        let (sender, frames) = channel();
         std::thread::spawn(move || {
             let mut rgb = vec![0; width * height * 3];
             while pipe.read_exact(&mut rgb).is_ok()
@@ -52,7 +54,8 @@ impl Viewer {
     /// Watches until a frame is `good`, and returns the frames up to and with that one.
     #[track_caller]
     pub fn until(&mut self, what: &str, good: impl Fn(&Image) -> bool) -> Vec<Image> {
-        let (began, mut seen) = (Instant::now(), vec![self.frame()]);
+        let began = Instant::now();
+        let mut seen = vec![self.frame()];
         while !good(seen.last().unwrap()) {
             assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}; last saw {:?}", seen.last());
             seen.push(self.frame());

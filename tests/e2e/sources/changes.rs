@@ -51,7 +51,8 @@ fn after_loss_the_last_good_picture_is_held_until_a_keyframe() {
     for id in ["a", "b", "c"] {
         server.camera_is(id, "live");
     }
-    let (mut viewer, mut seen) = (server.watch("main"), [(); 3].map(|()| HashSet::new()));
+    let mut viewer = server.watch("main");
+    let mut seen = [(); 3].map(|()| HashSet::new());
     for _ in 0..150 {
         let frame = viewer.frame();
         for (index, numbers) in seen.iter_mut().enumerate() {

@@ -27,8 +27,8 @@ fn check(bytes: &[u8]) -> Result<Value, String> {
     std::fs::write(folder.path().join("site.yaml"), bytes).unwrap();
     let output =
         genlock().args(["check", "--print", "--config", "site.yaml"]).current_dir(&folder).output().unwrap();
-    let (printed, error) =
-        (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap());
+    let printed = String::from_utf8(output.stdout).unwrap();
+    let error = String::from_utf8(output.stderr).unwrap();
     assert!(!printed.contains("Zq7") && !error.contains("Zq7"));
     let printed = printed.replace(folder.path().to_str().unwrap(), "");
     if output.status.success() { Ok(serde_json::from_str(&printed).unwrap()) } else { Err(error) }

@@ -100,7 +100,8 @@ fn sloppy_replies_play() {
 
 #[test]
 fn sloppy_descriptions_and_parameter_sets_play() {
-    let (clip, in_band) = (FOOTAGE.clip(), Footage { coding: IN_BAND, ..FOOTAGE }.clip());
+    let clip = FOOTAGE.clip();
+    let in_band = Footage { coding: IN_BAND, ..FOOTAGE }.clip();
     let described = |sets: &str| Camera::start(with_sets(&in_band, sets), Habits::default());
     let smaller = Footage { size: (160, 96), frames: 1, ..FOOTAGE }.clip();
     let others = |_: &str, reply| {

@@ -8,7 +8,8 @@ use super::*;
 #[test]
 fn each_protocol_and_a_file_play_at_their_own_speed_and_a_stopped_playlist_does_not() {
     let folder = tempfile::tempdir().unwrap();
-    let (at, web) = (folder.path().display(), Web::start(folder.path()));
+    let at = folder.path().display();
+    let web = Web::start(folder.path());
     record(
         Footage { coding: "-c:v libx264 -g 25 -sc_threshold 0 -pix_fmt yuv420p", ..FOOTAGE },
         &format!("{at}/clip.mkv"),
@@ -16,8 +17,8 @@ fn each_protocol_and_a_file_play_at_their_own_speed_and_a_stopped_playlist_does_
     record(Footage { coding: Footage::MJPEG, ..FOOTAGE }, &format!("-start_number 0 {at}/%d.jpg"));
     record(FOOTAGE, &format!("{at}/clip.mp4"));
     record(FOOTAGE, &format!("-hls_time 1 -hls_flags omit_endlist {at}/stopped.m3u8"));
-    let (rtmp, srt) =
-        (format!("rtmp://127.0.0.1:{}/live/key", free_port()), format!("srt://127.0.0.1:{}", free_port()));
+    let rtmp = format!("rtmp://127.0.0.1:{}/live/key", free_port());
+    let srt = format!("srt://127.0.0.1:{}", free_port());
     let _senders = [
         format!("-hls_time 1 -hls_flags temp_file {at}/live.m3u8"),
         format!("-f flv -listen 1 {rtmp}"),

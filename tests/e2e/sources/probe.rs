@@ -42,10 +42,12 @@ fn figures_are_those_of_the_stream_and_the_entry_is_a_config_that_plays() {
 
 #[test]
 fn failing_step_is_named_and_no_secret_is_shown() {
-    let (clip, folder) = (FOOTAGE.clip(), tempfile::tempdir().unwrap());
+    let clip = FOOTAGE.clip();
+    let folder = tempfile::tempdir().unwrap();
     let start = |habits| Camera::start(clip.clone(), habits);
     let locked = start(Habits { login: Some(Login::Digest("admin", PASSWORD)), ..Habits::default() });
-    let (open, stalled) = (start(Habits::default()), start(Habits::default()));
+    let open = start(Habits::default());
+    let stalled = start(Habits::default());
     stalled.stall(true);
     let huge = Camera::start(Footage { size: (8208, 16), ..FOOTAGE }.clip(), Habits::default());
     std::fs::write(folder.path().join("page"), "<html>".repeat(1000)).unwrap();
@@ -73,7 +75,8 @@ fn failing_step_is_named_and_no_secret_is_shown() {
 
 #[test]
 fn certificates_are_checked_unless_that_is_turned_off() {
-    let (camera, folder) = (Camera::of(GREEN), tempfile::tempdir().unwrap());
+    let camera = Camera::of(GREEN);
+    let folder = tempfile::tempdir().unwrap();
     let port = camera.url().split([':', '/']).nth(4).unwrap().parse().unwrap();
     let tls = Tls::before(port, folder.path());
     let rtsps = format!("rtsps://127.0.0.1:{}/stream?token=Zq7", tls.port);
@@ -92,7 +95,8 @@ fn certificates_are_checked_unless_that_is_turned_off() {
 #[test]
 fn playlist_reaches_neither_a_local_file_nor_a_server_that_is_not_trusted() {
     let folder = tempfile::tempdir().unwrap();
-    let (at, web) = (folder.path().display(), Web::start(folder.path()));
+    let at = folder.path().display();
+    let web = Web::start(folder.path());
     let tls = Tls::before(web.port, folder.path());
     record(FOOTAGE, &format!("{at}/clip.ts"));
     let playlist = |name: &str, segment: &str| {

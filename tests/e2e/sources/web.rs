@@ -22,7 +22,8 @@ pub struct Web {
 
 impl Web {
     pub fn start(folder: &Path) -> Self {
-        let (folder, paths) = (folder.to_owned(), Arc::<Mutex<Vec<String>>>::default());
+        let folder = folder.to_owned();
+        let paths = Arc::<Mutex<Vec<String>>>::default();
         let log = Arc::clone(&paths);
         Self { port: listen(move |socket| answer(socket, &folder, &log)), paths }
     }
@@ -37,7 +38,8 @@ impl Web {
 }
 
 fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'static) -> u16 {
-    let (listener, serve) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(serve));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let serve = Arc::new(serve);
     let port = listener.local_addr().unwrap().port();
     std::thread::spawn(move || {
         for socket in listener.incoming().map_while(Result::ok) {
@@ -92,7 +94,8 @@ pub struct Tls {
 impl Tls {
     #[allow(deprecated, reason = "a test needs no post-quantum key exchange")]
     pub fn before(port: u16, folder: &Path) -> Self {
-        let (certificate, key) = (folder.join(format!("{port}.pem")), folder.join(format!("{port}.key")));
+        let certificate = folder.join(format!("{port}.pem"));
+        let key = folder.join(format!("{port}.key"));
         let arguments = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=camera \
             -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE -out";
         let mut openssl = Command::new("openssl");

@@ -40,7 +40,8 @@ pub(super) fn read<T: DeserializeOwned>(path: &Path) -> io::Result<Option<T>> {
 
 /// Replaces the file. Whenever the machine stops, it holds the old content or the new, whole.
 pub(super) fn write(path: &Path, content: &impl Serialize) -> io::Result<()> {
-    let (folder, fresh) = (path.parent().unwrap_or(Path::new(".")), path.with_extension("json.new"));
+    let folder = path.parent().unwrap_or(Path::new("."));
+    let fresh = path.with_extension("json.new");
     let write = || {
         fs::create_dir_all(folder)?;
         // One that was left behind may have another owner or mode, or be a link.

@@ -69,8 +69,10 @@ impl Logins {
         token: &str,
         from: IpAddr,
     ) -> Result<Arc<Account>, Denial> {
-        let (login, now) = (digest(&[&self.salt, token, &household(from).to_string()]), Instant::now());
-        let (mut records, account) = (self.records.lock(), accounts.token(token));
+        let login = digest(&[&self.salt, token, &household(from).to_string()]);
+        let now = Instant::now();
+        let mut records = self.records.lock();
+        let account = accounts.token(token);
         if let Some(account) = account.filter(|_| records.right.contains(&login)) {
             return Ok(Arc::clone(account));
         }
@@ -112,7 +114,9 @@ impl Logins {
         from: IpAddr,
     ) -> Result<Verdict, Denial> {
         let login = digest(&[&self.salt, name, &password, &against.identity()]);
-        let (name, now, mut records) = (digest(&[name]), Instant::now(), self.records.lock());
+        let name = digest(&[name]);
+        let now = Instant::now();
+        let mut records = self.records.lock();
         // Even the right password waits, or the wait would be no bar to guessing.
         if let Some(wait) = records.throttle.wait(from, &name, now) {
             return Err(Denial::Throttled(wait));
@@ -125,7 +129,8 @@ impl Logins {
         }
         // The charge comes first, so that tries made all at once are limited as well.
         records.throttle.charge(from, &name, now);
-        let (logins, account) = (Arc::clone(self), Arc::clone(against));
+        let logins = Arc::clone(self);
+        let account = Arc::clone(against);
         let hash = account.secret.clone();
         let work = move || secrets::verify(&password, hash.expose()) && is_known;
         let hashed = self.hasher.run_then_rest(work, |right| !right).ok_or(Denial::Busy)?;

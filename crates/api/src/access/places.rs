@@ -52,7 +52,8 @@ impl Places {
             Protocol::Http => ("viewers", None),
             Protocol::Rtsp => ("rtsp_sessions", limits.rtsp_sessions),
         };
-        let (all, own) = (limits.viewers.0, own.unwrap_or(limits.viewers).0);
+        let all = limits.viewers.0;
+        let own = own.unwrap_or(limits.viewers).0;
         self.take([(Kind::Viewer, all), (Kind::ViewerBy(protocol), own)]).map_err(|full| {
             self.0.lock().refused_viewers += 1;
             let (key, most) = if full == Kind::Viewer { ("viewers", all) } else { (key, own) };
@@ -69,7 +70,8 @@ impl Places {
         trusted: bool,
         limits: &Limits,
     ) -> Option<(Place, bool)> {
-        let (most, from) = (limits.connections.0, household(from));
+        let most = limits.connections.0;
+        let from = household(from);
         let share = if trusted { most } else { most / 2 };
         match self.take([(Kind::Connection(protocol), most), (Kind::ConnectionFrom(protocol, from), share)]) {
             Ok(place) => Some((place, true)),
@@ -123,7 +125,8 @@ mod tests {
 
     #[test]
     fn one_address_holds_half_the_connections_and_leaves_nothing_behind() {
-        let (places, limits) = (Places::default(), Limits::default());
+        let places = Places::default();
+        let limits = Limits::default();
         let crowd = |from: &str| -> Vec<_> {
             std::iter::from_fn(|| places.connect(Protocol::Http, from.parse().unwrap(), false, &limits))
                 .collect()

@@ -55,9 +55,12 @@ pub(super) fn verify(password: &str, hash: &str) -> bool {
     const RESERVED: usize = (33 << 20) / Block::SIZE;
     let matches = || {
         let hash = PasswordHash::new(hash).ok()?;
-        let (salt, wanted, costs) = (hash.salt.as_ref()?, hash.hash.as_ref()?, Params::try_from(&hash).ok()?);
+        let salt = hash.salt.as_ref()?;
+        let wanted = hash.hash.as_ref()?;
+        let costs = Params::try_from(&hash).ok()?;
         let version = hash.version.map_or(Ok(Version::default()), Version::try_from).ok()?;
-        let (mut memory, mut found) = (Vec::with_capacity(RESERVED), vec![0; wanted.len()]);
+        let mut memory = Vec::with_capacity(RESERVED);
+        let mut found = vec![0; wanted.len()];
         memory.resize(costs.block_count(), Block::default());
         Argon2::new(Algorithm::new(hash.algorithm.as_str()).ok()?, version, costs)
             .hash_password_into_with_memory(password.as_bytes(), salt, &mut found, &mut memory)

@@ -62,7 +62,9 @@ impl Sessions {
 
     /// A new session's key. An account with too many loses the one that it used longest ago.
     pub(super) fn begin(&self, account: &Account) -> io::Result<String> {
-        let (key, account, mut stored) = (new_token()?, account.identity(), self.stored.lock());
+        let key = new_token()?;
+        let account = account.identity();
+        let mut stored = self.stored.lock();
         let its_own: Vec<_> =
             stored.sessions.iter().filter(|(_, session)| session.account == account).collect();
         let oldest = its_own.iter().min_by_key(|(_, session)| session.used).map(|(key, _)| (*key).clone());
@@ -75,7 +77,8 @@ impl Sessions {
     }
 
     pub(super) fn find(&self, key: &str, accounts: &Accounts) -> Option<Caller> {
-        let (now, mut stored) = ((self.clock)(), self.stored.lock());
+        let now = (self.clock)();
+        let mut stored = self.stored.lock();
         let session = stored.sessions.get_mut(&digest(&[key])).filter(|session| session.is_current(now))?;
         let account = Arc::clone(accounts.with_identity(&session.account)?);
         if now.abs_diff(session.used) >= HOUR {
@@ -97,7 +100,8 @@ impl Sessions {
 
     /// Forgets the sessions of other accounts for good, so that putting a user back revives none.
     pub(super) fn keep_only(&self, accounts: &Accounts) {
-        let (now, sessions) = ((self.clock)(), &mut self.stored.lock().sessions);
+        let now = (self.clock)();
+        let sessions = &mut self.stored.lock().sessions;
         let before = sessions.len();
         sessions.retain(|_, session| {
             session.is_current(now) && accounts.with_identity(&session.account).is_some()
@@ -138,7 +142,8 @@ mod tests {
 
     #[test]
     fn session_lasts_while_it_is_used_and_ends_after_thirty_idle_days() {
-        let (folder, accounts) = (tempfile::tempdir().unwrap(), admin("hash"));
+        let folder = tempfile::tempdir().unwrap();
+        let accounts = admin("hash");
         let at = |clock| Sessions { clock, ..Sessions::open(folder.path()) };
         let sessions = at(|| 0);
         let key = sessions.begin(&accounts.users()[0]).unwrap();
@@ -155,7 +160,8 @@ mod tests {
 
     #[test]
     fn script_that_logs_in_for_each_request_keeps_a_bounded_number_of_sessions() {
-        let (folder, accounts) = (tempfile::tempdir().unwrap(), admin("hash"));
+        let folder = tempfile::tempdir().unwrap();
+        let accounts = admin("hash");
         let sessions = Sessions::open(folder.path());
         let keys: Vec<_> = (0..200).map(|_| sessions.begin(&accounts.users()[0]).unwrap()).collect();
         assert_eq!(keys.iter().filter_map(|key| sessions.find(key, &accounts)).count(), MOST_FOR_ACCOUNT);

@@ -77,7 +77,8 @@ mod tests {
         who: impl Fn(u64) -> (String, String),
     ) -> usize {
         let allowed = |&step: &u64| {
-            let ((from, name), now) = (who(step), start + Duration::from_millis(step * 100));
+            let (from, name) = who(step);
+            let now = start + Duration::from_millis(step * 100);
             let from = from.parse().unwrap();
             throttle.wait(from, &name, now).is_none().then(|| throttle.charge(from, &name, now)).is_some()
         };
@@ -86,7 +87,8 @@ mod tests {
 
     #[test]
     fn one_name_gets_ten_tries_and_then_six_a_minute_while_its_neighbours_go_on() {
-        let (mut throttle, start) = (Throttle::default(), Instant::now());
+        let mut throttle = Throttle::default();
+        let start = Instant::now();
         assert_eq!(tries(&mut throttle, start, 3600, |_| ("192.0.2.1".into(), "day".into())), 10 + 359);
         let wait = |from: &str, name: &str, seconds| {
             throttle.wait(from.parse().unwrap(), &name.into(), start + Duration::from_secs(seconds))
@@ -103,7 +105,9 @@ mod tests {
 
     #[test]
     fn right_password_costs_nothing_and_clears_nothing() {
-        let (mut throttle, now, name) = (Throttle::default(), Instant::now(), "day".to_owned());
+        let mut throttle = Throttle::default();
+        let now = Instant::now();
+        let name = "day".to_owned();
         let from = "192.0.2.1".parse().unwrap();
         for _ in 0..10 {
             assert_eq!(throttle.wait(from, &name, now), None);
@@ -116,7 +120,9 @@ mod tests {
 
     #[test]
     fn crowd_of_addresses_neither_fills_memory_nor_frees_the_worst() {
-        let (mut throttle, now, name) = (Throttle::default(), Instant::now(), "day".to_owned());
+        let mut throttle = Throttle::default();
+        let now = Instant::now();
+        let name = "day".to_owned();
         let worst = "192.0.2.1".parse().unwrap();
         (0..10).for_each(|_| throttle.charge(worst, &name, now));
         (0..20_000).for_each(|at| throttle.charge(std::net::Ipv4Addr::from_bits(at).into(), &name, now));

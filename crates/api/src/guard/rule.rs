@@ -59,7 +59,8 @@ const SIFTED: &[&str] = &[
 impl Rule {
     /// `route` is `None` for a path that no route has.
     pub(crate) fn of(method: &Method, route: Option<&str>) -> Self {
-        let (reads, path) = (matches!(*method, Method::GET | Method::HEAD), route.unwrap_or_default());
+        let reads = matches!(*method, Method::GET | Method::HEAD);
+        let path = route.unwrap_or_default();
         let under =
             |prefix| path.strip_prefix(prefix).filter(|rest| rest.is_empty() || rest.starts_with('/'));
         let of_mosaic = under("/api/v1/mosaics/{id}");

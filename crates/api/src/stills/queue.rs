@@ -90,7 +90,8 @@ mod tests {
 
     #[tokio::test]
     async fn stills_that_nobody_takes_hold_a_bounded_amount_of_memory() {
-        let (queue, large) = (Queue::start().unwrap(), || Ok(vec![0_u8; 100 << 20]));
+        let queue = Queue::start().unwrap();
+        let large = || Ok(vec![0_u8; 100 << 20]);
         let held = [queue.make(large).await.unwrap(), queue.make(large).await.unwrap()];
         assert_eq!(queue.make(large).await.err().unwrap().into_response().status(), 429);
         drop(held);

@@ -30,7 +30,8 @@ async fn playlist(
     Path(id): Path<String>,
     uri: Uri,
 ) -> Result<impl IntoResponse, Problem> {
-    let (channel, query) = (app.engine.channel(&id)?, token_query(&uri));
+    let channel = app.engine.channel(&id)?;
+    let query = token_query(&uri);
     let text =
         tokio::time::timeout(FOR_SEGMENTS, app.streams.hls.playlist(&channel, &query)).await.ok().flatten();
     let text = text.ok_or_else(|| {

@@ -68,7 +68,8 @@ async fn mjpeg(
     Query(options): Query<Options>,
     Extension(pass): Extension<Pass>,
 ) -> Result<Response, Problem> {
-    let (channel, frames) = (app.engine.channel(&id)?, app.engine.mosaic_frames(&id)?);
+    let channel = app.engine.channel(&id)?;
+    let frames = app.engine.mosaic_frames(&id)?;
     let framing = Framing { square: options.square.is_some_and(|switch| switch.0), ..Framing::default() };
     let frames = stream::unfold((frames, RasterTime::now()), move |(mut frames, due)| async move {
         let is_due = |frame: &Option<Composed>| frame.as_ref().is_some_and(|frame| frame.time >= due);

@@ -119,7 +119,8 @@ async fn start(
         return Err(Problem::new(StatusCode::CONFLICT, detail));
     }
 
-    let (addresses, webrtc) = (app.streams.whep.addresses(&headers).await, app.streams.whep.webrtc);
+    let addresses = app.streams.whep.addresses(&headers).await;
+    let webrtc = app.streams.whep.webrtc;
     // Making a certificate takes milliseconds, in which the runtime has frames to send.
     let answer = move || webrtc.answer(&String::from_utf8_lossy(&offer), &addresses, channel, &pass.0);
     let answer = tokio::task::spawn_blocking(answer).await;

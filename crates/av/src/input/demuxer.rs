@@ -35,7 +35,8 @@ impl Demuxer {
     pub(super) fn open(location: &str, options: &Options) -> Result<Self, Failure> {
         crate::init();
         let (url, protocols) = locate(location, options)?;
-        let (network, rtsp) = (protocols != "file" && protocols != "pipe", url.starts_with("rtsp"));
+        let network = protocols != "file" && protocols != "pipe";
+        let rtsp = url.starts_with("rtsp");
         let url = CString::new(url).map_err(|_| Failure::Unsupported("its name holds a NUL"))?;
         let watch = Box::new(Watch::new(Arc::clone(&options.stop)));
         let mut this = Self { format: null_mut(), io: null_mut(), network, watch };
@@ -195,7 +196,8 @@ impl Demuxer {
 
     pub(super) fn describe(&self, index: usize) -> Result<Video, Failure> {
         use ffi::AVFieldOrder::{AV_FIELD_BB, AV_FIELD_BT, AV_FIELD_TB, AV_FIELD_TT};
-        let (parameters, stream) = (self.parameters(index), self.streams()[index]);
+        let parameters = self.parameters(index);
+        let stream = self.streams()[index];
         let positive = |a: c_int, b: c_int| (a > 0 && b > 0).then_some((a as u32, b as u32));
         // SAFETY: both only read the context and its stream, and need no frame.
         let (rate, pixel) = unsafe {

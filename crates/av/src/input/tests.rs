@@ -26,8 +26,9 @@ fn recording_is_described_and_decodes_to_evenly_timed_pictures_in_any_container(
         assert_eq!(video.field_order, Some(FieldOrder::BottomFirst), "{name}");
         assert!((video.duration.unwrap().as_secs_f64() - 1.0).abs() < 0.1, "{name}");
 
-        let (mut decoder, mut pictures, mut decoded) =
-            (Decoder::new(&video.track).unwrap(), Vec::new(), Vec::new());
+        let mut decoder = Decoder::new(&video.track).unwrap();
+        let mut pictures = Vec::new();
+        let mut decoded = Vec::new();
         while let Some(timed) = input.read().unwrap() {
             decoder.decode(&timed.frame, &mut pictures).unwrap();
             decoded.push(timed.decoded);
@@ -51,7 +52,8 @@ fn server_that_says_nothing_is_given_up_on_time_or_on_request() {
     }
     let options = Options { open_timeout: Duration::from_secs(600), ..Options::default() };
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let (url, stop) = (format!("http://{}/", listener.local_addr().unwrap()), Arc::clone(&options.stop));
+    let url = format!("http://{}/", listener.local_addr().unwrap());
+    let stop = Arc::clone(&options.stop);
     let opening = std::thread::spawn(move || Input::open(&url, &options).err());
     let _connection = listener.accept().unwrap();
     stop.store(true, Ordering::Relaxed);

@@ -105,7 +105,8 @@ impl Watch {
 
     /// Bytes that have come and are not yet a frame. libavformat would gather them without limit.
     fn gathered(&self) -> i64 {
-        let ((io, before), format) = (self.io.get(), self.format.get());
+        let (io, before) = self.io.get();
+        let format = self.format.get();
         // SAFETY: the promise made to `count`. The thread that changes these is the one that is here.
         unsafe {
             let read = if io.is_null() { 0 } else { (*io).bytes_read - before };

@@ -39,7 +39,8 @@ fn luma_of_any_part_at_any_ratio_is_swscales() {
         (Rect::new(2, 4, 34, 6), Size::new(10, 2)),
         (Rect::new(0, 0, 1280, 720), Size::new(54, 30)),
     ] {
-        let (ours, mut theirs) = (scaled(&source, part, to), frame_of(to));
+        let ours = scaled(&source, part, to);
+        let mut theirs = frame_of(to);
         Scaler::default().by_swscale(&source, part, &mut theirs).unwrap();
         let worst = samples(&ours, 0).zip(samples(&theirs, 0)).map(|(a, b)| a.abs_diff(b)).max().unwrap();
         assert!(worst <= 3, "{part:?} to {to}: off by {worst}");

@@ -71,7 +71,8 @@ impl Push {
     }
 
     fn check(&self) -> Result<(), Fault> {
-        let (url, kind) = (self.address.expose(), self.kind);
+        let url = self.address.expose();
+        let kind = self.kind;
         let misplaced = [
             ("key", self.key.is_some() && kind != PushKind::Rtmp, "RTMP"),
             ("passphrase", self.passphrase.is_some() && kind != PushKind::Srt, "SRT"),

@@ -58,8 +58,10 @@ impl<'a> Trace<'a> {
     /// 6 µs after.
     pub fn pulse_near(self, expected: f64) -> Option<SyncPulse> {
         let (rough, step) = self.steepest_rise(expected);
-        let (on_tip, on_porch) = (self.span(rough, -3.2, -0.5), self.span(rough, 0.4, 4.0));
-        let (tip, blanking) = (mean(on_tip), tapered_mean(on_porch));
+        let on_tip = self.span(rough, -3.2, -0.5);
+        let on_porch = self.span(rough, 0.4, 4.0);
+        let tip = mean(on_tip);
+        let blanking = tapered_mean(on_porch);
         let depth = blanking - tip;
         let noise = on_tip.iter().map(|sample| (sample - tip).powi(2)).sum::<f32>() / on_tip.len() as f32;
         let middle = tip + depth / 2.0;
@@ -101,8 +103,9 @@ impl<'a> Trace<'a> {
     /// The place and size of the greatest rise between neighbouring stretches.
     fn steepest_rise(self, expected: f64) -> (f64, f32) {
         let per_us = self.rate.per_us();
-        let (centre, reach, stretch) =
-            (expected as usize, (SEARCH_US * per_us) as usize, (0.6 * per_us) as usize);
+        let centre = expected as usize;
+        let reach = (SEARCH_US * per_us) as usize;
+        let stretch = (0.6 * per_us) as usize;
         let rise = |at: usize| mean(&self.samples[at..at + stretch]) - mean(&self.samples[at - stretch..at]);
         (centre - reach..=centre + reach)
             .map(|at| (at as f64 - 0.5, rise(at)))

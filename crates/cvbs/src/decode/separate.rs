@@ -43,8 +43,8 @@ impl Separator {
 
     /// The line that `scanner` holds, in colour.
     pub fn colour(&mut self, scanner: &Scanner, reference: &Reference) -> &Row {
-        let (from_band, to_band) =
-            (reference.u_axis.conj() / reference.amplitude, reference.u_axis * reference.amplitude);
+        let from_band = reference.u_axis.conj() / reference.amplitude;
+        let to_band = reference.u_axis * reference.amplitude;
         let combs_luma = self.standard == Standard::Ntsc;
         for (x, point) in (0..WIDTH).zip(scanner.points()) {
             let trapped = point.without(point.band);
@@ -57,7 +57,8 @@ impl Separator {
             let chroma = own + (above - own) * share;
             self.row.luma[x] = if combs_luma { point.without(chroma * to_band) } else { trapped };
             self.row.chroma[x] = chroma;
-            (self.above.luma[x], self.above.chroma[x]) = (trapped, own);
+            self.above.luma[x] = trapped;
+            self.above.chroma[x] = own;
         }
         &self.row
     }

@@ -58,14 +58,16 @@ impl Weaver {
 
     fn write_chroma(&mut self) {
         let (_, _, span) = Range::Limited.levels();
-        let (per_u, per_v) = ((span / BLUE_SPAN / U_WEIGHT) as f32, (span / RED_SPAN / V_WEIGHT) as f32);
+        let per_u = (span / BLUE_SPAN / U_WEIGHT) as f32;
+        let per_v = (span / RED_SPAN / V_WEIGHT) as f32;
         let tint = self.tint / 2.0;
         let [_, cb, cr] = self.frame.planes_mut();
         for (y, (cb, cr)) in cb.rows_mut().zip(cr.rows_mut()).enumerate() {
             let [upper, lower] = self.chroma_rows.served_by(y).map(|y| &self.chroma[y]);
             for (((cb, cr), upper), lower) in cb.iter_mut().zip(cr).zip(upper).zip(lower) {
                 let chroma = (upper + lower) * tint;
-                (*cb, *cr) = (rounded(128.0 + per_u * chroma.re), rounded(128.0 + per_v * chroma.im));
+                *cb = rounded(128.0 + per_u * chroma.re);
+                *cr = rounded(128.0 + per_v * chroma.im);
             }
         }
     }

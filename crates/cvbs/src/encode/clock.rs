@@ -17,10 +17,13 @@ pub(super) struct LineClock {
 impl LineClock {
     /// The line that starts `lines` whole lines into the signal.
     pub fn new(standard: Standard, rate: SampleRate, lines: u64) -> Self {
-        let (line_rate, subcarrier) = (standard.figures().line_rate, standard.figures().subcarrier);
-        let (hz, lines) = (u128::from(rate.hz()), u128::from(lines));
+        let line_rate = standard.figures().line_rate;
+        let subcarrier = standard.figures().subcarrier;
+        let hz = u128::from(rate.hz());
+        let lines = u128::from(lines);
         // In these units both a line and a sample last a whole number.
-        let (line, sample) = (hz * u128::from(line_rate.seconds), u128::from(line_rate.cycles));
+        let line = hz * u128::from(line_rate.seconds);
+        let sample = u128::from(line_rate.cycles);
         let first = (lines * line).div_ceil(sample);
         let cycle = hz * u128::from(subcarrier.seconds);
         Self {

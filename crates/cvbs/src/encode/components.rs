@@ -52,7 +52,9 @@ impl Components {
     fn load(&mut self, frame: &Frame, row: usize) {
         let [luma, cb, cr] = frame.planes();
         let chroma_row = self.chroma_rows.serving(row);
-        let (luma, cb, cr) = (luma.row(row), widened(cb.row(chroma_row)), widened(cr.row(chroma_row)));
+        let luma = luma.row(row);
+        let cb = widened(cb.row(chroma_row));
+        let cr = widened(cr.row(chroma_row));
 
         // The conversion is affine, so four points fix it for any matrix and range.
         let volts = |codes| volts(self.figures, frame.format().colourimetry, codes);
@@ -64,7 +66,8 @@ impl Components {
             for (((pixel, &y), cb), cr) in pixels[MARGIN..].iter_mut().zip(luma).zip(&cb).zip(&cr) {
                 *pixel = zero + per_y * f32::from(y) + per_cb * cb + per_cr * cr;
             }
-            let (left, right) = (pixels[MARGIN], pixels[MARGIN + WIDTH - 1]);
+            let left = pixels[MARGIN];
+            let right = pixels[MARGIN + WIDTH - 1];
             pixels[..MARGIN].fill(left);
             pixels[MARGIN + WIDTH..].fill(right);
         }

@@ -72,7 +72,8 @@ pub struct Encoder {
 impl Encoder {
     /// An encoder at the start of the colour sequence.
     pub fn new(settings: EncoderSettings) -> Self {
-        let (figures, per_us) = (settings.standard.figures(), settings.rate.per_us());
+        let figures = settings.standard.figures();
+        let per_us = settings.rate.per_us();
         let subcarrier = (0..=(figures.line_us() * per_us).ceil() as u32)
             .map(|sample| (f64::from(sample) * figures.subcarrier.mhz() / per_us).fract())
             .map(|cycles| Complex32::cis((TAU * cycles) as f32))
@@ -156,7 +157,8 @@ impl Encoder {
         let span = gate.samples(clock.samples);
         let first_us = clock.first_us + span.start as f64 / self.settings.rate.per_us();
         let [y, u, v] = self.components.scan(frame, row, first_us, span.len());
-        let (turn, v_sign) = (Complex32::cis(clock.phase as f32), standard.v_sign(self.frames, line));
+        let turn = Complex32::cis(clock.phase as f32);
+        let v_sign = standard.v_sign(self.frames, line);
         let picture =
             y.iter().zip(u).zip(v).zip(&self.subcarrier[span.clone()]).map(|(((y, u), v), wave)| {
                 let wave = wave * turn;

@@ -14,7 +14,8 @@ use crate::streams::{BOTH, decode, decode_chunks, encode, our_bars, receiving, s
 /// The chroma amplitude and phase of the red bar in `row`, as a vectorscope would show them.
 fn red_vector(frame: &Frame, row: usize) -> (f64, f64) {
     let [_, cb, cr] = mean_codes(frame, bar_middle(5), row..row + 1);
-    let (u, v) = (0.493 * 1.772 * (cb - 128.0) / 224.0, 0.877 * 1.402 * (cr - 128.0) / 224.0);
+    let u = 0.493 * 1.772 * (cb - 128.0) / 224.0;
+    let v = 0.877 * 1.402 * (cr - 128.0) / 224.0;
     (u.hypot(v), v.atan2(u).to_degrees())
 }
 

@@ -13,7 +13,8 @@ pub fn scaled(samples: &[f32], gain: f32, offset: f32) -> Vec<f32> {
 
 /// Adds white Gaussian noise, `decibels` below the whole 1 V signal.
 pub fn noisy(samples: &[f32], decibels: f32) -> Vec<f32> {
-    let (mut random, deviation) = (Rng::with_seed(30), 10_f32.powf(-decibels / 20.0));
+    let mut random = Rng::with_seed(30);
+    let deviation = 10_f32.powf(-decibels / 20.0);
     let mut gaussian = move || (-2.0 * (1.0 - random.f32()).ln()).sqrt() * (TAU * random.f32()).cos();
     samples.iter().map(|sample| sample + deviation * gaussian()).collect()
 }
@@ -37,7 +38,8 @@ pub fn jittered(samples: &[f32], line: usize) -> Vec<f32> {
 
 /// A cruder jitter: rotates each `line` by up to seven samples, which also breaks sync's leading edge.
 pub fn rolled(samples: &[f32], line: usize) -> Vec<f32> {
-    let (mut random, mut samples) = (Rng::with_seed(6), samples.to_vec());
+    let mut random = Rng::with_seed(6);
+    let mut samples = samples.to_vec();
     for samples in samples.chunks_exact_mut(line) {
         samples.rotate_left(random.usize(line - 7..=line + 7) % line);
     }

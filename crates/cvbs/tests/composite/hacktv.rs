@@ -55,7 +55,8 @@ fn survives(name: &str, fault: impl Fn(&[f32], usize) -> Vec<f32>) {
         let decoded = decode(&fault(clean, line_and_lines(standard).0));
         assert_eq!(decoded.signal, Ok(Signal { standard, colour: true }));
         assert_eq!(decoded.frames.len(), FRAMES, "{standard}");
-        let (error, shift) = (bar_error(&decoded.frames), row_shift(&decoded.frames, &decode(clean).frames));
+        let error = bar_error(&decoded.frames);
+        let shift = row_shift(&decoded.frames, &decode(clean).frames);
         println!("{standard}, {name}: colour within {error:.1}/255, rows within {shift:.2} pixels");
         assert!(error <= 12.0 && shift <= 0.5);
     }
@@ -103,7 +104,8 @@ fn bars_survive_gain_offset_noise_and_jitter_together() {
     for (standard, clean) in BOTH.into_iter().zip(&*SIGNALS) {
         let spoilt = scaled(&noisy(&jittered(clean, line_and_lines(standard).0), 30.0), 0.5, 0.2);
         let frames = decode(&spoilt).frames;
-        let (error, shift) = (patch_error(&frames, 460), row_shift(&frames, &decode(clean).frames));
+        let error = patch_error(&frames, 460);
+        let shift = row_shift(&frames, &decode(clean).frames);
         println!("{standard}, all four: whole bars within {error:.1}/255, rows within {shift:.2} pixels");
         assert!(error <= 12.0 && shift <= 1.0);
     }

@@ -78,7 +78,8 @@ fn sample_clock_that_is_300_ppm_out_keeps_its_colours() {
 
 #[test]
 fn change_of_standard_and_level_is_followed() {
-    let (pal, ntsc) = (our_bars(Pal, 2), scaled(&our_bars(Ntsc, 3), 0.4, 0.3));
+    let pal = our_bars(Pal, 2);
+    let ntsc = scaled(&our_bars(Ntsc, 3), 0.4, 0.3);
     let frames = decode(&[&pal[..], &ntsc[100_000..], &pal[200_000..]].concat()).frames;
     assert!(frames.iter().map(|frame| frame.size().height).eq([576, 576, 480, 480, 576]));
     assert!(bar_error(&frames) < 3.0);

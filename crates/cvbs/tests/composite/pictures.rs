@@ -75,7 +75,9 @@ pub fn patch_error(frames: &[Frame], rows: usize) -> f64 {
         for top in (2..last).step_by(rows).chain([last]) {
             for (bar, colour) in BAR_RGB.into_iter().enumerate() {
                 let [y, cb, cr] = mean_codes(frame, bar_middle(bar), top..top + rows);
-                let (y, cb, cr) = (1.164 * (y - 16.0), cb - 128.0, cr - 128.0);
+                let y = 1.164 * (y - 16.0);
+                let cb = cb - 128.0;
+                let cr = cr - 128.0;
                 let rgb = [y + 1.596 * cr, y - 0.392 * cb - 0.813 * cr, y + 2.017 * cb];
                 for (seen, &wanted) in rgb.iter().zip(&colour.to_be_bytes()[1..]) {
                     worst = worst.max((seen - f64::from(wanted)).abs());
@@ -92,14 +94,17 @@ pub fn row_shift(frames: &[Frame], references: &[Frame]) -> f64 {
     let mut worst: f64 = 0.0;
     for (frame, reference) in frames.iter().zip(references) {
         for y in 1..frame.size().height as usize - 1 {
-            let (row, reference) = (frame.planes()[0].row(y), &reference.planes()[0].row(y)[20..700]);
+            let row = frame.planes()[0].row(y);
+            let reference = &reference.planes()[0].row(y)[20..700];
             let misfit = |start: usize| {
                 let squares =
                     row[start..].iter().zip(reference).map(|(&a, &b)| u32::from(a.abs_diff(b)).pow(2));
                 f64::from(squares.fold(0, u32::wrapping_add))
             };
             let best = (10..=30).min_by_key(|&start| misfit(start) as u64).unwrap();
-            let (before, at, after) = (misfit(best - 1), misfit(best), misfit(best + 1));
+            let before = misfit(best - 1);
+            let at = misfit(best);
+            let after = misfit(best + 1);
             let vertex = (before - after) / (2.0 * (before + after - 2.0 * at));
             worst = worst.max((best as f64 - 20.0 + vertex).abs());
         }

@@ -20,7 +20,8 @@ impl Scope {
     /// The times at which the signal passes through `level`.
     pub fn crossings(&self, level: f64) -> impl Iterator<Item = f64> {
         self.volts.windows(2).enumerate().filter_map(move |(index, pair)| {
-            let (a, b) = (f64::from(pair[0]) - level, f64::from(pair[1]) - level);
+            let a = f64::from(pair[0]) - level;
+            let b = f64::from(pair[1]) - level;
             ((a < 0.0) != (b < 0.0)).then(|| (index as f64 + a / (a - b)) / self.mhz)
         })
     }

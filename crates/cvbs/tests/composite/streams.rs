@@ -26,7 +26,8 @@ pub fn receiving(hz: u32) -> DecoderSettings {
 }
 
 pub fn encode<'a>(settings: EncoderSettings, frames: impl IntoIterator<Item = &'a Frame>) -> Vec<f32> {
-    let (mut encoder, mut samples) = (Encoder::new(settings), Vec::new());
+    let mut encoder = Encoder::new(settings);
+    let mut samples = Vec::new();
     for frame in frames {
         samples.extend_from_slice(encoder.encode(frame).unwrap());
     }
@@ -48,7 +49,8 @@ pub struct Decoded {
 }
 
 pub fn decode_chunks<'a>(settings: DecoderSettings, chunks: impl IntoIterator<Item = &'a [f32]>) -> Decoded {
-    let (mut decoder, mut frames) = (Decoder::new(settings), Vec::new());
+    let mut decoder = Decoder::new(settings);
+    let mut frames = Vec::new();
     for mut chunk in chunks {
         while let Some(frame) = decoder.decode(&mut chunk) {
             frames.push(frame.clone());

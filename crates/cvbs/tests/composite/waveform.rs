@@ -80,7 +80,9 @@ fn burst(scope: &Scope, book: &Book, lines: usize) -> Tone {
 fn every_pulse_of_a_frame_has_its_place_and_width() {
     for (standard, hz) in BOTH.into_iter().flat_map(|standard| RATES.map(|hz| (standard, hz))) {
         let book = book(standard);
-        let (e, b, line) = (book.equalising, book.broad, 4.7);
+        let e = book.equalising;
+        let b = book.broad;
+        let line = 4.7;
         // How many pulses, their width, and the half lines from each to the next.
         let field_sync = |count| [(count, e, 1), (count, b, 1), (count - 1, e, 1)];
         let runs = match standard {
@@ -104,7 +106,9 @@ fn every_pulse_of_a_frame_has_its_place_and_width() {
         assert_eq!(pulses.len(), if standard == Pal { 610 + 20 + 10 } else { 507 + 24 + 12 });
 
         let expected = runs.into_iter().flat_map(|(count, width, gap)| vec![(width, gap); count]);
-        let (mut due, mut worst_start, mut worst_width) = (length, 0.0_f64, 0.0_f64);
+        let mut due = length;
+        let mut worst_start = 0.0_f64;
+        let mut worst_width = 0.0_f64;
         for ((start, width), (wanted, gap)) in pulses.into_iter().zip(expected) {
             worst_start = worst_start.max((start - due).abs());
             worst_width = worst_width.max((width - wanted).abs());
@@ -121,7 +125,8 @@ fn bars_have_their_levels_and_phases_through_the_colour_sequence() {
         let book = book(standard);
         let scope = scope(sending(standard, hz), &bars(standard), 5);
         let span = book.white - book.black;
-        let (mut worst_level, mut worst_phase) = (0.0_f64, 0.0_f64);
+        let mut worst_level = 0.0_f64;
+        let mut worst_phase = 0.0_f64;
         for lines in (0..5).flat_map(|frame| [50, 51, 400, 401].map(|line| frame * book.lines + line)) {
             let start = lines as f64 * book.line;
             let sign = if standard == Pal && lines % 2 == 1 { -1.0 } else { 1.0 };

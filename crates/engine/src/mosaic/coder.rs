@@ -28,7 +28,8 @@ pub(super) struct Coder(SyncSender<(Run, Arc<Frame>, u64)>);
 
 impl Coder {
     pub(super) fn start(mosaic: &Arc<Mosaic>) -> io::Result<Self> {
-        let ((sender, receiver), mosaic) = (sync_channel(QUEUE), Arc::clone(mosaic));
+        let (sender, receiver) = sync_channel(QUEUE);
+        let mosaic = Arc::clone(mosaic);
         threads::spawn(format!("encoder {}", mosaic.id), move || encode(&mosaic, &receiver))?;
         Ok(Self(sender))
     }
@@ -81,7 +82,8 @@ fn encode(mosaic: &Mosaic, frames: &Receiver<(Run, Arc<Frame>, u64)>) {
 
 /// How a mosaic with these settings is encoded.
 pub(crate) fn encoder_settings(settings: &Settings) -> EncoderSettings {
-    let (encoding, raster) = (&settings.encoder, settings.raster);
+    let encoding = &settings.encoder;
+    let raster = settings.raster;
     let pixels = f64::from(raster.size.width * raster.size.height) * raster.rate.per_second();
     let threads = ("threads".to_owned(), if pixels <= ONE_THREAD { "1" } else { "auto" }.to_owned());
     EncoderSettings {

@@ -107,7 +107,8 @@ impl Feeds {
         let mut supply = Supply { settings: Some(settings), ..Supply::default() };
         if treatment.held.is_some() {
             supply.shot = self.tick(&camera.usual, view, alone, time);
-            (supply.awaited, supply.badges) = (supply.shot.is_none(), vec![Badge::Hold]);
+            supply.awaited = supply.shot.is_none();
+            supply.badges = vec![Badge::Hold];
             return supply;
         }
 

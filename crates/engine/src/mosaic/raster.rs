@@ -49,7 +49,8 @@ impl<'a> Raster<'a> {
     fn new(mosaic: &'a Mosaic, coder: &'a Coder, settings: Arc<Settings>) -> Self {
         let (frames, seconds) = settings.raster.rate.terms();
         let rate = Rate::new(if settings.scan == Scan::Interlaced { frames * 2 } else { frames }, seconds);
-        let (compositor, period) = (Compositor::new(settings.format()), rate.time_of(1));
+        let compositor = Compositor::new(settings.format());
+        let period = rate.time_of(1);
         // A whole frame after any that the last run sent, so that viewers' timestamps go on rising.
         let start = RasterTime::now() + settings.raster.rate.time_of(1);
         Self {
@@ -116,7 +117,8 @@ impl<'a> Raster<'a> {
 
     fn rest(&mut self) {
         if self.shown.take().is_some() {
-            (self.frames, self.top_field) = (FramePool::default(), None);
+            self.frames = FramePool::default();
+            self.top_field = None;
             self.mosaic.frames.send_replace(None);
         }
         self.waiting = None;
@@ -126,7 +128,8 @@ impl<'a> Raster<'a> {
         let Some((plan, supplies, complete)) = self.choose(plan, tick.time) else { return };
         let cells: Vec<_> =
             supplies.iter().zip(&plan.placements).map(|(supply, place)| supply.cell(place)).collect();
-        let (generator, clock) = (*self.mosaic.studio.generator.lock(), wall_clock_before(now - tick.time));
+        let generator = *self.mosaic.studio.generator.lock();
+        let clock = wall_clock_before(now - tick.time);
         let Ok(picture) = self.frames.draw::<Infallible>(self.settings.format(), |frame| {
             self.compositor.draw(frame, &plan, &cells, self.settings.dressing, &generator, &clock);
             Ok(())

@@ -53,7 +53,8 @@ async fn session(engine: &Engine, broker: &Mqtt, logged: &mut Option<String>) ->
     link.poll().await.map_err(explain)?;
     tracing::info!("MQTT broker {}: connected", broker.url);
     *logged = None;
-    let ((to_commands, commands), (to_found, found)) = (mpsc::channel(COMMANDS), mpsc::channel(TOPICS));
+    let (to_commands, commands) = mpsc::channel(COMMANDS);
+    let (to_found, found) = mpsc::channel(TOPICS);
     tokio::select! {
         error = listen(&mut link, &to_commands, &to_found) => Err(explain(error)),
         Err(error) = speak(engine, broker, &client, commands, found) => Err(error.to_string()),
@@ -61,9 +62,10 @@ async fn session(engine: &Engine, broker: &Mqtt, logged: &mut Option<String>) ->
 }
 
 fn options(broker: &Mqtt) -> Result<MqttOptions, String> {
-    let (url, secure) = (broker.url.expose(), broker.url.scheme() == "mqtts");
-    let (host, port) =
-        (url.host_str().unwrap_or_default(), url.port().unwrap_or(if secure { 8883 } else { 1883 }));
+    let url = broker.url.expose();
+    let secure = broker.url.scheme() == "mqtts";
+    let host = url.host_str().unwrap_or_default();
+    let port = url.port().unwrap_or(if secure { 8883 } else { 1883 });
     let mut options = MqttOptions::new(format!("genlock-{}", broker.topic), host, port);
     options.set_keep_alive(KEEP_ALIVE).set_max_packet_size(LARGEST_MESSAGE, 16 * LARGEST_MESSAGE);
     options.set_last_will(LastWill::new(topics::status(broker), OFFLINE, QoS::AtLeastOnce, true));
@@ -115,7 +117,8 @@ async fn speak(
     mut commands: mpsc::Receiver<Publish>,
     mut found: mpsc::Receiver<String>,
 ) -> Result<Infallible, ClientError> {
-    let (mut events, mut published) = (engine.events(), Retained::new());
+    let mut events = engine.events();
+    let mut published = Retained::new();
     for filter in topics::filters(broker) {
         client.subscribe(filter, QoS::AtLeastOnce).await?;
     }

@@ -64,7 +64,8 @@ pub(super) fn retained(engine: &Engine, broker: &Mqtt) -> Retained {
     let cameras = config.cameras.iter().map(|camera| camera.id.as_str());
     let sources: Vec<&str> = [NO_SOLO].into_iter().chain(cameras).chain(["pattern", "clock"]).collect();
     for mosaic in engine.mosaics() {
-        let (id, layout) = (&mosaic.id, json!(mosaic.layout));
+        let id = &mosaic.id;
+        let layout = json!(mosaic.layout);
         let solo = mosaic.solo.map_or(NO_SOLO.to_owned(), |source| source.to_string());
         let layout = layout.as_str().unwrap_or("custom");
         topics.select(&format!("mosaic/{id}/layout"), &format!("{id} layout"), layout, &LAYOUTS);

@@ -29,8 +29,10 @@ struct Failure {
 /// Posts until the first event after `stop`.
 pub(super) fn start(hook: Webhook, mut events: Receiver<Arc<Event>>, stop: CancellationToken) {
     let post_all = move || {
-        let (agent, url) = (agent_for(&hook), &hook.url);
-        let (mut lost, mut logged) = (0_u64, None);
+        let agent = agent_for(&hook);
+        let url = &hook.url;
+        let mut lost = 0_u64;
+        let mut logged = None;
         loop {
             let event = match events.blocking_recv() {
                 _ if stop.is_cancelled() => return,
@@ -49,14 +51,16 @@ pub(super) fn start(hook: Webhook, mut events: Receiver<Arc<Event>>, stop: Cance
             match deliver(&agent, &hook, &event, &stop) {
                 Ok(()) if lost > 0 => {
                     tracing::info!("webhook {url}: delivering again; {lost} events were lost");
-                    (lost, logged) = (0, None);
+                    lost = 0;
+                    logged = None;
                 }
                 Ok(()) => {}
                 Err(cause) => {
                     if logged.as_ref() != Some(&cause) {
                         tracing::warn!("webhook {url}: {cause}");
                     }
-                    (lost, logged) = (lost + 1, Some(cause));
+                    lost = lost + 1;
+                    logged = Some(cause);
                 }
             }
         }

@@ -127,7 +127,8 @@ impl Backlog {
         };
         let (arrival, join) = self.frames.get((number - self.first) as usize)?.clone();
         let join = if number == self.next || join == Join::Blind { join } else { Join::Starts };
-        (self.next, self.last_taken) = (number + 1, Some(arrival.at));
+        self.next = number + 1;
+        self.last_taken = Some(arrival.at);
         self.trim(self.keyframe.map_or(self.next, |keyframe| keyframe.min(self.next)));
         Some((arrival, join))
     }

@@ -59,7 +59,9 @@ impl Decoding {
         self.depth = self.depth.saturating_add(1);
         if arrival.entry == Entry::Keyframe {
             self.group = if join == Join::Follows { Some(self.depth) } else { self.group };
-            (self.exact, self.understudy, self.depth) = (true, None, 0);
+            self.exact = true;
+            self.understudy = None;
+            self.depth = 0;
         }
         self.exact &= !effort.skip_loop_filter;
         self.decoder.set_effort(effort);
@@ -100,7 +102,8 @@ impl Decoding {
             self.understudy = Some((decoder, number + 1));
             return None;
         }
-        (self.decoder, self.exact) = (decoder, true);
+        self.decoder = decoder;
+        self.exact = true;
         pictures.pop()
     }
 }

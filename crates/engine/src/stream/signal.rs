@@ -95,9 +95,13 @@ impl Signal {
     }
 
     pub(crate) fn opened(&mut self, session: Session) {
-        (self.session, self.sessions) = (Some(session), self.sessions + 1);
-        (self.meter, self.last_keyframe, self.coasting) = (None, None, false);
-        (self.failures, self.starved) = (None, None);
+        self.session = Some(session);
+        self.sessions += 1;
+        self.meter = None;
+        self.last_keyframe = None;
+        self.coasting = false;
+        self.failures = None;
+        self.starved = None;
     }
 
     /// Gives a camera that needs another route the whole time to answer by that.
@@ -131,17 +135,20 @@ impl Signal {
             self.meter = Some((at, 0, 0));
             return;
         };
-        (*frames, *bytes) = (*frames + 1, *bytes + arrival.frame.data.len());
+        *frames = *frames + 1;
+        *bytes = *bytes + arrival.frame.data.len();
         if at - *since >= METERED {
             let seconds = (at - *since).as_secs_f64();
-            (self.frame_rate, self.bit_rate) = (f64::from(*frames) / seconds, *bytes as f64 * 8.0 / seconds);
+            self.frame_rate = f64::from(*frames) / seconds;
+            self.bit_rate = *bytes as f64 * 8.0 / seconds;
             self.meter = Some((at, 0, 0));
         }
     }
 
     /// Notes that a frame has given a picture.
     pub(crate) fn pictured(&mut self, now: RasterTime) {
-        (self.last_good, self.failures) = (Some(now), None);
+        self.last_good = Some(now);
+        self.failures = None;
         if self.session.is_some() {
             self.fault = None;
         }
@@ -150,7 +157,8 @@ impl Signal {
     /// Notes that the decoder has refused a frame.
     pub(crate) fn undecodable(&mut self, cause: Cause, now: RasterTime) {
         let (count, since) = self.failures.unwrap_or((0, now));
-        (self.failures, self.fault) = (Some((count.saturating_add(1), since)), Some(cause));
+        self.failures = Some((count.saturating_add(1), since));
+        self.fault = Some(cause);
     }
 
     /// Why this session will never give a picture, though its frames are arriving.
@@ -162,7 +170,9 @@ impl Signal {
     }
 
     pub(crate) fn failed(&mut self, cause: Cause) {
-        (self.session, self.fault, self.last_arrival) = (None, Some(cause), None);
+        self.session = None;
+        self.fault = Some(cause);
+        self.last_arrival = None;
     }
 
     /// A slow camera is not silent between two frames.
@@ -183,7 +193,8 @@ impl Signal {
         if self.is_live(now) {
             return Standing::Live;
         }
-        let (arriving, failed) = (self.is_arriving(now), self.session.is_none() && self.fault.is_some());
+        let arriving = self.is_arriving(now);
+        let failed = self.session.is_none() && self.fault.is_some();
         let undecodable =
             self.sessions > 1 && self.fault.as_ref().is_some_and(|fault| fault.step == Step::Codec);
         if self.last_good.is_none()
@@ -263,7 +274,8 @@ mod tests {
 
     #[test]
     fn session_is_hopeless_only_when_frames_keep_failing_to_decode() {
-        let (mut signal, cause) = (open(), Cause::new(Step::Codec, "bad", "mend it"));
+        let mut signal = open();
+        let cause = Cause::new(Step::Codec, "bad", "mend it");
         signal.undecodable(cause.clone(), at(1.0));
         assert_eq!(signal.hopeless(at(30.0)), None);
         [31.0, 32.0].into_iter().for_each(|seconds| signal.undecodable(cause.clone(), at(seconds)));

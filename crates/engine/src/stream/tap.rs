@@ -50,7 +50,8 @@ impl Tap {
     /// Replaces all that it holds.
     pub(crate) fn cut_to(&self, poster: Option<Shot>) {
         let mut queue = self.queue.lock();
-        (queue.schedule, queue.poster) = (Schedule::default(), poster);
+        queue.schedule = Schedule::default();
+        queue.poster = poster;
     }
 
     /// Whether a tick can show a picture that is ready `now`, given when the one after it is due.

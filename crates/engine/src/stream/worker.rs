@@ -180,7 +180,8 @@ impl Worker<'_> {
         let began = RasterTime::now();
         let was_live = self.shared.signal.lock().is_live(began);
         if !was_live {
-            (self.latest, self.detector) = (None, Detector::new(&self.treatment.alarms));
+            self.latest = None;
+            self.detector = Detector::new(&self.treatment.alarms);
             self.delivery.blank();
         }
         let whole_rate = self.appetite == Appetite::All;
@@ -188,7 +189,8 @@ impl Worker<'_> {
         self.current &= self.appetite != IDLE;
 
         let outcome = self.pictures(track, arrival, join, began).map(|pictures| {
-            let (any, now) = (!pictures.is_empty(), RasterTime::now());
+            let any = !pictures.is_empty();
+            let now = RasterTime::now();
             for grab in pictures {
                 if self.current && self.treatment.held.is_none() {
                     self.delivery.deliver(&grab.picture, arrival.at, whole_rate, &self.treatment.controls);
@@ -206,7 +208,8 @@ impl Worker<'_> {
             Ok(Some(now)) => {
                 signal.pictured(now);
                 signal.format = self.latest.as_ref().map(|(grab, _)| grab.picture.format());
-                (signal.timebase, signal.delay) = (self.delivery.timebase(), self.delivery.delay);
+                signal.timebase = self.delivery.timebase();
+                signal.delay = self.delivery.delay;
                 signal.field_order = self.descanner.order;
                 signal.alarms = self.detector.alarms().collect();
             }

@@ -92,8 +92,8 @@ pub(super) fn run(arguments: &Arguments) -> anyhow::Result<()> {
             })?;
         (signal, format!("{} frames", tape.map_or(Ok(0), Tape::finish)?))
     };
-    let (standard, colour) =
-        (signal.standard.word().to_uppercase(), if signal.colour { "in colour" } else { "with no burst" });
+    let standard = signal.standard.word().to_uppercase();
+    let colour = if signal.colour { "in colour" } else { "with no burst" };
     eprintln!("Wrote {count} of {standard}, {colour}, to {}", output.display());
     Ok(())
 }
@@ -125,11 +125,16 @@ fn receive(
         aspect: *aspect,
         chroma_rows,
     });
-    let (mut reader, mut bytes, bar) = (SampleReader::new(*format), vec![0; 1 << 16], progress::bar(None)?);
-    let (mut taken, mut found, mut frame_at) = (0, None::<Signal>, 0);
+    let mut reader = SampleReader::new(*format);
+    let mut bytes = vec![0; 1 << 16];
+    let bar = progress::bar(None)?;
+    let mut taken = 0;
+    let mut found = None::<Signal>;
+    let mut frame_at = 0;
     'signal: while !progress::is_interrupted() {
         let count = file.read(&mut bytes).with_context(failed)?;
-        let (mut samples, ended) = (reader.read(&bytes[..count]), count == 0);
+        let mut samples = reader.read(&bytes[..count]);
+        let ended = count == 0;
         while let Some(frame) = if ended { decoder.finish() } else { decoder.decode(&mut samples) }.cloned() {
             let Some(signal) = decoder.signal().ok().or(found) else { continue };
             if found.is_some_and(|first| first.standard != signal.standard) {
@@ -143,7 +148,8 @@ fn receive(
                 let frames = size as f64 / bytes_a_second as f64 * signal.standard.raster().rate.per_second();
                 progress::set_length(&bar, most.min(frames as u64))?;
             }
-            (found, frame_at) = (Some(signal), taken);
+            found = Some(signal);
+            frame_at = taken;
             bar.inc(1);
             if bar.position() == most {
                 break 'signal;

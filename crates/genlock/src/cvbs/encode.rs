@@ -83,7 +83,8 @@ pub(super) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let bar = progress::bar(length.into_iter().chain(frames).min())?;
     let settings =
         EncoderSettings { standard: *standard, rate: sampling.rate, burst: !no_burst, iq: *iq, chroma_rows };
-    let (mut encoder, mut bytes) = (Encoder::new(settings), Vec::new());
+    let mut encoder = Encoder::new(settings);
+    let mut bytes = Vec::new();
     for number in 0..frames.unwrap_or(u64::MAX) {
         let Some(frame) = next(number)? else { break };
         sampling.format.write(encoder.encode(&frame)?, &mut bytes);
@@ -103,7 +104,8 @@ fn pattern(name: &str, arguments: &Arguments) -> anyhow::Result<Programme> {
         Generator { pattern: name.parse()?, level: *level, ident: *ident, ..Generator::default() };
     let raster = standard.raster();
     let format = raster.format(treatment.aspect.unwrap_or(Aspect::new(4, 3)));
-    let (mut compositor, mut frames) = (Compositor::new(format), FramePool::default());
+    let mut compositor = Compositor::new(format);
+    let mut frames = FramePool::default();
     let next = move |number| {
         // The marker keeps the signal's own time, however fast that is being written.
         let clock = WallClock {
@@ -122,7 +124,9 @@ fn pattern(name: &str, arguments: &Arguments) -> anyhow::Result<Programme> {
 fn footage(arguments: &Arguments) -> anyhow::Result<Programme> {
     let mut reel =
         arguments.treatment.open(&arguments.input, arguments.standard.raster(), Some(Scan::Interlaced))?;
-    let (endless, length, mut last) = (reel.is_still, reel.length, None);
+    let endless = reel.is_still;
+    let length = reel.length;
+    let mut last = None;
     let next = move |_| {
         last = reel.next()?.or(last.take().filter(|_| endless));
         Ok(last.clone())

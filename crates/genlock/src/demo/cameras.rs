@@ -168,7 +168,8 @@ impl Camera {
 
     fn film(self, mut encoder: Encoder, out: &mpsc::Sender<Packet>) -> anyhow::Result<()> {
         let format = encoder.stream().format;
-        let (mut lettering, per_second) = (Compositor::new(format), self.rate().per_second().round() as u64);
+        let mut lettering = Compositor::new(format);
+        let per_second = self.rate().per_second().round() as u64;
         for number in 0..self.frames() {
             let mut canvas = Canvas::new(format);
             (self.scene)(&mut canvas, number as f64 / self.frames() as f64);
@@ -189,7 +190,9 @@ impl Camera {
     }
 
     async fn play(self, channel: Arc<Channel>, stream: Arc<Stream>, mut filmed: mpsc::Receiver<Packet>) {
-        let (start, rate, mut packets) = (RasterTime::now(), self.rate(), Vec::new());
+        let start = RasterTime::now();
+        let rate = self.rate();
+        let mut packets = Vec::new();
         let Ok(mut publisher) = Publisher::new(channel, stream, start) else { return };
         for number in 0.. {
             packets.extend(filmed.recv().await);

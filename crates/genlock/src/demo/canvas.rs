@@ -31,7 +31,9 @@ impl Canvas {
 
     /// A band across the picture whose colour changes from top to foot.
     pub(super) fn band(&mut self, top: f64, foot: f64, from: u32, to: u32) {
-        let (Rgb(from), Rgb(to), size) = (Rgb::hex(from), Rgb::hex(to), self.frame.size());
+        let Rgb(from) = Rgb::hex(from);
+        let Rgb(to) = Rgb::hex(to);
+        let size = self.frame.size();
         for y in ((top * self.scale) as u32 & !1..(foot * self.scale).ceil() as u32).step_by(2) {
             let share = ((f64::from(y) / self.scale - top) / (foot - top)).clamp(0.0, 1.0);
             let colour = Rgb(std::array::from_fn(|at| from[at] + (to[at] - from[at]) * share));
@@ -74,7 +76,8 @@ impl Canvas {
 
     pub(super) fn line(&mut self, from: Point, to: Point, width: f64, colour: u32) {
         let share = width / 2.0 / (to.0 - from.0).hypot(to.1 - from.1).max(1e-6);
-        let (x, y) = ((to.1 - from.1) * share, (from.0 - to.0) * share);
+        let x = (to.1 - from.1) * share;
+        let y = (from.0 - to.0) * share;
         self.polygon(
             &[(from.0 + x, from.1 + y), (to.0 + x, to.1 + y), (to.0 - x, to.1 - y), (from.0 - x, from.1 - y)],
             colour,
@@ -83,13 +86,16 @@ impl Canvas {
 
     /// Fills from `top` to `foot`, between the left and right that `span` gives for each height.
     fn shape(&mut self, top: f64, foot: f64, colour: u32, span: impl Fn(f64) -> Point) {
-        let (ink, size) = (self.frame.format().colourimetry.encode(Rgb::hex(colour)), self.frame.size());
+        let ink = self.frame.format().colourimetry.encode(Rgb::hex(colour));
+        let size = self.frame.size();
         for (index, (plane, ink)) in self.frame.planes_mut().iter_mut().zip(ink.0).enumerate() {
             let step = if index == 0 { 1.0 } else { 2.0 };
             let scale = self.scale / step;
-            let (top, foot) = (top * scale, foot * scale);
+            let top = top * scale;
+            let foot = foot * scale;
             for y in top as usize..(foot.ceil() as usize).min((f64::from(size.height) / step) as usize) {
-                let (upper, lower) = (top.max(y as f64), foot.min(y as f64 + 1.0));
+                let upper = top.max(y as f64);
+                let lower = foot.min(y as f64 + 1.0);
                 let (left, right) = span((upper + lower) / 2.0 / scale);
                 paint(plane.row_mut(y), (left * scale, right * scale), ink, (lower - upper) * self.opacity);
             }
@@ -98,7 +104,8 @@ impl Canvas {
 }
 
 fn paint(row: &mut [u8], (left, right): Point, ink: u8, opacity: f64) {
-    let (left, right) = (left.max(0.0), right.min(row.len() as f64));
+    let left = left.max(0.0);
+    let right = right.min(row.len() as f64);
     if left >= right {
         return;
     }
@@ -108,7 +115,8 @@ fn paint(row: &mut [u8], (left, right): Point, ink: u8, opacity: f64) {
             *sample = ((u16::from(*sample) * (256 - share) + u16::from(ink) * share) >> 8) as u8
         });
     };
-    let (first, last) = (left as usize, right.ceil() as usize - 1);
+    let first = left as usize;
+    let last = right.ceil() as usize - 1;
     mix(&mut row[first..=first], right.min(first as f64 + 1.0) - left);
     if last > first {
         mix(&mut row[first + 1..last], 1.0);

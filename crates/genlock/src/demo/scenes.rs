@@ -38,8 +38,8 @@ fn car(canvas: &mut Canvas, (x, y): Point, size: f64, paint: u32) {
 }
 
 fn walker(canvas: &mut Canvas, (x, y): Point, height: f64, stride: f64, [coat, legs, skin]: [u32; 3]) {
-    let (at, swing) =
-        (|across: f64, up: f64| (x + across * height, y - up * height), (stride * TAU).sin() * 0.14);
+    let at = |across: f64, up: f64| (x + across * height, y - up * height);
+    let swing = (stride * TAU).sin() * 0.14;
     canvas.faintly(0.25, |canvas| canvas.ellipse((x, y), (height * 0.2, height * 0.03), 0));
     for side in [-swing, swing] {
         canvas.line(at(0.0, 0.48), at(side, 0.0), height * 0.085, legs);
@@ -201,10 +201,12 @@ pub(super) fn quay(canvas: &mut Canvas, phase: f64) {
     });
     canvas.band(50.0, 90.0, 0x8a6a6e, 0x1c2c4a);
     for (at, y) in places(12, 51.5, 2.6) {
-        let (width, drift) = (5.0 + f64::from(at), (phase * TAU * 2.0 + f64::from(at) * 2.1).sin() * 3.0);
+        let width = 5.0 + f64::from(at);
+        let drift = (phase * TAU * 2.0 + f64::from(at) * 2.1).sin() * 3.0;
         canvas.faintly(0.6, |canvas| canvas.ellipse((112.0 + drift, y), (width, 0.5), 0xffcf8a));
     }
-    let (x, y) = (crossing(phase + 0.4), 68.0 + (phase * TAU * 3.0).sin() * 0.6);
+    let x = crossing(phase + 0.4);
+    let y = 68.0 + (phase * TAU * 3.0).sin() * 0.6;
     canvas.rect(x - 10.0, y - 13.0, 14.0, 8.0, 0xe9e4da);
     places(3, x - 8.5, 4.2).for_each(|(_, x)| canvas.rect(x, y - 11.5, 2.8, 2.6, 0x27343f));
     canvas.rect(x - 7.0, y - 18.0, 3.0, 5.0, 0xd9a521);

@@ -82,7 +82,8 @@ impl Survey {
             _ => &seen.frames,
         };
         let mean_bytes = whole.iter().map(|(_, bytes)| bytes).sum::<usize>() as f64 / whole.len() as f64;
-        let (rate, edges) = (seen.rate(), [&[0], &seen.entries[..], &[seen.frames.len()]].concat());
+        let rate = seen.rate();
+        let edges = [&[0], &seen.entries[..], &[seen.frames.len()]].concat();
         Ok(Findings {
             session,
             size,
@@ -148,7 +149,8 @@ impl Sink for Survey {
             && may_begin
             && let Err(error) = seen.decode(&arrival)
         {
-            (seen.failures, seen.fault) = (seen.failures + 1, Some(Cause::undecodable(&error)));
+            seen.failures = seen.failures + 1;
+            seen.fault = Some(Cause::undecodable(&error));
         }
         let bytes = std::mem::take(&mut arrival.frame.data).len();
         seen.frames.push((arrival, bytes));

@@ -17,8 +17,10 @@ const QUIET: Duration = Duration::from_millis(300);
 
 /// Relays until either side closes.
 pub(super) async fn between(mut reader: TcpStream, mut camera: TcpStream) -> io::Result<()> {
-    let ((from_reader, mut to_reader), (from_camera, mut to_camera)) = (reader.split(), camera.split());
-    let (mut from_reader, mut from_camera) = (BufReader::new(from_reader), BufReader::new(from_camera));
+    let (from_reader, mut to_reader) = reader.split();
+    let (from_camera, mut to_camera) = camera.split();
+    let mut from_reader = BufReader::new(from_reader);
+    let mut from_camera = BufReader::new(from_camera);
     let request = Mutex::new(Head::default());
     let requests = async {
         loop {
@@ -99,7 +101,9 @@ async fn read(from: &mut (impl AsyncBufRead + Unpin), opens: fn(u8) -> bool) -> 
                 return Ok(Message::Data(bytes));
             }
             first if opens(first) => {
-                let (mut from, mut line, mut head) = (from.take(LONGEST), vec![first], Head::default());
+                let mut from = from.take(LONGEST);
+                let mut line = vec![first];
+                let mut head = Head::default();
                 while from.read_until(b'\n', &mut line).await? > 0 {
                     match String::from_utf8_lossy(&std::mem::take(&mut line)).trim() {
                         "" => return Ok(Message::Text(head)),

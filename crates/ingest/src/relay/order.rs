@@ -39,7 +39,8 @@ impl Order {
             (_, early) => [early, Some(packet)],
         };
         let renumbered = due.into_iter().flatten().map(|mut packet| {
-            (self.last, self.count) = (number_of(&packet), self.count.wrapping_add(1));
+            self.last = number_of(&packet);
+            self.count = self.count.wrapping_add(1);
             packet[NUMBER].copy_from_slice(&self.count.to_be_bytes());
             packet
         });

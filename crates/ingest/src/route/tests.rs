@@ -2,7 +2,8 @@ use super::*;
 
 /// The routes of one round in which every session ends as `end` says, and the cause.
 fn round(routes: &mut Routes, end: impl Fn(Route) -> Ending) -> (String, Cause) {
-    let (mut round, mut tried) = (routes.round(Route::for_rtsp(Reader::Auto, Transport::Auto)), Vec::new());
+    let mut round = routes.round(Route::for_rtsp(Reader::Auto, Transport::Auto));
+    let mut tried = Vec::new();
     loop {
         let route = round.route();
         tried.push(format!("{:?}/{}", route.library, route.transport.unwrap()));

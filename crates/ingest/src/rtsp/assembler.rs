@@ -84,7 +84,8 @@ impl Assembler {
         if self.follows_loss(packet) {
             self.lose(packet.gap.into());
         }
-        let (payload, time) = (packet.payload, packet.time);
+        let payload = packet.payload;
+        let time = packet.time;
         match (self.codec, payload) {
             (Codec::H264, &[first, flags, ref piece @ ..]) if first & 0x1f == 28 => {
                 self.take_piece(&[first & 0x60 | flags & 0x1f], flags, piece, time);
@@ -135,7 +136,8 @@ impl Assembler {
     }
 
     fn lose(&mut self, packets: u32) {
-        (self.fragment, self.broken) = (None, self.slices.is_some());
+        self.fragment = None;
+        self.broken = self.slices.is_some();
         self.lost = self.lost.map(|lost| lost.saturating_add(packets));
     }
 

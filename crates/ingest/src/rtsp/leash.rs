@@ -17,7 +17,8 @@ const FORGONE: usize = 116;
 
 /// Runs `work` unless it comes to hold too much memory. It is measured whenever it yields.
 pub(super) async fn leashed<T>(work: impl Future<Output = T>) -> Result<T, Cause> {
-    let (mut work, mut held) = (pin!(work), 0);
+    let mut work = pin!(work);
+    let mut held = 0;
     poll_fn(|context| {
         let (poll, growth) = growth_of(|| work.as_mut().poll(context));
         held += growth;

@@ -62,7 +62,8 @@ impl Signs {
     /// Letters grow with their tile, between what a viewer can read and what would shout.
     fn size_for(&self, tile: Rect) -> u32 {
         let screen = self.shorter_side(self.format.size);
-        let (least, most) = ((screen / 60).max(11), (screen / 30).max(11));
+        let least = (screen / 60).max(11);
+        let most = (screen / 30).max(11);
         (self.shorter_side(tile.size()) * 2 / 25).clamp(least, most)
     }
 
@@ -129,7 +130,8 @@ impl Signs {
     pub(super) fn no_signal(&mut self, frame: &mut Frame, tile: Rect, cause: &str) {
         paint::fill(frame, tile, FAULT_SLATE);
         paint::outline(frame, tile, 2, RED);
-        let (size, room) = (self.size_for(tile), tile.width * 15 / 16);
+        let size = self.size_for(tile);
+        let room = tile.width * 15 / 16;
         let headline = (self.shorter_side(tile.size()) / 8).max(size);
         let mut lines = vec![(self.lettering.mask("NO SIGNAL", Weight::Bold, headline, room), INK)];
         // The advice after a cause is for the log and the API; a tile has room for what happened.

@@ -61,7 +61,8 @@ impl Window {
 
     /// Takes the next frame, and says whether it ended a segment.
     pub(super) fn add(&mut self, unit: &Unit) -> bool {
-        let (time, keyframe) = (unit.packet.dts, unit.packet.keyframe);
+        let time = unit.packet.dts;
+        let keyframe = unit.packet.keyframe;
         let mut is_break = !self.segments.is_empty();
         if let Some(open) = &mut self.open {
             let period = open.programme.stream.rate.timestamp_of(1);
@@ -91,7 +92,8 @@ impl Window {
     fn keep(&mut self, done: &Open, duration: i64) {
         // A name is never used twice, so no cache can pass off an old picture as a new one.
         let name = crate::random::name().unwrap_or_else(|_| format!("{:032x}", fastrand::u128(..))) + ".ts";
-        let (bytes, is_break) = (done.frames.concat().into(), done.is_break);
+        let bytes = done.frames.concat().into();
+        let is_break = done.is_break;
         self.segments.push_back(Segment { name, bytes, duration, is_break, breaks_before: self.breaks });
         self.breaks += u64::from(is_break);
         // It rises only for an encoder that is slow to make a keyframe (section 4.3.3.1).

@@ -51,7 +51,8 @@ impl Board {
             connections: 0,
             bytes_sent: 0,
         };
-        let (line, mut lines) = (Arc::new(Mutex::new(progress)), self.0.lock());
+        let line = Arc::new(Mutex::new(progress));
+        let mut lines = self.0.lock();
         lines.retain(|line| line.strong_count() > 0);
         lines.push(Arc::downgrade(&line));
         line

@@ -72,7 +72,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     }
 
     pub(super) async fn serve(mut self) -> io::Result<()> {
-        let (mut incoming, now) = (BytesMut::new(), Instant::now());
+        let mut incoming = BytesMut::new();
+        let now = Instant::now();
         let mut times = Times { opened: now, heard: now, request: Some(now) };
         loop {
             incoming.reserve(1024);
@@ -100,7 +101,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                         if let Message::Request(request) = message {
                             self.answer(&request).await?;
                         }
-                        (times.heard, times.request) = (Instant::now(), None);
+                        times.heard = Instant::now();
+                        times.request = None;
                     }
                     if !incoming.is_empty() {
                         times.request.get_or_insert_with(Instant::now);
@@ -156,7 +158,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
         let now = RasterTime::now();
         let mut report = Vec::new();
         if now >= *next_report {
-            (report, *next_report) = (sender.report(now), now + REPORT_PERIOD);
+            report = sender.report(now);
+            *next_report = now + REPORT_PERIOD;
         }
         let rtp = sender.packets(unit).map(|(header, payload)| (0, Some(header), payload));
         for (lane, header, payload) in rtp.chain((!report.is_empty()).then_some((1, None, &report[..]))) {

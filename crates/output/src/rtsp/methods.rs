@@ -180,7 +180,8 @@ impl Client {
             }
             Method::Teardown => {
                 session_of(&mut self.session, request)?;
-                (self.session, self.primed) = (None, None);
+                self.session = None;
+                self.primed = None;
                 Ok(reply(&[], Vec::new()))
             }
             _ => Err(StatusCode::NotImplemented.into()),
@@ -202,7 +203,9 @@ impl Client {
             };
             let pass = self.doorman.admit(claim).await?;
             // What was begun under one pass must not go on under another.
-            (self.admitted, self.session, self.primed) = (Some((name.to_owned(), pass)), None, None);
+            self.admitted = Some((name.to_owned(), pass));
+            self.session = None;
+            self.primed = None;
         }
         let channel = self.directory.channel(name).ok_or(StatusCode::NotFound)?;
         if self.seat.is_none() {
@@ -245,14 +248,16 @@ impl Client {
 
     fn play(&mut self, request: &Request) -> Result<Reply, Refusal> {
         const STILL_FRESH: Duration = Duration::from_millis(200);
-        let (session, now) = (session_of(&mut self.session, request)?, RasterTime::now());
+        let session = session_of(&mut self.session, request)?;
+        let now = RasterTime::now();
         let primed = self.primed.take();
         if session.viewer.is_none() {
             let usable = |primed: &Primed| {
                 Arc::ptr_eq(&primed.channel, &session.channel) && now - primed.unit.published < STILL_FRESH
             };
             let (viewer, first) = primed.filter(usable).map(|primed| (primed.viewer, primed.unit)).unzip();
-            (session.viewer, self.first) = (Some(viewer.unwrap_or_else(|| session.channel.join())), first);
+            session.viewer = Some(viewer.unwrap_or_else(|| session.channel.join()));
+            self.first = first;
         }
         let start =
             session.sender.timestamp(self.first.as_ref().map_or(now.as_timestamp(), |unit| unit.packet.pts));

@@ -16,13 +16,16 @@ pub(super) fn describe(name: &str, stream: &Stream) -> String {
     let data = stream.track.parameter_sets().to_vec().into();
     let sets = CodedFrame { codec, data, time: RtpTime(0), keyframe: true };
     let set = |wanted: fn(u8) -> bool| sets.nal_units().find(|unit| wanted(unit[0])).unwrap_or_default();
-    let (number, encoded) = (payload_type(codec), |unit: &[u8]| STANDARD.encode(unit));
+    let number = payload_type(codec);
+    let encoded = |unit: &[u8]| STANDARD.encode(unit);
     let (encoding, parameters) = match codec {
         // RFC 6184 section 8.1.
         Codec::H264 => {
-            let (sps, pps) = (set(|head| head & 0x1f == 7), set(|head| head & 0x1f == 8));
+            let sps = set(|head| head & 0x1f == 7);
+            let pps = set(|head| head & 0x1f == 8);
             let profile: String = sps.iter().skip(1).take(3).map(|byte| format!("{byte:02X}")).collect();
-            let (sps, pps) = (encoded(sps), encoded(pps));
+            let sps = encoded(sps);
+            let pps = encoded(pps);
             (
                 "H264",
                 Some(format!(

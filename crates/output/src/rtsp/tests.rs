@@ -105,7 +105,8 @@ impl Talk {
     fn run(talk: impl AsyncFnOnce(&mut Self)) {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         let run = async {
-            let ((ours, theirs), venue) = (tokio::io::duplex(1 << 20), Arc::new(Venue::default()));
+            let (ours, theirs) = tokio::io::duplex(1 << 20);
+            let venue = Arc::new(Venue::default());
             let (stream, packet) = keyframe();
             let mut publisher =
                 Publisher::new(Arc::clone(&venue.channel), Arc::clone(stream), RasterTime::now()).unwrap();
@@ -249,7 +250,8 @@ fn one_login_serves_a_whole_session_until_its_pass_is_cancelled() {
 fn request_that_is_too_long_is_refused_whether_or_not_it_has_all_arrived() {
     for tail in [format!("X: {}\r\n", "x".repeat(17_000)), format!("Content-Length: {}\r\n", u64::MAX)] {
         Talk::run(async |talk| {
-            let (request, mut reply) = (talk.request("OPTIONS", "*", &tail), String::new());
+            let request = talk.request("OPTIONS", "*", &tail);
+            let mut reply = String::new();
             talk.stream.write_all(&[request, vec![b'x'; 17_000]].concat()).await.unwrap();
             talk.stream.read_to_string(&mut reply).await.unwrap();
             assert!(reply.starts_with("RTSP/1.0 413 "), "{reply}");

@@ -146,7 +146,8 @@ impl Peer {
 
     /// It must be called after each of the others.
     pub(super) fn poll(&mut self, now: Instant) -> Result<Wants, RtcError> {
-        let (mut wants, mut is_over) = (Wants { datagrams: Vec::new(), keyframe: false, wake: None }, false);
+        let mut wants = Wants { datagrams: Vec::new(), keyframe: false, wake: None };
+        let mut is_over = false;
         loop {
             match self.rtc.poll_output()? {
                 Output::Transmit(transmit) => match wants.datagrams.last_mut() {
@@ -155,7 +156,8 @@ impl Peer {
                 },
                 Output::Event(Event::Connected) => (self.connected, self.deadline) = (true, now + SILENCE),
                 Output::Event(Event::KeyframeRequest(_)) if now >= self.next_keyframe => {
-                    (wants.keyframe, self.next_keyframe) = (true, now + KEYFRAME_GAP);
+                    wants.keyframe = true;
+                    self.next_keyframe = now + KEYFRAME_GAP;
                 }
                 // Until it has connected, this only means that none of the addresses in its offer is of use.
                 Output::Event(Event::IceConnectionStateChange(IceConnectionState::Disconnected)) => {

@@ -116,7 +116,8 @@ mod tests {
     #[tokio::test]
     async fn frame_of_packets_arrives_as_it_was_sent() {
         let loopback = "127.0.0.1:0".parse().unwrap();
-        let (port, viewer) = (Port::open(loopback).unwrap(), UdpSocket::bind(loopback).await.unwrap());
+        let port = Port::open(loopback).unwrap();
+        let viewer = UdpSocket::bind(loopback).await.unwrap();
         let mut buffer = [0; 2000];
         viewer.send_to(b"hello", port.address).await.unwrap();
         let (path, _) = port.receive(&mut buffer).await.next().unwrap();

@@ -31,7 +31,8 @@ pub(super) async fn run(
     end: CancellationToken,
 ) {
     let carried = async {
-        let (mut viewer, mut ended) = (None, std::pin::pin!(end.cancelled()));
+        let mut viewer = None;
+        let mut ended = std::pin::pin!(end.cancelled());
         while let Some(wake) = place.serve(&mut peer, &channel).await? {
             // It joins only now, so that the keyframe for it is not made too soon to be sent.
             if peer.is_connected() && viewer.is_none() {

@@ -116,9 +116,11 @@ impl Frozen {
         let interval = self.surveys.back().map_or(0.0, |previous| survey.since(previous.time));
         let discredited = DISCREDITED.max(DISCREDITED_SURVEYS * interval);
         if still.last_return.is_some_and(|time| survey.since(time) < discredited) {
-            (still.last_noise, still.noisy) = (still.since, 0);
+            still.last_noise = still.since;
+            still.noisy = 0;
         } else if self.has_fresh_noise(survey, &detailed) {
-            (still.last_noise, still.noisy) = (survey.time, still.noisy.saturating_add(1));
+            still.last_noise = survey.time;
+            still.noisy = still.noisy.saturating_add(1);
         } else if lasted(still.last_noise) {
             still.noisy = 0;
         }
@@ -129,7 +131,8 @@ impl Frozen {
     fn has_moved(&self, survey: &Survey) -> bool {
         let threshold = self.settings.threshold * survey.span;
         let moved = self.watched.iter().copied().filter(|&cell| {
-            let (now, then) = (&survey.cells[cell], &self.anchor[cell]);
+            let now = &survey.cells[cell];
+            let then = &self.anchor[cell];
             // Moving texture keeps its mean; but coding error does too, hence the higher bar.
             (now.mean() - then.mean()).abs() > threshold || now.distance(then) > 4.0 * threshold
         });
@@ -151,7 +154,8 @@ impl Frozen {
     /// exactly what they once were.
     fn has_returned(&self, survey: &Survey, fingerprints: &[u32], cells: &[usize]) -> bool {
         let Some(previous) = self.surveys.back() else { return false };
-        let (mut changed, mut returned) = (0, 0);
+        let mut changed = 0;
+        let mut returned = 0;
         for &cell in cells {
             if survey.cells[cell].distance(&previous.cells[cell]) >= LEAST_RETURN {
                 let last_seen = self.fingerprints.iter().rfind(|(_, old)| old[cell] == fingerprints[cell]);

@@ -64,13 +64,15 @@ impl Motion {
     fn has_moved(&self, before: &Survey, after: &Survey) -> bool {
         let threshold = self.settings.threshold * after.span;
         let curves = self.exposure_changed(before, after).then(|| {
-            let (before, after) = (self.histogram(before), self.histogram(after));
+            let before = self.histogram(before);
+            let after = self.histogram(after);
             (matching(&before, &after), matching(&after, &before))
         });
         let differs = |a: &Cell, b: &Cell| (a.mean() - b.mean()).abs() > threshold;
         let through = |curve: &[u8; 256], cell: &Cell| Cell(cell.0.map(|sample| curve[usize::from(sample)]));
         let moved = self.watched.iter().copied().filter(|&cell| {
-            let (before, after) = (&before.cells[cell], &after.cells[cell]);
+            let before = &before.cells[cell];
+            let after = &after.cells[cell];
             match &curves {
                 // What was clipped in one picture can be predicted only from the other.
                 Some((forward, back)) => {
@@ -86,13 +88,17 @@ impl Motion {
     /// Whether the level has shifted in most of the picture, or in most of what was not clipped.
     fn exposure_changed(&self, before: &Survey, after: &Survey) -> bool {
         let unclipped = before.black + 2.0..before.black + before.span - 2.0;
-        let (mut seen, mut shifted, mut all_shifted) = (0, 0, 0);
+        let mut seen = 0;
+        let mut shifted = 0;
+        let mut all_shifted = 0;
         for &cell in &self.watched {
-            let (before, after) = (before.cells[cell].mean(), after.cells[cell].mean());
+            let before = before.cells[cell].mean();
+            let after = after.cells[cell].mean();
             let shift = usize::from((after - before).abs() >= 1.0);
             all_shifted += shift;
             if unclipped.contains(&before) {
-                (seen, shifted) = (seen + 1, shifted + shift);
+                seen = seen + 1;
+                shifted = shifted + shift;
             }
         }
         shifted * 2 > seen || all_shifted * 2 > self.watched.len()
@@ -109,7 +115,9 @@ impl Motion {
 
 /// For each sample value under one histogram, the value of the same rank under the other.
 fn matching(from: &[u32; 256], to: &[u32; 256]) -> [u8; 256] {
-    let (mut below, mut value, mut reached) = (0, 0_u8, to[0]);
+    let mut below = 0;
+    let mut value = 0_u8;
+    let mut reached = to[0];
     from.map(|count| {
         let rank = below + count / 2;
         below += count;

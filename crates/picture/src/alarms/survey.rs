@@ -80,7 +80,8 @@ impl Survey {
     pub fn of(luma: Luma<'_>, time: RasterTime) -> Option<Self> {
         const ACROSS: usize = COLUMNS * SIDE;
         const STAGGERS: usize = 4;
-        let (width, height) = (luma.size.width as usize, luma.size.height as usize);
+        let width = luma.size.width as usize;
+        let height = luma.size.height as usize;
         if width == 0 || height == 0 {
             return None;
         }
@@ -112,7 +113,8 @@ impl Survey {
 /// The cells that lie wholly outside every zone.
 pub(super) fn cells_outside(zones: &[Region]) -> Vec<usize> {
     let overlaps = |at: usize, of: usize, start: f64, length: f64| {
-        let (at, of) = (at as f64, of as f64);
+        let at = at as f64;
+        let of = of as f64;
         start * of < at + 0.999 && (start + length) * of > at + 0.001
     };
     let touches = |cell: usize, zone: &Region| {

@@ -121,7 +121,8 @@ impl Colour {
     fn apply(self, cb: &mut Plane, cr: &mut Plane) {
         for (cb, cr) in cb.rows_mut().zip(cr.rows_mut()) {
             for (cb, cr) in cb.iter_mut().zip(cr) {
-                let (u, v) = (f32::from(*cb) - 128.0, f32::from(*cr) - 128.0);
+                let u = f32::from(*cb) - 128.0;
+                let v = f32::from(*cr) - 128.0;
                 *cb = self.limits.sample(128.0 + u * self.cos - v * self.sin);
                 *cr = self.limits.sample(128.0 + u * self.sin + v * self.cos);
             }

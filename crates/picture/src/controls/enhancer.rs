@@ -59,7 +59,10 @@ impl Enhancer {
     pub fn apply(self, window: &Window, out: &mut [u8]) {
         let width = out.len();
         let pair = |x: isize, y: isize| (window.shifted(-x, -y, width), window.shifted(x, y, width));
-        let (near_across, far_across, near_down, far_down) = (pair(1, 0), pair(2, 0), pair(0, 1), pair(0, 2));
+        let near_across = pair(1, 0);
+        let far_across = pair(2, 0);
+        let near_down = pair(0, 1);
+        let far_down = pair(0, 2);
         for x in 0..width {
             let luma = i16::from(out[x]);
             let above = |(a, b): (&[u8], &[u8])| 2 * luma - i16::from(a[x]) - i16::from(b[x]);

@@ -31,7 +31,8 @@ fn down(samples: Samples<'_>, weights: &[i16], row: &mut [i16]) {
 fn block<const VECTORS: usize>((samples, stride): Samples<'_>, weights: &[i16], row: &mut [i16], x: usize) {
     let mut sums = [_mm256_setzero_si256(); VECTORS];
     for (tap, &weight) in weights.iter().enumerate() {
-        let (line, weight) = (&samples[tap * stride + x..][..VECTORS * 16], _mm256_set1_epi16(weight));
+        let line = &samples[tap * stride + x..][..VECTORS * 16];
+        let weight = _mm256_set1_epi16(weight);
         // Rows are too short for the processor to see them coming. Asking past the end does no harm.
         _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().wrapping_add(weights.len() * stride).cast());
         for (sum, bytes) in sums.iter_mut().zip(line.as_chunks::<16>().0) {

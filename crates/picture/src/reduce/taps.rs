@@ -41,7 +41,8 @@ impl Taps {
     /// From `from` samples to no more than that, each of which lies `sited` of the way across its cell. The
     /// kernel is widened by the ratio, so nothing aliases; past an end, the last sample is repeated.
     pub(super) fn new(kernel: Kernel, from: u32, to: u32, sited: f64) -> Self {
-        let (ratio, last) = (f64::from(from) / f64::from(to), from as usize - 1);
+        let ratio = f64::from(from) / f64::from(to);
+        let last = from as usize - 1;
         let span = (2.0 * kernel.reach() * ratio).ceil() as usize;
         let mut taps = Self { starts: Vec::new(), weights: Vec::new(), length: span.min(last + 1) };
         for out in 0..to {
@@ -53,7 +54,9 @@ impl Taps {
                 exact[(input as usize).min(last) - start] += kernel.at((input - centre).abs() / ratio);
             }
             // Rounding the running sum, and not each weight, makes them add up exactly.
-            let (scale, mut sum, mut given) = (WHOLE / exact.iter().sum::<f64>(), 0.0, 0);
+            let scale = WHOLE / exact.iter().sum::<f64>();
+            let mut sum = 0.0;
+            let mut given = 0;
             taps.weights.extend(exact.iter().map(|weight| {
                 sum += weight * scale;
                 sum.round() as i16 - std::mem::replace(&mut given, sum.round() as i16)
@@ -66,7 +69,8 @@ impl Taps {
     /// The same, padded with zeros and laid out for vectors: for each eight outputs and each eight taps, the
     /// weights of outputs 0 and 4, then 1 and 5, 2 and 6, and 3 and 7.
     pub(super) fn in_eights(mut self) -> Self {
-        let (length, outputs) = (self.length.next_multiple_of(8), self.starts.len().next_multiple_of(8));
+        let length = self.length.next_multiple_of(8);
+        let outputs = self.starts.len().next_multiple_of(8);
         let mut weights = Vec::with_capacity(length * outputs);
         for (first, tap) in
             (0..outputs).step_by(8).flat_map(|first| (0..length).step_by(8).map(move |tap| (first, tap)))

@@ -82,7 +82,8 @@ impl Screen {
                 *primary = 1.0 - (1.0 - *primary) * (-speed * beam.sqrt().min(5.0)).exp();
             }
         }
-        let (size, colourimetry) = (Size::new(self.width as u32, self.height as u32), Colourimetry::JPEG);
+        let size = Size::new(self.width as u32, self.height as u32);
+        let colourimetry = Colourimetry::JPEG;
         let mut frame = Frame::new(Format { size, pixel: Aspect::SQUARE, colourimetry });
         let [luma, cb, cr] = frame.planes_mut();
         for (x, y) in (0..self.height / 2).flat_map(|y| (0..self.width / 2).map(move |x| (x, y))) {
@@ -100,11 +101,13 @@ impl Screen {
 
     fn stroke(&mut self, from: Point, to: Point, thickness: f64, Rgb(colour): Rgb) {
         let reach = thickness / 2.0 + 0.5;
-        let (run, fall) = (to.0 - from.0, to.1 - from.1);
+        let run = to.0 - from.0;
+        let fall = to.1 - from.1;
         let length_squared = (run * run + fall * fall).max(f64::EPSILON);
         for row in span(from.1.min(to.1) - reach, from.1.max(to.1) + reach, self.height) {
             for column in span(from.0.min(to.0) - reach, from.0.max(to.0) + reach, self.width) {
-                let (x, y) = (column as f64 - from.0, row as f64 - from.1);
+                let x = column as f64 - from.0;
+                let y = row as f64 - from.1;
                 let along = ((x * run + y * fall) / length_squared).clamp(0.0, 1.0);
                 let distance = ((x - along * run).powi(2) + (y - along * fall).powi(2)).sqrt();
                 let cover = (reach - distance).clamp(0.0, 1.0) as f32;

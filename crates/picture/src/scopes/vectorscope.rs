@@ -71,7 +71,8 @@ fn square(screen: &mut Screen, (x, y): Point, colour: Rgb) {
 }
 
 fn trace(screen: &mut Screen, frame: &Frame) {
-    let ([_, cb, cr], colourimetry) = (frame.planes(), frame.format().colourimetry);
+    let [_, cb, cr] = frame.planes();
+    let colourimetry = frame.format().colourimetry;
     let mut counts = vec![[0_u32; 256]; 256];
     for (&cb, &cr) in cb.rows().flatten().zip(cr.rows().flatten()) {
         counts[usize::from(cb)][usize::from(cr)] += 1;

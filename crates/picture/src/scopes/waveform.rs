@@ -51,7 +51,8 @@ fn graticule(screen: &mut Screen, colourimetry: Colourimetry) {
 }
 
 fn trace(screen: &mut Screen, frame: &Frame) {
-    let (width, colourimetry) = (frame.size().width as usize, frame.format().colourimetry);
+    let width = frame.size().width as usize;
+    let colourimetry = frame.format().colourimetry;
     if width == 0 {
         return;
     }

@@ -56,7 +56,8 @@ fn stuck_picture_under_a_ticking_clock_is_frozen_until_it_moves() {
         println!("{encoder}");
         let stuck = Clip::new(&[STILL, CLOCK], encoder, seconds);
         assert_never(&stuck, &[Alarm::Black, Alarm::Motion]);
-        let (clip, end) = (stuck.then(&moving), seconds as f64);
+        let clip = stuck.then(&moving);
+        let end = seconds as f64;
         for (step, latest) in STEPS.into_iter().zip([20.0, 20.0, end - 10.0]) {
             let changes = clip.changes(&all_on(), Alarm::Frozen, step);
             assert!(matches!(changes[..], [on, off] if (10.0..=latest).contains(&on) && off == end));

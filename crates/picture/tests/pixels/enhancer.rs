@@ -35,11 +35,13 @@ fn horizontal_detail_is_ffmpegs_unsharp_mask_along_the_line() {
 
 #[test]
 fn balance_chooses_which_edges_are_steepened() {
-    let (upright, level) = (drawn(32, 32, |x, _| soft_edge(x)), drawn(32, 32, |_, y| soft_edge(y)));
+    let upright = drawn(32, 32, |x, _| soft_edge(x));
+    let level = drawn(32, 32, |_, y| soft_edge(y));
     let soft = steepest(&upright).0;
     for (balance, expected) in [(-1, (true, false)), (0, (true, true)), (1, (false, true))] {
         let yaml = format!("detail: 1, balance: {balance}");
-        let (across, down) = (steepest(&adjusted(&upright, &yaml)).0, steepest(&adjusted(&level, &yaml)).1);
+        let across = steepest(&adjusted(&upright, &yaml)).0;
+        let down = steepest(&adjusted(&level, &yaml)).1;
         assert_eq!((across != soft, down != soft), expected);
     }
 }

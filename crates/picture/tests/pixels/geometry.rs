@@ -35,7 +35,8 @@ fn every_turn_and_flip_agrees_with_ffmpeg() {
 
 #[test]
 fn source_rect_holds_the_pixels_that_the_shown_part_shows() {
-    let (frame, part) = (noise(40, 24, 6), Region::new(0.25, 0.0, 0.25, 0.75));
+    let frame = noise(40, 24, 6);
+    let part = Region::new(0.25, 0.0, 0.25, 0.75);
     for controls in orientations() {
         let shown = turned(&frame, &controls);
         let mut expected = cut(&shown, shown.size().rect().part(part));

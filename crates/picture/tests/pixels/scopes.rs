@@ -18,10 +18,14 @@ fn show(scope: fn(&Frame) -> Frame, colourimetry: Colourimetry, colour: [u8; 3])
     let mut frame = Frame::new(Format { colourimetry, ..format(8, 8) });
     frame.fill(frame.size().rect(), Yuv(colour));
     let lit = scope(&frame);
-    let (mut count, mut across, mut down) = (0, 0, 0);
+    let mut count = 0;
+    let mut across = 0;
+    let mut down = 0;
     for (y, (lit, bare)) in lit.planes()[0].rows().zip(bare.planes()[0].rows()).enumerate() {
         for x in (0..lit.len()).filter(|&x| lit[x] != bare[x]) {
-            (count, across, down) = (count + 1, across + x, down + y);
+            count = count + 1;
+            across = across + x;
+            down = down + y;
         }
     }
     (bare, ((across + count / 2) / count) as u32, ((down + count / 2) / count) as u32)

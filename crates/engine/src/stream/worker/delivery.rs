@@ -54,7 +54,8 @@ impl Delivery {
 
     /// Begins to time pictures afresh.
     pub(super) fn restart_clock(&mut self) {
-        (self.clock, self.last_due) = (CameraClock::default(), None);
+        self.clock = CameraClock::default();
+        self.last_due = None;
     }
 
     /// Has every tap given a new picture at once, by new controls.

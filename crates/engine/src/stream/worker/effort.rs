@@ -48,7 +48,8 @@ mod tests {
     /// The luma of each picture of a file in a tile, with the loop filter off from frame `unfiltered_from`.
     fn tiles(file: &str, size: Size, unfiltered_from: u32) -> Vec<Vec<u8>> {
         let mut input = Input::open(file, &Options::default()).unwrap();
-        let (mut decoder, mut pictures) = (Decoder::new(&input.video().track).unwrap(), Vec::new());
+        let mut decoder = Decoder::new(&input.video().track).unwrap();
+        let mut pictures = Vec::new();
         for (timed, depth) in std::iter::from_fn(|| input.read().unwrap()).zip(0..) {
             decoder.set_effort(Effort { skip_loop_filter: depth >= unfiltered_from, skip_disposable: false });
             decoder.decode(&timed.frame, &mut pictures).unwrap();

@@ -7,7 +7,8 @@ const FRAME: [u8; 16] = [0, 0, 0, 1, 0x41, 0x9a, 1, 2, 3, 0, 0, 0, 1, 0x41, 0x20
 /// Sends twelve frames through `fault`, which takes a packet's number and says whether it arrives.
 /// Returns each frame from the fifth to the ninth that came out whole, and whether loss came before it.
 fn survivors(fault: impl Fn(usize, &mut Packet<'_>) -> bool) -> Vec<(u32, bool)> {
-    let (mut assembler, mut gap) = (Assembler::new(Codec::H264), 0);
+    let mut assembler = Assembler::new(Codec::H264);
+    let mut gap = 0;
     for number in 0..48 {
         let time = RtpTime(number as u32 / 4 * 3600);
         let mut packet = Packet { payload: PAYLOADS[number % 4], marker: number % 4 == 3, time, gap };
@@ -64,7 +65,8 @@ fn units_joined_by_start_codes_are_parted() {
 
 #[test]
 fn endless_unit_is_refused_at_the_limit() {
-    let (mut assembler, mut payload) = (Assembler::new(Codec::H264), vec![1; 2 + (1 << 15)]);
+    let mut assembler = Assembler::new(Codec::H264);
+    let mut payload = vec![1; 2 + (1 << 15)];
     let taken = (0..1000).position(|number| {
         payload[..2].copy_from_slice(&[0x7c, if number == 0 { 0x85 } else { 0x05 }]);
         assembler.push(&Packet { payload: &payload, marker: false, time: RtpTime(0), gap: 0 }).is_err()
@@ -76,13 +78,15 @@ fn endless_unit_is_refused_at_the_limit() {
 fn random_packets_never_panic_and_every_frame_has_a_slice() {
     let mut random = fastrand::Rng::with_seed(6184);
     for codec in [Codec::H264, Codec::H265] {
-        let (mut assembler, mut sets) = (Assembler::new(codec), crate::nal::ParameterSets::default());
+        let mut assembler = Assembler::new(codec);
+        let mut sets = crate::nal::ParameterSets::default();
         for _ in 0..50_000 {
             let bytes = [0, 0, 1, 1, 3, 0x18, 0x7c, 0x60, 0x62, 0x42, 0x67, 0x85, 0xc1, random.u8(..)];
             let heads: [&[u8]; 6] = [&[], &[], &[], &[0x41, 0x9a], &[0x02, 1, 0xd0], &[0x62, 1]];
             let mut payload = random.choice(heads).unwrap().to_vec();
             payload.extend((0..random.usize(..12)).filter_map(|_| random.choice(bytes)));
-            let (marker, time) = (random.bool(), RtpTime(random.u32(..3)));
+            let marker = random.bool();
+            let time = RtpTime(random.u32(..3));
             assembler.push(&Packet { payload: &payload, marker, time, gap: random.u16(..20) / 19 }).unwrap();
         }
         assert!(assembler.ready.len() > 100);

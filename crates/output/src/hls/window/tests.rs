@@ -21,7 +21,8 @@ fn names(window: &Window) -> Vec<String> {
 
 #[test]
 fn playlist_is_ready_at_three_target_durations_and_each_segment_starts_at_a_keyframe() {
-    let (mut window, programme) = (Window::from_sequence(7), Programme::of_625_50());
+    let mut window = Window::from_sequence(7);
+    let programme = Programme::of_625_50();
     play(&mut window, &programme, 0..75, 25);
     assert!(!window.is_playable());
     play(&mut window, &programme, 75..76, 25);
@@ -35,7 +36,8 @@ fn playlist_is_ready_at_three_target_durations_and_each_segment_starts_at_a_keyf
 
 #[test]
 fn segment_is_held_for_a_playlist_and_a_segment_after_its_listing_and_no_longer() {
-    let (mut window, programme) = (Window::from_sequence(0), Programme::of_625_50());
+    let mut window = Window::from_sequence(0);
+    let programme = Programme::of_625_50();
     play(&mut window, &programme, 0..25 * 3600 + 1, 25);
     assert_eq!(tags(&window, "#EXT-X-MEDIA-SEQUENCE:"), ["3594"]);
     let oldest = names(&window).remove(0);
@@ -48,8 +50,10 @@ fn segment_is_held_for_a_playlist_and_a_segment_after_its_listing_and_no_longer(
 #[test]
 fn rare_keyframes_and_those_of_new_viewers_keep_the_target_duration() {
     for joined in 1..25 {
-        let (mut window, programme) = (Window::from_sequence(0), Programme::of_625_50());
-        let (mut wanted, mut last) = (false, 0);
+        let mut window = Window::from_sequence(0);
+        let programme = Programme::of_625_50();
+        let mut wanted = false;
+        let mut last = 0;
         for frame in 0..100 {
             // The channel grants a request no sooner than 10 frames after the last keyframe.
             let keyframe = frame == 0 || frame == joined || wanted && frame - last >= 10;
@@ -64,8 +68,9 @@ fn rare_keyframes_and_those_of_new_viewers_keep_the_target_duration() {
 
 #[test]
 fn new_encoder_and_gap_are_marked_and_counted_once_they_have_left_the_playlist() {
-    let (mut window, first, second) =
-        (Window::from_sequence(0), Programme::of_625_50(), Programme::of_625_50());
+    let mut window = Window::from_sequence(0);
+    let first = Programme::of_625_50();
+    let second = Programme::of_625_50();
     play(&mut window, &first, 0..40, 25);
     play(&mut window, &second, 50..75, 25);
     play(&mut window, &second, 500..526, 25);

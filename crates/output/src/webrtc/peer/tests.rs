@@ -48,7 +48,8 @@ impl Call {
 
     /// Moves time on, and says whether the peer is still there.
     fn step(&mut self, is_heard: bool) -> bool {
-        let (server, viewer) = (SERVER.parse().unwrap(), VIEWER.parse().unwrap());
+        let server = SERVER.parse().unwrap();
+        let viewer = VIEWER.parse().unwrap();
         self.now += STEP;
         self.viewer.handle_input(Input::Timeout(self.now)).unwrap();
         loop {

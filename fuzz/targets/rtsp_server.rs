@@ -8,17 +8,17 @@ use std::time::Duration;
 
 use genlock_av::{Encoder, EncoderSettings, Packet};
 use genlock_output::rtsp::{Directory, Open, serve};
-use genlock_output::{Channel, Publisher};
+use genlock_stream::{Stream, Publisher};
 use genlock_raster::{Aspect, Format, Frame, Raster, RasterTime, Size};
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::runtime::Runtime;
 use tokio_util::sync::CancellationToken;
 
-struct Main(Arc<Channel>);
+struct Main(Arc<Stream>);
 
 impl Directory for Main {
-    fn channel(&self, name: &str) -> Option<Arc<Channel>> {
+    fn channel(&self, name: &str) -> Option<Arc<Stream>> {
         (name == "main").then(|| Arc::clone(&self.0))
     }
 }
@@ -47,10 +47,10 @@ static SERVER: LazyLock<(Runtime, SocketAddr)> = LazyLock::new(|| {
         options: [("tune".to_owned(), "zerolatency".to_owned())].into_iter().collect(),
     };
     let mut encoder = Encoder::new(&settings).unwrap();
-    let channel = Arc::<Channel>::default();
+    let channel = Arc::<Stream>::default();
     let packet = encoder.encode(&Arc::new(Frame::new(format)), 0, true).unwrap().remove(0);
     let mut publisher =
-        Publisher::new(Arc::clone(&channel), Arc::clone(encoder.stream()), RasterTime::now()).unwrap();
+        Publisher::new(Arc::clone(&channel), Arc::clone(encoder.track()), RasterTime::now()).unwrap();
     runtime.spawn(async move {
         for pts in (0..).step_by(3600) {
             publisher.publish(&Packet { pts, dts: pts, ..packet.clone() }).unwrap();

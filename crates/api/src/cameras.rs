@@ -32,5 +32,7 @@ async fn one(State(app): State<App>, Path(id): Path<String>) -> Reply {
 }
 
 async fn patch(State(app): State<App>, Path(id): Path<String>, JsonBody(patch): JsonBody) -> Reply {
-    Ok(Json(app.engine.patch_camera(&id, patch).await?))
+    app.engine.camera(&id)?;
+    let command = genlock_engine::CameraCommand::parse(&patch).map_err(genlock_engine::CommandError::from)?;
+    Ok(Json(app.engine.change_camera(&id, command).await?))
 }

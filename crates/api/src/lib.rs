@@ -22,7 +22,6 @@ mod session;
 mod stills;
 mod streams;
 mod tls;
-mod worker;
 
 use std::sync::Arc;
 use std::time::Duration;

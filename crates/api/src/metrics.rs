@@ -9,7 +9,9 @@ use axum::Extension;
 use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
-use genlock_engine::{CameraReport, CameraState, MosaicFigures, MosaicReport, Pace, Refusal, StreamReport};
+use genlock_engine::{
+    CameraReport, CameraState, CommandError, DecodeLevel, MosaicReport, MosaicStats, StreamReport,
+};
 use genlock_picture::Alarm;
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, prometheus_text};
@@ -34,7 +36,7 @@ const OF_STREAM: &[Reading<StreamReport>] = &[
     (Counter, "reconnects", "Sessions after the first.", |it| it.reconnects as f64),
 ];
 
-const OF_MOSAIC: &[Reading<MosaicFigures>] = &[
+const OF_MOSAIC: &[Reading<MosaicStats>] = &[
     (Gauge, "viewers", "Streams that are being watched.", |it| it.viewers as f64),
     (Counter, "late_ticks", "Ticks that ran over a period late, or not at all.", |it| it.late_ticks as f64),
     (Counter, "frames_composed", "Frames composed.", |it| it.frames_composed as f64),
@@ -70,7 +72,7 @@ async fn metrics(
     let mut registry = Registry::default();
     let mut text = String::new();
     registry.register_collector(Box::new(scrape));
-    prometheus_text::encode(&mut text, &registry).map_err(|error| Refusal::Failed(error.to_string()))?;
+    prometheus_text::encode(&mut text, &registry).map_err(|error| CommandError::Failed(error.to_string()))?;
     Ok(([(header::CONTENT_TYPE, prometheus_text::CONTENT_TYPE)], text))
 }
 
@@ -112,7 +114,7 @@ impl Scrape {
         let alarms =
             each("alarm", Alarm::WORDS, |camera, word| camera.alarms.iter().any(|it| it.word() == word));
         self.add(Gauge, "genlock_camera_alarm", "1 while the alarm is active.", alarms);
-        let paces = each("pace", Pace::WORDS, |camera, word| camera.decoding.word() == word);
+        let paces = each("pace", DecodeLevel::WORDS, |camera, word| camera.decoding.word() == word);
         self.add(Gauge, "genlock_camera_decoding", "1 for how much of the camera is decoded.", paces);
 
         let mut streams = Vec::new();
@@ -121,7 +123,9 @@ impl Scrape {
                 labels(camera, "stream", if camera.sub_stream { "sub" } else { "main" }),
                 &camera.stream,
             ));
-            streams.extend(camera.main_stream.iter().map(|main| (labels(camera, "stream", "main"), main)));
+            streams.extend(
+                camera.main_stream.iter().map(|main| (labels(camera, "stream", "main"), &main.stream)),
+            );
         }
         for (kind, name, help, read) in OF_STREAM {
             let samples = streams.iter().map(|(labels, stream)| (labels.clone(), read(stream)));
@@ -135,7 +139,7 @@ impl Scrape {
         let ticking = mosaics.iter().map(|mosaic| (labels(mosaic), f64::from(!stopped.contains(&mosaic.id))));
         self.add(Gauge, "genlock_mosaic_ticking", "1 while the raster ticks.", ticking);
         for (kind, name, help, read) in OF_MOSAIC {
-            let samples = mosaics.iter().map(|mosaic| (labels(mosaic), read(&mosaic.figures)));
+            let samples = mosaics.iter().map(|mosaic| (labels(mosaic), read(&mosaic.stats)));
             self.add(*kind, &format!("genlock_mosaic_{name}"), help, samples);
         }
     }

@@ -48,7 +48,9 @@ async fn patch(
 ) -> Reply {
     reach::Cameras::placed_by(&caller.account, &app.engine)
         .check(&patch, |patch: Arrangement, cameras| Ok(patch.check(cameras)?))?;
-    Ok(Json(app.engine.patch_mosaic(&id, patch).await?))
+    app.engine.mosaic(&id)?;
+    let command = genlock_engine::MosaicCommand::parse(&patch).map_err(genlock_engine::CommandError::from)?;
+    Ok(Json(app.engine.change_mosaic(&id, command).await?))
 }
 
 async fn call_up(
@@ -60,9 +62,12 @@ async fn call_up(
     reach::Cameras::placed_by(&caller.account, &app.engine).check(&request, |request: CallUp, cameras| {
         request.source.check(cameras).map_err(|error| Fault::new("source", error))
     })?;
-    Ok(Json(app.engine.call_up(&id, request)?))
+    app.engine.mosaic(&id)?;
+    Ok(Json(
+        app.engine.call_up(&id, CallUp::parse(&request).map_err(genlock_engine::CommandError::from)?).await?,
+    ))
 }
 
 async fn end_call_ups(State(app): State<App>, Path(id): Path<String>) -> Reply {
-    Ok(Json(app.engine.end_call_ups(&id)?))
+    Ok(Json(app.engine.end_call_ups(&id).await?))
 }

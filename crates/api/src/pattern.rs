@@ -5,7 +5,7 @@ use axum::extract::{Path, State};
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use genlock_av::{Still, StillFormat};
-use genlock_engine::Refusal;
+use genlock_engine::CommandError;
 use genlock_patterns::{Generator, Pattern};
 use genlock_raster::{Aspect, Colourimetry, Format, Size};
 
@@ -32,7 +32,9 @@ async fn settings(State(app): State<App>) -> Json<Generator> {
 }
 
 async fn patch(State(app): State<App>, JsonBody(patch): JsonBody) -> Result<Json<Generator>, Problem> {
-    Ok(Json(app.engine.patch_pattern(patch)?))
+    Ok(Json(
+        app.engine.change_pattern(genlock_engine::PatternCommand::parse(&patch).map_err(CommandError::from)?),
+    ))
 }
 
 async fn preview(State(app): State<App>, Path(name): Path<String>) -> Result<impl IntoResponse, Problem> {
@@ -42,7 +44,7 @@ async fn preview(State(app): State<App>, Path(name): Path<String>) -> Result<imp
     let draw = move || {
         Still::new(StillFormat::Png)
             .encode(&Generator { pattern, ..Generator::default() }.draw(FORMAT).into())
-            .map_err(Refusal::from)
+            .map_err(CommandError::from)
     };
     let _place = app.stills.join()?;
     let png = app.stills.make(draw).await?;

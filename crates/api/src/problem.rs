@@ -4,7 +4,7 @@ use axum::Json;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use genlock_config::Fault;
-use genlock_engine::Refusal;
+use genlock_engine::CommandError;
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -43,13 +43,13 @@ impl Problem {
     }
 }
 
-impl From<Refusal> for Problem {
-    fn from(refusal: Refusal) -> Self {
+impl From<CommandError> for Problem {
+    fn from(refusal: CommandError) -> Self {
         match refusal {
-            Refusal::Unknown(detail) => Self::new(StatusCode::NOT_FOUND, detail),
-            Refusal::Invalid(fault) => Self::of_fault(StatusCode::UNPROCESSABLE_ENTITY, fault),
-            Refusal::NoPicture(detail) => Self::new(StatusCode::CONFLICT, detail),
-            Refusal::Failed(detail) => Self::new(StatusCode::INTERNAL_SERVER_ERROR, detail),
+            CommandError::NotFound(detail) => Self::new(StatusCode::NOT_FOUND, detail),
+            CommandError::Invalid(fault) => Self::of_fault(StatusCode::UNPROCESSABLE_ENTITY, fault),
+            CommandError::NoPicture(detail) => Self::new(StatusCode::CONFLICT, detail),
+            CommandError::Failed(detail) => Self::new(StatusCode::INTERNAL_SERVER_ERROR, detail),
         }
     }
 }

@@ -2,7 +2,7 @@
 //! change the mosaics.
 
 use genlock_config::{Fault, Role};
-use genlock_engine::{Change, Engine, Event, MosaicReport, Refusal, Status};
+use genlock_engine::{Change, CommandError, Engine, Event, MosaicReport, Status};
 use genlock_mosaic::{Source, Tile};
 use genlock_raster::Id;
 use serde::de::DeserializeOwned;
@@ -55,7 +55,7 @@ impl Cameras {
         &self,
         request: &Value,
         check: impl FnOnce(T, &[Id]) -> Result<(), Fault>,
-    ) -> Result<(), Refusal> {
+    ) -> Result<(), CommandError> {
         let Some(cameras) = &self.0 else { return Ok(()) };
         let request = serde_path_to_error::deserialize(request)
             .map_err(|error| Fault::from_serde(error.path(), &error.inner().to_string()))?;

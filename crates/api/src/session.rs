@@ -5,7 +5,7 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse};
 use axum::{Extension, Json};
 use genlock_config::{Fault, Role};
-use genlock_engine::Refusal;
+use genlock_engine::CommandError;
 use genlock_raster::Id;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -101,12 +101,15 @@ async fn log_in(
     JsonBody(body): JsonBody,
 ) -> Result<impl IntoResponse, Problem> {
     let Login { username, password } = serde_path_to_error::deserialize(body)
-        .map_err(|error| Refusal::from(Fault::from_serde(error.path(), &error.inner().to_string())))?;
+        .map_err(|error| CommandError::from(Fault::from_serde(error.path(), &error.inner().to_string())))?;
     let caller = app.access.identify(Credentials::Password { name: username, password }, from).await?;
     let mut set = None;
     if app.access.needs_login() {
-        let key =
-            app.access.log_in(&caller.account).await.map_err(|error| Refusal::Failed(error.to_string()))?;
+        let key = app
+            .access
+            .log_in(&caller.account)
+            .await
+            .map_err(|error| CommandError::Failed(error.to_string()))?;
         tracing::info!("{:?} logged in from {from}", caller.account.name);
         set = Some(cookie(&headers, peer, &key, COOKIE_SECONDS));
     }
@@ -128,5 +131,5 @@ async fn log_out(
 
 /// The guard has done all but see that the mosaic exists.
 async fn may_watch(State(app): State<App>, Path(id): Path<String>) -> Result<StatusCode, Problem> {
-    Ok(app.engine.channel(&id).map(|_| StatusCode::NO_CONTENT)?)
+    Ok(app.engine.mosaic_stream(&id).map(|_| StatusCode::NO_CONTENT)?)
 }

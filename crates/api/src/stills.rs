@@ -8,7 +8,7 @@ use axum::extract::{Path, State};
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use genlock_av::{Still, StillFormat};
-use genlock_engine::{Framing, Refusal};
+use genlock_engine::{CommandError, StillOptions};
 use genlock_picture::{Field, vectorscope, waveform};
 use genlock_raster::Frame;
 use schemars::JsonSchema;
@@ -88,7 +88,7 @@ async fn still(
         Subject::Mosaic => app.engine.mosaic_frame(&id).await,
     }?;
     let is_on = |switch: Option<Switch>| switch.is_some_and(|switch| switch.0);
-    let framing = Framing {
+    let framing = StillOptions {
         field: options.field,
         width: options.width.map(|width| width.0),
         square: is_on(options.square),
@@ -96,12 +96,13 @@ async fn still(
     let encode = move || {
         let frame = match scope {
             Some(scope) => {
-                let measured = Framing { field: framing.field, ..Framing::default() }.apply(frame)?;
-                Framing { field: None, ..framing }.apply(Arc::new(scope(&measured)))?
+                let measured =
+                    StillOptions { field: framing.field, ..StillOptions::default() }.apply(frame)?;
+                StillOptions { field: None, ..framing }.apply(Arc::new(scope(&measured)))?
             }
             None => framing.apply(frame)?,
         };
-        Ok::<_, Refusal>(Still { grey: is_on(options.grey), ..Still::new(format) }.encode(&frame)?)
+        Ok::<_, CommandError>(Still { grey: is_on(options.grey), ..Still::new(format) }.encode(&frame)?)
     };
     let bytes = app.stills.make(encode).await?;
     Ok(([(header::CONTENT_TYPE, format.media_type())], bytes).into_response())

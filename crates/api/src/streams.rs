@@ -14,7 +14,7 @@ use axum::extract::{Path, State};
 use axum::http::{Uri, header};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
-use futures_util::{Stream, StreamExt};
+use futures_util::StreamExt;
 use genlock_config::Server;
 use genlock_engine::Engine;
 use genlock_output::hls::Hls;
@@ -62,7 +62,7 @@ async fn mp4(
     Path(id): Path<String>,
     Extension(pass): Extension<Pass>,
 ) -> Result<Response, Problem> {
-    Ok(endless(MP4, genlock_output::mp4_stream(app.engine.channel(&id)?.join()), pass))
+    Ok(endless(MP4, genlock_output::mp4_stream(app.engine.mosaic_stream(&id)?.join()), pass))
 }
 
 async fn ts(
@@ -70,12 +70,12 @@ async fn ts(
     Path(id): Path<String>,
     Extension(pass): Extension<Pass>,
 ) -> Result<Response, Problem> {
-    Ok(endless(TS, genlock_output::ts_stream(app.engine.channel(&id)?.join()), pass))
+    Ok(endless(TS, genlock_output::ts_stream(app.engine.mosaic_stream(&id)?.join()), pass))
 }
 
 fn endless(
     media_type: &'static str,
-    bytes: impl Stream<Item = Bytes> + Send + 'static,
+    bytes: impl futures_util::Stream<Item = Bytes> + Send + 'static,
     pass: Pass,
 ) -> Response {
     let body = Body::from_stream(bytes.take_until(pass.0.cancelled_owned()).map(Ok::<_, Infallible>));

@@ -1,10 +1,10 @@
 //! From coded frames to pictures.
 
-use ffmpeg_next::{Packet, Rational, codec, decoder, ffi, frame};
-use genlock_raster::{CodedFrame, RtpTime, Size};
+use ffmpeg_next::{Rational, codec, decoder, ffi, frame};
+use genlock_raster::{RtpTime, Size};
 
 use crate::error::{Doing, is_drained};
-use crate::{Error, Picture, Track};
+use crate::{Error, Packet, Picture, Track};
 
 /// How much of the standard's work a decoder does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,18 +16,18 @@ pub struct Effort {
 }
 
 /// A video decoder. It runs on the caller's thread: frame threads would each add a frame of delay.
-pub struct Decoder(decoder::Opened);
+pub struct Decoder(pub(crate) decoder::Opened);
 
 impl Decoder {
     /// A decoder for `track`.
     pub fn new(track: &Track) -> Result<Self, Error> {
-        let found = decoder::find(track.0.id())
+        let found = decoder::find(track.parameters.id())
             .ok_or_else(|| Error::Unsupported(format!("FFmpeg has no decoder for {}", track.codec_name())))?;
         let mut context = codec::Context::new_with_codec(found);
         // SAFETY: both are alive, and the context is not yet open.
         unsafe {
             let raw = &mut *context.as_mut_ptr();
-            ffi::avcodec_parameters_to_context(raw, track.0.as_ptr()).doing("set up a decoder")?;
+            ffi::avcodec_parameters_to_context(raw, track.parameters.as_ptr()).doing("set up a decoder")?;
             raw.thread_count = 1;
             raw.max_pixels = i64::from(Size::LONGEST_SIDE).pow(2);
             raw.pkt_timebase = Rational(1, RtpTime::HZ as i32).into();
@@ -58,14 +58,14 @@ impl Decoder {
     }
 
     /// Decodes a frame, and adds the pictures that are then ready to `pictures`.
-    pub fn decode(&mut self, frame: &CodedFrame, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+    pub fn decode(&mut self, packet: &Packet, pictures: &mut Vec<Picture>) -> Result<(), Error> {
         // An empty packet would mean the end of the stream.
-        if frame.data.is_empty() {
+        if packet.data.is_empty() {
             return Ok(());
         }
-        let mut packet = Packet::copy(&frame.data);
-        packet.set_pts(Some(frame.time.0.into()));
-        let sent = self.0.send_packet(&packet).doing("decode");
+        let mut copy = ffmpeg_next::Packet::copy(&packet.data);
+        copy.set_pts(Some(packet.rtp_time().0.into()));
+        let sent = self.0.send_packet(&copy).doing("decode");
         self.collect(pictures).and(sent)
     }
 

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use bytes::Bytes;
 use ffmpeg_next::format::Pixel;
 use ffmpeg_next::{Dictionary, Rational, codec, encoder, ffi, picture};
-use genlock_raster::{Codec, Format, Frame, Matrix, Range, Rate, RtpTime};
+use genlock_raster::{Codec, Format, Frame, Matrix, Range, RasterTime, Rate, RtpTime};
 
 use crate::error::{Doing, is_drained};
 use crate::picture::{range_of, rational_of, space_of};
-use crate::{Error, FieldOrder, Picture, Track};
+use crate::{Error, FieldOrder, Packet, Picture, RandomAccess, Track};
 
 /// How to encode.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,34 +31,11 @@ pub struct EncoderSettings {
     pub options: Vec<(String, String)>,
 }
 
-/// What an encoder's packets have in common.
-#[derive(Debug)]
-pub struct Stream {
-    /// Their codec and parameter sets.
-    pub track: Track,
-    /// Their pictures' format.
-    pub format: Format,
-    /// Their rate.
-    pub rate: Rate,
-}
-
-/// One coded frame. A keyframe of H.264 or H.265 begins with the parameter sets.
-#[derive(Clone, Debug)]
-pub struct Packet {
-    /// An Annex B access unit, or a JPEG file.
-    pub data: Bytes,
-    /// When it is shown, at 90 kHz.
-    pub pts: i64,
-    /// When it is decoded, at 90 kHz.
-    pub dts: i64,
-    /// Whether decoding can start here.
-    pub keyframe: bool,
-}
-
 /// A video encoder.
 pub struct Encoder {
     encoder: encoder::video::Encoder,
-    stream: Arc<Stream>,
+    track: Arc<Track>,
+    rate: Rate,
     interlaced: bool,
 }
 
@@ -122,13 +98,14 @@ impl Encoder {
             return Err(Error::Unsupported(format!("{name} has no option named {key:?}")));
         }
         let encoder = encoder::video::Encoder(video);
-        let stream = Stream { track: Track(codec::Parameters::from(&encoder)), format: *format, rate: *rate };
-        Ok(Self { encoder, stream: Arc::new(stream), interlaced: settings.interlaced })
+        let track =
+            Track { parameters: codec::Parameters::from(&encoder), format: Some(*format), rate: Some(*rate) };
+        Ok(Self { encoder, track: Arc::new(track), rate: *rate, interlaced: settings.interlaced })
     }
 
-    /// What its packets have in common.
-    pub fn stream(&self) -> &Arc<Stream> {
-        &self.stream
+    /// The track that its packets belong to.
+    pub fn track(&self) -> &Arc<Track> {
+        &self.track
     }
 
     /// Encodes frame `number` of the raster, as a keyframe if asked, and returns the packets then ready.
@@ -158,16 +135,19 @@ impl Encoder {
                 Err(error) if is_drained(error) => return Ok(packets),
                 received => received.doing("encode")?,
             }
-            let Stream { track, rate, .. } = &*self.stream;
+            let Self { track, rate, .. } = self;
             let repeat = packet.is_key() && matches!(track.codec(), Codec::H264 | Codec::H265);
             let head = if repeat { track.parameter_sets() } else { &[] };
             let time =
                 |number: Option<i64>| number.map_or(0, |n| n.signum() * rate.timestamp_of(n.unsigned_abs()));
             packets.push(Packet {
+                track: 0,
                 data: [head, packet.data().unwrap_or_default()].concat().into(),
                 pts: time(packet.pts()),
                 dts: time(packet.dts().or(packet.pts())),
-                keyframe: packet.is_key(),
+                access: if packet.is_key() { RandomAccess::Keyframe } else { RandomAccess::None },
+                time: RasterTime::now(),
+                lost: 0,
             });
         }
     }

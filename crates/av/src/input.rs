@@ -6,8 +6,8 @@
 //!
 //! let mut input = Input::open("tape.mkv", &Options::default())?;
 //! let (mut decoder, mut pictures) = (Decoder::new(&input.video().track)?, Vec::new());
-//! while let Some(timed) = input.read()? {
-//!     decoder.decode(&timed.frame, &mut pictures)?;
+//! while let Some(packet) = input.read()? {
+//!     decoder.decode(&packet, &mut pictures)?;
 //! }
 //! decoder.finish(&mut pictures)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -25,12 +25,12 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use ffmpeg_next::packet::side_data::Type as SideData;
-use ffmpeg_next::{Packet, Rational, Rescale, ffi};
-use genlock_raster::{Aspect, CodedFrame, Rate, RtpTime, Size};
+use ffmpeg_next::{Rational, Rescale, ffi};
+use genlock_raster::{Aspect, Rate, RtpTime, Size};
 
 use self::demuxer::Demuxer;
 pub use self::failure::Failure;
-use crate::{Decoder, FieldOrder, Track};
+use crate::{Decoder, FieldOrder, Packet, Track};
 
 /// The most bytes in one coded frame from the network.
 pub const LARGEST_FRAME: usize = 16 << 20;
@@ -96,31 +96,17 @@ pub enum Flow {
     Recording,
 }
 
-/// A coded frame, with times that count 90,000 to the second from the start and do not wrap.
-#[derive(Clone, Debug)]
-pub struct Timed {
-    /// The frame. Its own time is the low bits of `shown`.
-    pub frame: CodedFrame,
-    /// When it is shown. A bare stream such as a `.h264` file has no such times, and this is `decoded`.
-    pub shown: i64,
-    /// When it is decoded.
-    pub decoded: i64,
-    /// Its timestamp as it came, which is the same however often a stream is opened.
-    pub stamp: Option<i64>,
-    /// Whether the demuxer knows that some of it is missing.
-    pub damaged: bool,
-}
-
 /// A file or stream, from which one video track is read.
 pub struct Input {
     demuxer: Demuxer,
     index: usize,
     video: Video,
     /// The packet that was read to find the track.
-    first: Option<Packet>,
+    first: Option<ffmpeg_next::Packet>,
     read_timeout: Duration,
     origin: Option<i64>,
     last_decoded: Option<i64>,
+    raw_pts: Option<i64>,
 }
 
 impl Input {
@@ -154,7 +140,16 @@ impl Input {
         }
         let least = if demuxer.flow() == Flow::Segments { Self::SEGMENT_TIMEOUT } else { Duration::ZERO };
         let read_timeout = options.read_timeout.max(least);
-        Ok(Self { demuxer, index, video, first: Some(first), read_timeout, origin: None, last_decoded: None })
+        Ok(Self {
+            demuxer,
+            index,
+            video,
+            first: Some(first),
+            read_timeout,
+            origin: None,
+            last_decoded: None,
+            raw_pts: None,
+        })
     }
 
     /// Its video track, as of the last frame read.
@@ -167,8 +162,9 @@ impl Input {
         self.demuxer.flow()
     }
 
-    /// The next frame in the order of decoding, or `None` at the end.
-    pub fn read(&mut self) -> Result<Option<Timed>, Failure> {
+    /// The next packet in decode order, or `None` at the end. Its times count from the start and do not wrap.
+    /// It counts as following a loss if the demuxer knows that some of it is missing.
+    pub fn read(&mut self) -> Result<Option<Packet>, Failure> {
         self.demuxer.allow(self.read_timeout);
         let packet = loop {
             match self.first.take().map_or_else(|| self.demuxer.read(), |first| Ok(Some(first)))? {
@@ -194,18 +190,20 @@ impl Input {
         let decoded = packet.dts().map_or(next, since_start);
         let shown = packet.pts().map_or(decoded, since_start);
         self.last_decoded = Some(decoded);
-        let frame = CodedFrame {
-            codec: self.video.track.codec(),
-            data: Bytes::copy_from_slice(packet.data().unwrap_or_default()),
-            time: RtpTime(shown as u32),
-            keyframe: packet.is_key(),
-        };
-        Ok(Some(Timed { frame, shown, decoded, stamp: packet.pts(), damaged: packet.is_corrupt() }))
+        self.raw_pts = packet.pts();
+        let data = Bytes::copy_from_slice(packet.data().unwrap_or_default());
+        let read = Packet::video(self.video.track.codec(), data, shown, packet.is_key());
+        Ok(Some(Packet { dts: decoded, lost: packet.is_corrupt().into(), ..read }))
+    }
+
+    /// The last packet's timestamp as it came, which is the same however often a stream is opened.
+    pub fn raw_pts(&self) -> Option<i64> {
+        self.raw_pts
     }
 
     /// MPEG-TS can change a track's codec, and FLV and MP4 its parameter sets.
-    fn follow_changes(&mut self, packet: &Packet) -> Result<(), Failure> {
-        if self.demuxer.parameters(self.index).codec_id != self.video.track.0.id().into() {
+    fn follow_changes(&mut self, packet: &ffmpeg_next::Packet) -> Result<(), Failure> {
+        if self.demuxer.parameters(self.index).codec_id != self.video.track.parameters.id().into() {
             self.video = self.demuxer.describe(self.index)?;
         }
         let sets = packet.side_data().find(|side| side.kind() == SideData::NewExtraData);
@@ -217,9 +215,9 @@ impl Input {
 }
 
 /// The first picture's own word. FFmpeg's parser calls some bottom-first H.264 top-first.
-fn field_order_of(track: &Track, first: &Packet) -> Option<FieldOrder> {
+fn field_order_of(track: &Track, first: &ffmpeg_next::Packet) -> Option<FieldOrder> {
     let data = Bytes::copy_from_slice(first.data()?);
-    let frame = CodedFrame { codec: track.codec(), data, time: RtpTime(0), keyframe: true };
+    let frame = Packet::video(track.codec(), data, 0, true);
     let mut decoder = Decoder::new(track).ok()?;
     let mut pictures = Vec::new();
     decoder.decode(&frame, &mut pictures).and_then(|()| decoder.finish(&mut pictures)).ok()?;

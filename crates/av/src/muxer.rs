@@ -6,11 +6,11 @@ use std::ptr::{null, null_mut};
 use bytes::Bytes;
 use ffmpeg_next::packet::{Flags, Mut};
 use ffmpeg_next::{Dictionary, Rational, ffi};
-use genlock_raster::RtpTime;
+use genlock_raster::{Aspect, Rate, RtpTime};
 
 use crate::error::{Doing, allocated};
 use crate::picture::rational_of;
-use crate::{Error, Packet, Stream};
+use crate::{Error, Packet, Track};
 
 /// A container that can be streamed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,13 +67,13 @@ unsafe extern "C" fn collect(chunks: *mut c_void, bytes: *const u8, length: c_in
 }
 
 impl Muxer {
-    /// A muxer for `stream`, and the bytes that must come before any packet's.
-    pub fn new(container: Container, stream: &Stream) -> Result<(Self, Bytes), Error> {
+    /// A muxer for `video`, and the bytes that must come before any packet's.
+    pub fn new(container: Container, video: &Track) -> Result<(Self, Bytes), Error> {
         const DOING: &str = "start a container";
         let (name, recipe, longest) = container.recipe();
+        let rate = video.rate.unwrap_or(Rate::new(25, 1));
         let chunks = Box::into_raw(Box::default());
-        let mut muxer =
-            Self { context: null_mut(), chunks, container, frame_period: stream.rate.timestamp_of(1) };
+        let mut muxer = Self { context: null_mut(), chunks, container, frame_period: rate.timestamp_of(1) };
         let mut options = Dictionary::new();
         recipe.iter().for_each(|(key, value)| options.set(key, value));
         // SAFETY: each pointer is checked as it is made and is then the muxer's, whose `drop` frees it.
@@ -98,11 +98,12 @@ impl Muxer {
             }
 
             let track = &mut *allocated(ffi::avformat_new_stream(context, null()), DOING)?;
-            ffi::avcodec_parameters_copy(track.codecpar, stream.track.0.as_ptr()).doing(DOING)?;
-            let (frames, seconds) = stream.rate.terms();
+            ffi::avcodec_parameters_copy(track.codecpar, video.parameters.as_ptr()).doing(DOING)?;
+            let (frames, seconds) = rate.terms();
             track.time_base = Rational(1, RtpTime::HZ as i32).into();
             track.avg_frame_rate = Rational(frames as i32, seconds as i32).into();
-            track.sample_aspect_ratio = rational_of(stream.format.pixel).into();
+            track.sample_aspect_ratio =
+                rational_of(video.format.map_or(Aspect::SQUARE, |format| format.pixel)).into();
 
             let mut options = options.disown();
             let written = ffi::avformat_write_header(context, &mut options);
@@ -120,11 +121,11 @@ impl Muxer {
         copy.set_pts(Some(packet.pts));
         copy.set_dts(Some(packet.dts));
         copy.set_duration(self.frame_period);
-        copy.set_flags(if packet.keyframe { Flags::KEY } else { Flags::empty() });
+        copy.set_flags(if packet.is_keyframe() { Flags::KEY } else { Flags::empty() });
         // SAFETY: the context has had its header written, and has one stream. A null packet ends a fragment.
         unsafe {
             copy.rescale_ts(Rational(1, RtpTime::HZ as i32), (**(*self.context).streams).time_base);
-            if self.container == Container::Ts && packet.keyframe {
+            if self.container == Container::Ts && packet.is_keyframe() {
                 let key = c"mpegts_flags".as_ptr();
                 let value = c"+resend_headers".as_ptr();
                 ffi::av_opt_set((*self.context).priv_data, key, value, 0).doing(DOING)?;

@@ -5,11 +5,11 @@ use std::path::Path;
 use ffmpeg_next::codec::Id;
 use ffmpeg_next::format::context::{Input, Output};
 use ffmpeg_next::{Dictionary, Rational, Rescale, ffi, format, media, packet};
-use genlock_raster::RtpTime;
+use genlock_raster::{Aspect, Rate, RtpTime};
 
 use crate::error::Doing;
 use crate::picture::rational_of;
-use crate::{Error, Packet, Stream};
+use crate::{Error, Packet, Track};
 
 const TICK: Rational = Rational(1, RtpTime::HZ as i32);
 
@@ -78,18 +78,20 @@ impl Recording {
     /// tracks that the container cannot hold.
     pub fn create(
         path: &Path,
-        stream: &Stream,
+        track: &Track,
         mut sound: Option<Sound>,
     ) -> Result<(Self, Vec<&'static str>), Error> {
         const DOING: &str = "start the file";
         let mut output = format::output(&as_url(path)?).doing(DOING)?;
         let mut video = output.add_stream(Id::None).doing(DOING)?;
-        let (frames, seconds) = stream.rate.terms();
-        video.set_parameters(stream.track.0.clone());
+        let rate = track.rate.unwrap_or(Rate::new(25, 1));
+        let pixel = track.format.map_or(Aspect::SQUARE, |format| format.pixel);
+        let (frames, seconds) = rate.terms();
+        video.set_parameters(track.parameters.clone());
         video.set_time_base(Rational(seconds as i32, frames as i32));
         video.set_avg_frame_rate(Rational(frames as i32, seconds as i32));
         // SAFETY: the stream is alive, and the header is not yet written.
-        unsafe { (*video.as_mut_ptr()).sample_aspect_ratio = rational_of(stream.format.pixel).into() };
+        unsafe { (*video.as_mut_ptr()).sample_aspect_ratio = rational_of(pixel).into() };
 
         let mut left_out = Vec::new();
         if let Some(Sound { input, places, .. }) = &mut sound {
@@ -111,7 +113,7 @@ impl Recording {
             }
         }
         output.write_header().doing(DOING)?;
-        Ok((Self { output, frame_period: stream.rate.timestamp_of(1), sound }, left_out))
+        Ok((Self { output, frame_period: rate.timestamp_of(1), sound }, left_out))
     }
 
     /// Adds a packet, and the sound that goes with it.
@@ -120,7 +122,7 @@ impl Recording {
         copy.set_pts(Some(packet.pts));
         copy.set_dts(Some(packet.dts));
         copy.set_duration(self.frame_period);
-        copy.set_flags(if packet.keyframe { packet::Flags::KEY } else { packet::Flags::empty() });
+        copy.set_flags(if packet.is_keyframe() { packet::Flags::KEY } else { packet::Flags::empty() });
         copy.rescale_ts(TICK, self.output.stream(0).map_or(TICK, |video| video.time_base()));
         copy.write_interleaved(&mut self.output).doing("write the file")?;
         let end = packet.pts + self.frame_period;

@@ -4,14 +4,20 @@ use std::fmt;
 
 use ffmpeg_next::codec::{Id, Parameters};
 use ffmpeg_next::ffi;
-use genlock_raster::{Codec, Format};
+use genlock_raster::{Codec, Format, Rate};
 
 use crate::error::{Doing, allocated};
 use crate::picture::{range_of, rational_of, space_of};
 use crate::{Error, FieldOrder};
 
 /// A coded video stream's codec and parameter sets.
-pub struct Track(pub(crate) Parameters);
+pub struct Track {
+    pub(crate) parameters: Parameters,
+    /// The format of its pictures, if that is known before any is decoded.
+    pub format: Option<Format>,
+    /// Its frame rate, if that is known in advance.
+    pub rate: Option<Rate>,
+}
 
 // SAFETY: the parameters are this value's own copy, and nothing writes to them once it is made.
 unsafe impl Sync for Track {}
@@ -54,13 +60,13 @@ impl Track {
         let raw = unsafe { &mut *allocated(parameters.as_mut_ptr(), "describe a stream")? };
         raw.codec_type = ffi::AVMediaType::AVMEDIA_TYPE_VIDEO;
         fill(raw);
-        Ok(Self(parameters))
+        Ok(Self { parameters, format: None, rate: None })
     }
 
     pub(crate) fn copy_of(parameters: &ffi::AVCodecParameters) -> Result<Self, Error> {
         let mut copy = Self::made(|_| {})?;
         // SAFETY: both are alive.
-        unsafe { ffi::avcodec_parameters_copy(copy.0.as_mut_ptr(), parameters) }
+        unsafe { ffi::avcodec_parameters_copy(copy.parameters.as_mut_ptr(), parameters) }
             .doing("describe a stream")?;
         Ok(copy)
     }
@@ -70,8 +76,8 @@ impl Track {
         // SAFETY: the copy is ours. It frees `extradata`, which therefore comes from FFmpeg's allocator,
         // with the padding that its parsers read into.
         unsafe {
-            let mut copy = Self::copy_of(&*self.0.as_ptr())?;
-            let raw = &mut *copy.0.as_mut_ptr();
+            let mut copy = Self::copy_of(&*self.parameters.as_ptr())?;
+            let raw = &mut *copy.parameters.as_mut_ptr();
             ffi::av_freep((&raw mut raw.extradata).cast());
             raw.extradata_size = 0;
             if !sets.is_empty() {
@@ -88,7 +94,7 @@ impl Track {
     pub fn codec(&self) -> Codec {
         // The records of MP4 and Matroska begin with a version, 1; a start code begins with 0.
         let annex_b = self.parameter_sets().first().is_none_or(|&first| first == 0);
-        match self.0.id() {
+        match self.parameters.id() {
             Id::H264 if annex_b => Codec::H264,
             Id::HEVC if annex_b => Codec::H265,
             Id::MJPEG => Codec::Mjpeg,
@@ -98,19 +104,19 @@ impl Track {
 
     /// Whether FFmpeg knows what its codec is.
     pub fn is_known(&self) -> bool {
-        self.0.id() != Id::None
+        self.parameters.id() != Id::None
     }
 
     /// The codec's name, for people.
     pub fn codec_name(&self) -> &'static str {
-        if self.0.id() == Id::HEVC { Codec::H265.word() } else { self.0.id().name() }
+        if self.parameters.id() == Id::HEVC { Codec::H265.word() } else { self.parameters.id().name() }
     }
 
     /// The parameter sets that came outside the stream.
     pub fn parameter_sets(&self) -> &[u8] {
         // SAFETY: `extradata` is null or holds `extradata_size` bytes, and lives as long as `self`.
         unsafe {
-            let raw = &*self.0.as_ptr();
+            let raw = &*self.parameters.as_ptr();
             if raw.extradata.is_null() {
                 return &[];
             }

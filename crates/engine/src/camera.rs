@@ -11,10 +11,10 @@ use genlock_picture::{Alarm, Controls};
 use genlock_raster::{Id, RasterTime};
 use parking_lot::Mutex;
 
-use crate::Pace;
+use crate::DecodeLevel;
 use crate::report::{CameraReport, CameraState, StreamReport};
-use crate::stream::{Standing, Stream, Treatment};
-use crate::threads::Tasks;
+use crate::stream::{CameraStream, Standing, Treatment};
+use genlock_runtime::Tasks;
 
 /// How long a main stream stays open after it was last wanted, where there is a sub-stream.
 const MAIN_LINGERS: Duration = Duration::from_secs(10);
@@ -24,9 +24,9 @@ const MAIN_LINGERS: Duration = Duration::from_secs(10);
 pub(crate) struct Camera {
     pub(crate) id: Id,
     /// The stream that is always open: the sub-stream, if there is one.
-    pub(crate) usual: Arc<Stream>,
+    pub(crate) usual: Arc<CameraStream>,
     /// The main stream of a camera that has a sub-stream, while it is wanted, and when it last was.
-    main: Mutex<Option<(Arc<Stream>, RasterTime)>>,
+    main: Mutex<Option<(Arc<CameraStream>, RasterTime)>>,
     /// What has been learnt of that stream, which outlasts its closing.
     main_memory: Memory,
     setup: Mutex<Setup>,
@@ -38,7 +38,7 @@ pub(crate) struct Camera {
 pub(crate) struct Setup {
     pub(crate) settings: Arc<Settings>,
     pub(crate) treatment: Arc<Treatment>,
-    pub(crate) pace: Pace,
+    pub(crate) pace: DecodeLevel,
 }
 
 impl Camera {
@@ -47,7 +47,7 @@ impl Camera {
         let target = Target::of(&settings, settings.sub_url.as_ref().unwrap_or(&settings.url));
         Self {
             id: settings.id.clone(),
-            usual: Arc::new(Stream::start(
+            usual: Arc::new(CameraStream::start(
                 &settings.id,
                 target,
                 Memory::default(),
@@ -56,7 +56,7 @@ impl Camera {
             )),
             main: Mutex::default(),
             main_memory: Memory::default(),
-            setup: Mutex::new(Setup { settings: Arc::new(settings), treatment, pace: Pace::Full }),
+            setup: Mutex::new(Setup { settings: Arc::new(settings), treatment, pace: DecodeLevel::Full }),
             tasks: tasks.clone(),
         }
     }
@@ -87,7 +87,7 @@ impl Camera {
         });
     }
 
-    pub(crate) fn set_pace(&self, pace: Pace) {
+    pub(crate) fn set_pace(&self, pace: DecodeLevel) {
         self.change(|setup| setup.pace = pace);
     }
 
@@ -101,13 +101,13 @@ impl Camera {
     }
 
     /// Its open streams, the usual one first.
-    pub(crate) fn streams(&self) -> impl Iterator<Item = Arc<Stream>> + use<> {
+    pub(crate) fn streams(&self) -> impl Iterator<Item = Arc<CameraStream>> + use<> {
         let main = self.main.lock().as_ref().map(|(stream, _)| Arc::clone(stream));
         [Arc::clone(&self.usual)].into_iter().chain(main)
     }
 
     /// Its main stream, which is opened if need be, and stays open for a while.
-    pub(crate) fn want_main(&self, now: RasterTime) -> Arc<Stream> {
+    pub(crate) fn want_main(&self, now: RasterTime) -> Arc<CameraStream> {
         let setup = self.setup.lock();
         if setup.settings.sub_url.is_none() {
             return Arc::clone(&self.usual);
@@ -115,7 +115,7 @@ impl Camera {
         let mut main = self.main.lock();
         let (stream, wanted) = main.get_or_insert_with(|| {
             let target = Target::of(&setup.settings, &setup.settings.url);
-            let stream = Stream::start(
+            let stream = CameraStream::start(
                 &self.id,
                 target,
                 self.main_memory.clone(),
@@ -138,7 +138,7 @@ impl Camera {
     }
 
     /// The stream that speaks for it: a live one, or else the usual one.
-    pub(crate) fn best_stream(&self, now: RasterTime) -> Arc<Stream> {
+    pub(crate) fn best_stream(&self, now: RasterTime) -> Arc<CameraStream> {
         self.streams().find(|stream| stream.signal().is_live(now)).unwrap_or_else(|| Arc::clone(&self.usual))
     }
 
@@ -181,7 +181,11 @@ impl Camera {
             decoding: pace,
             sub_stream: is_sub,
             stream: StreamReport::of(&best, now),
-            main_stream: main.map(|stream| StreamReport::of(&stream, now)),
+            main_stream: main.map(|stream| crate::MainStreamReport {
+                cause: None,
+                stream: StreamReport::of(&stream, now),
+            }),
+            sub_stream_cause: None,
         }
     }
 }

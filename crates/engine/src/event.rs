@@ -10,7 +10,7 @@ use crate::{CameraReport, MosaicReport, Status};
 
 genlock_raster::words! {
     /// Something that is wrong with a camera, or moving in front of it.
-    pub enum Trouble: "an alarm" {
+    pub enum AlarmKind: "an alarm" {
         /// It has no signal.
         NoSignal = "no_signal",
         /// Its picture is stuck.
@@ -22,7 +22,7 @@ genlock_raster::words! {
     }
 }
 
-impl From<genlock_picture::Alarm> for Trouble {
+impl From<genlock_picture::Alarm> for AlarmKind {
     fn from(alarm: genlock_picture::Alarm) -> Self {
         match alarm {
             genlock_picture::Alarm::Frozen => Self::Frozen,
@@ -55,7 +55,7 @@ pub enum Change {
         /// Its name.
         name: String,
         /// The alarm.
-        alarm: Trouble,
+        alarm: AlarmKind,
         /// Whether it was raised.
         active: bool,
     },

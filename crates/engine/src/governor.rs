@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use genlock_raster::RasterTime;
 
-use crate::Pace;
+use crate::DecodeLevel;
 
 /// Frames that wait this long for their decoder show an overload.
 const BEHIND: Duration = Duration::from_millis(250);
@@ -23,7 +23,7 @@ pub(crate) struct Load {
     pub(crate) priority: i32,
     /// Whether a mosaic is showing it.
     pub(crate) seen: bool,
-    pub(crate) pace: Pace,
+    pub(crate) pace: DecodeLevel,
     /// How long its frames wait for the decoder.
     pub(crate) lag: Duration,
     /// The cores that it takes at full pace.
@@ -60,7 +60,12 @@ impl Default for Governor {
 
 impl Governor {
     /// The cameras whose pace is to change, given that the process is using `cores`.
-    pub(crate) fn review(&mut self, loads: &[Load], cores: f64, now: RasterTime) -> Vec<(usize, Pace)> {
+    pub(crate) fn review(
+        &mut self,
+        loads: &[Load],
+        cores: f64,
+        now: RasterTime,
+    ) -> Vec<(usize, DecodeLevel)> {
         // Of equals, the last in the config gives way first.
         let mut order: Vec<usize> = (0..loads.len()).collect();
         order.sort_by_key(|&at| (loads[at].priority, loads[at].seen, std::cmp::Reverse(at)));
@@ -80,7 +85,7 @@ impl Governor {
         order: &[usize],
         cores: f64,
         now: RasterTime,
-    ) -> Vec<(usize, Pace)> {
+    ) -> Vec<(usize, DecodeLevel)> {
         if now - *self.behind_since.get_or_insert(now) < CONFIRM || now - self.last_step < STEP {
             return Vec::new();
         }
@@ -100,17 +105,27 @@ impl Governor {
         if let Some(alone) = (0..loads.len()).find(|&at| loads[at].lag > BEHIND && loads[at].cost > 0.9) {
             return vec![(
                 alone,
-                if loads[alone].pace == Pace::Full { Pace::Reduced } else { Pace::Keyframes },
+                if loads[alone].pace == DecodeLevel::Full {
+                    DecodeLevel::Reduced
+                } else {
+                    DecodeLevel::Keyframes
+                },
             )];
         }
-        let working =
-            || order.iter().copied().filter(|&at| loads[at].pace != Pace::Keyframes && loads[at].cost > 0.0);
+        let working = || {
+            order
+                .iter()
+                .copied()
+                .filter(|&at| loads[at].pace != DecodeLevel::Keyframes && loads[at].cost > 0.0)
+        };
         let Some(least) = working().next() else { return Vec::new() };
         // All of one rank lose a little before any of them loses much.
         let peers = working().filter(|&at| loads[at].priority == loads[least].priority);
-        let eased: Vec<_> =
-            peers.filter(|&at| loads[at].pace == Pace::Full).map(|at| (at, Pace::Reduced)).collect();
-        if eased.is_empty() { vec![(least, Pace::Keyframes)] } else { eased }
+        let eased: Vec<_> = peers
+            .filter(|&at| loads[at].pace == DecodeLevel::Full)
+            .map(|at| (at, DecodeLevel::Reduced))
+            .collect();
+        if eased.is_empty() { vec![(least, DecodeLevel::Keyframes)] } else { eased }
     }
 
     fn step_up(
@@ -119,16 +134,16 @@ impl Governor {
         order: &[usize],
         cores: f64,
         now: RasterTime,
-    ) -> Option<(usize, Pace)> {
-        let lowered = order.iter().rev().copied().filter(|&at| loads[at].pace != Pace::Full);
+    ) -> Option<(usize, DecodeLevel)> {
+        let lowered = order.iter().rev().copied().filter(|&at| loads[at].pace != DecodeLevel::Full);
         let Some(next) = lowered.min_by_key(|&at| std::cmp::Reverse((loads[at].priority, loads[at].pace)))
         else {
             self.trial_after = TRIALS.0;
             return None;
         };
         let (pace, extra) = match loads[next].pace {
-            Pace::Keyframes => (Pace::Reduced, loads[next].cost),
-            _ => (Pace::Full, loads[next].cost / 4.0),
+            DecodeLevel::Keyframes => (DecodeLevel::Reduced, loads[next].cost),
+            _ => (DecodeLevel::Full, loads[next].cost / 4.0),
         };
         if loads.iter().any(|load| load.lag > BEHIND / 2) {
             return None;
@@ -164,8 +179,13 @@ mod tests {
 
     impl Machine {
         fn new(priorities: &[i32]) -> Self {
-            let load =
-                |&priority| Load { priority, seen: true, pace: Pace::Full, lag: Duration::ZERO, cost: 0.2 };
+            let load = |&priority| Load {
+                priority,
+                seen: true,
+                pace: DecodeLevel::Full,
+                lag: Duration::ZERO,
+                cost: 0.2,
+            };
             Self {
                 governor: Governor::default(),
                 loads: priorities.iter().map(load).collect(),
@@ -181,8 +201,11 @@ mod tests {
                 let demand: f64 = self.loads.iter().map(|load| [0.2, 0.16, 0.02][load.pace as usize]).sum();
                 self.lag = (self.lag + 0.1 * (1.0 - cores / demand)).clamp(0.0, 2.0);
                 for load in &mut self.loads {
-                    load.lag =
-                        Duration::from_secs_f64(if load.pace == Pace::Keyframes { 0.0 } else { self.lag });
+                    load.lag = Duration::from_secs_f64(if load.pace == DecodeLevel::Keyframes {
+                        0.0
+                    } else {
+                        self.lag
+                    });
                 }
                 self.now += 0.1;
                 let used = if self.lag > 0.0 { cores } else { demand };
@@ -200,8 +223,11 @@ mod tests {
         let mut machine = Machine::new(&[[0; 12].as_slice(), &[1; 4]].concat());
         machine.run(12, 2.0);
         assert!(machine.lag < 0.25);
-        assert!(machine.loads[12..].iter().all(|load| load.pace == Pace::Full));
-        assert_eq!((machine.loads[0].pace, machine.loads[11].pace), (Pace::Reduced, Pace::Keyframes));
+        assert!(machine.loads[12..].iter().all(|load| load.pace == DecodeLevel::Full));
+        assert_eq!(
+            (machine.loads[0].pace, machine.loads[11].pace),
+            (DecodeLevel::Reduced, DecodeLevel::Keyframes)
+        );
     }
 
     #[test]
@@ -216,9 +242,9 @@ mod tests {
     fn every_camera_comes_back_when_the_machine_has_room_again() {
         let mut machine = Machine::new(&[0; 8]);
         machine.run(15, 0.8);
-        assert!(machine.loads.iter().any(|load| load.pace == Pace::Keyframes));
+        assert!(machine.loads.iter().any(|load| load.pace == DecodeLevel::Keyframes));
         machine.run(120, 2.0);
-        assert!(machine.loads.iter().all(|load| load.pace == Pace::Full));
+        assert!(machine.loads.iter().all(|load| load.pace == DecodeLevel::Full));
     }
 
     #[test]

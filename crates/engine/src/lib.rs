@@ -3,6 +3,7 @@
 //! commands go in and reports, stills and [`Event`]s come out.
 
 mod camera;
+mod command;
 mod commands;
 mod convert;
 mod event;
@@ -21,36 +22,37 @@ mod stills;
 mod stream;
 mod studio;
 mod supervisor;
-mod threads;
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use genlock_config::Config;
-use genlock_output::Channel;
 use genlock_patterns::Generator;
 use genlock_raster::words::quoted;
 use genlock_raster::{Id, RasterTime};
+use genlock_stream::Stream;
 use parking_lot::Mutex;
 use tokio::sync::{broadcast, watch};
 
 use crate::camera::Camera;
-pub use crate::commands::{CallUp, CameraPatch};
+pub use crate::command::{
+    ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, PatternCommand, PictureChange,
+};
 pub use crate::convert::{Converter, Origin, Target};
-pub use crate::event::{Change, Event, Trouble};
+pub use crate::event::{AlarmKind, Change, Event};
 use crate::ledger::Ledger;
 use crate::mosaic::Mosaic;
-pub use crate::mosaic::{Composed, wall_clock};
-pub use crate::refusal::Refusal;
+pub use crate::mosaic::{ComposedFrame, wall_clock};
+pub use crate::refusal::CommandError;
 pub use crate::reload::{check, load};
 pub use crate::report::{
-    CameraReport, CameraState, MosaicFigures, MosaicReport, Pace, Rectangle, Screen, Status, StreamReport,
+    CameraReport, CameraState, DecodeLevel, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen,
+    Status, StreamReport,
 };
-pub use crate::stills::Framing;
+pub use crate::stills::StillOptions;
 use crate::studio::Studio;
-use crate::threads::Tasks;
-pub use crate::threads::yield_to_rasters;
+use genlock_runtime::Tasks;
 
 /// Events that are kept for a slow listener: enough for every camera to fail at once.
 const EVENTS_KEPT: usize = 1024;
@@ -86,7 +88,7 @@ impl Engine {
             ledger: Arc::new(Ledger::open(config, state_dir).into()),
             status: Mutex::default(),
             events: broadcast::Sender::new(EVENTS_KEPT),
-            tasks: Tasks::new(),
+            tasks: Tasks::on_current_runtime(),
         }));
         let mut ledger = engine.0.ledger.try_lock().map_err(std::io::Error::other)?;
         engine.apply(&mut ledger)?;
@@ -101,7 +103,7 @@ impl Engine {
     /// Ends every viewer's stream, and takes leave of the cameras.
     pub async fn stop(&self) {
         self.mosaic_list().iter().for_each(|mosaic| mosaic.close());
-        self.0.tasks.end().await;
+        self.0.tasks.shut_down().await;
         self.0.studio.set_cameras(Vec::new());
     }
 
@@ -121,7 +123,7 @@ impl Engine {
     }
 
     /// One camera.
-    pub fn camera(&self, id: &str) -> Result<CameraReport, Refusal> {
+    pub fn camera(&self, id: &str) -> Result<CameraReport, CommandError> {
         Ok(self.find_camera(id)?.report(RasterTime::now()))
     }
 
@@ -131,12 +133,12 @@ impl Engine {
     }
 
     /// One mosaic.
-    pub fn mosaic(&self, id: &str) -> Result<MosaicReport, Refusal> {
+    pub fn mosaic(&self, id: &str) -> Result<MosaicReport, CommandError> {
         Ok(self.find_mosaic(id)?.report(RasterTime::now()))
     }
 
     /// A mosaic's coded stream.
-    pub fn channel(&self, id: &str) -> Result<Arc<Channel>, Refusal> {
+    pub fn mosaic_stream(&self, id: &str) -> Result<Arc<Stream>, CommandError> {
         Ok(Arc::clone(&self.find_mosaic(id)?.channel))
     }
 
@@ -150,6 +152,11 @@ impl Engine {
         self.0.status.lock().clone()
     }
 
+    /// The mosaics that are not giving their viewers pictures, each with the cause.
+    pub fn unhealthy_mosaics(&self) -> Vec<(Id, String)> {
+        self.stopped_rasters().into_iter().map(|id| (id, "its raster has stopped".to_owned())).collect()
+    }
+
     /// The mosaics whose rasters have stopped ticking.
     pub fn stopped_rasters(&self) -> Vec<Id> {
         let stopped = |mosaic: &&Arc<Mosaic>| RasterTime::now() - *mosaic.last_tick.lock() > STOPPED;
@@ -160,14 +167,14 @@ impl Engine {
         Arc::clone(&self.0.mosaics.lock())
     }
 
-    fn find_camera(&self, id: &str) -> Result<Arc<Camera>, Refusal> {
+    fn find_camera(&self, id: &str) -> Result<Arc<Camera>, CommandError> {
         let found = id.parse().ok().and_then(|id| self.0.studio.cameras().get(&id).cloned());
-        found.ok_or_else(|| Refusal::Unknown(format!("no camera has the id {}", quoted(id))))
+        found.ok_or_else(|| CommandError::NotFound(format!("no camera has the id {}", quoted(id))))
     }
 
-    fn find_mosaic(&self, id: &str) -> Result<Arc<Mosaic>, Refusal> {
+    fn find_mosaic(&self, id: &str) -> Result<Arc<Mosaic>, CommandError> {
         let found = self.mosaic_list().iter().find(|mosaic| mosaic.id.as_str() == id).cloned();
-        found.ok_or_else(|| Refusal::Unknown(format!("no mosaic has the id {}", quoted(id))))
+        found.ok_or_else(|| CommandError::NotFound(format!("no mosaic has the id {}", quoted(id))))
     }
 
     fn announce(&self, change: Change) {
@@ -187,8 +194,8 @@ impl Engine {
     /// Makes one change at a time, off the runtime's threads, and saves it before it returns.
     async fn edit<T: Send + 'static>(
         &self,
-        change: impl FnOnce(&Self, &mut Ledger) -> Result<T, Refusal> + Send + 'static,
-    ) -> Result<T, Refusal> {
+        change: impl FnOnce(&Self, &mut Ledger) -> Result<T, CommandError> + Send + 'static,
+    ) -> Result<T, CommandError> {
         let engine = self.clone();
         let mut ledger = Arc::clone(&self.0.ledger).lock_owned().await;
         let edit = move || change(&engine, &mut ledger).inspect(|_| engine.save(&mut ledger));
@@ -207,7 +214,7 @@ impl Engine {
 }
 
 impl genlock_output::rtsp::Directory for Engine {
-    fn channel(&self, name: &str) -> Option<Arc<Channel>> {
-        Engine::channel(self, name).ok()
+    fn channel(&self, name: &str) -> Option<Arc<Stream>> {
+        Engine::mosaic_stream(self, name).ok()
     }
 }

@@ -10,20 +10,19 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use genlock_config::Mosaic as Settings;
 use genlock_mosaic::{Director, Plan};
-use genlock_output::Channel;
 use genlock_raster::{Frame, Id, RasterTime};
+use genlock_stream::Stream;
 use parking_lot::{Condvar, Mutex};
 use tokio::sync::watch;
 
 pub(crate) use self::coder::encoder_settings;
 pub use self::raster::wall_clock;
-use crate::report::{MosaicFigures, MosaicReport, Rectangle, Screen};
+use crate::report::{MosaicReport, MosaicStats, Rectangle, Screen};
 use crate::studio::Studio;
-use crate::threads;
 
 /// A frame of a mosaic, before it is encoded.
 #[derive(Clone, Debug)]
-pub struct Composed {
+pub struct ComposedFrame {
     /// The frame.
     pub frame: Arc<Frame>,
     /// When work on it began: it shows every change that was made before then.
@@ -36,13 +35,13 @@ pub struct Composed {
 #[derive(Debug)]
 pub(crate) struct Mosaic {
     pub(crate) id: Id,
-    pub(crate) channel: Arc<Channel>,
+    pub(crate) channel: Arc<Stream>,
     pub(crate) desk: Mutex<Desk>,
     /// Tells its raster, between ticks, that an operator has changed the desk.
     pub(crate) changed: Condvar,
     /// Its newest frame. It is composed for as long as this has a receiver.
-    pub(crate) frames: watch::Sender<Option<Composed>>,
-    pub(crate) figures: Mutex<MosaicFigures>,
+    pub(crate) frames: watch::Sender<Option<ComposedFrame>>,
+    pub(crate) stats: Mutex<MosaicStats>,
     pub(crate) last_tick: Mutex<RasterTime>,
     studio: Arc<Studio>,
     closed: AtomicBool,
@@ -65,14 +64,16 @@ impl Mosaic {
             desk: Mutex::new(Desk { director: director_of(&settings, now), settings: Arc::new(settings) }),
             changed: Condvar::new(),
             frames: watch::Sender::new(None),
-            figures: Mutex::default(),
+            stats: Mutex::default(),
             last_tick: Mutex::new(now),
             studio: Arc::clone(studio),
             closed: AtomicBool::new(false),
         });
         let coder = coder::Coder::start(&mosaic)?;
         let for_raster = Arc::clone(&mosaic);
-        threads::spawn(format!("mosaic {}", mosaic.id), move || raster::run(&for_raster, &coder))?;
+        genlock_runtime::spawn_thread(format!("mosaic {}", mosaic.id), move || {
+            raster::run(&for_raster, &coder)
+        })?;
         Ok(mosaic)
     }
 
@@ -128,11 +129,11 @@ impl Mosaic {
             fade: arrangement.fade,
             tour: arrangement.tour,
             screen: screen_of(plan),
-            figures: MosaicFigures {
+            stats: MosaicStats {
                 viewers: self.channel.viewers(),
                 frames_skipped: self.channel.frames_skipped(),
                 bytes_sent: self.channel.bytes_sent(),
-                ..self.figures.lock().clone()
+                ..self.stats.lock().clone()
             },
         }
     }

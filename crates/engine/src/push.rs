@@ -5,21 +5,21 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use genlock_config::{Push, PushKind};
-use genlock_output::Channel;
 use genlock_output::push::{Protocol, Target};
 use genlock_raster::Id;
+use genlock_stream::Stream;
 use tokio::runtime::Handle;
 use tokio_util::sync::DropGuard;
 use tokio_util::task::TaskTracker;
 
-use crate::{Engine, threads};
+use crate::Engine;
 
 /// The longest wait for the threads at the end. Only a name look-up cannot be interrupted.
 const FAREWELL: Duration = Duration::from_millis(800);
 
 /// An output that stops when this is dropped.
 struct Running {
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     settings: Push,
     _stop: DropGuard,
 }
@@ -30,8 +30,10 @@ pub(crate) async fn run(engine: Engine) {
     let mut running = Vec::<Running>::new();
     loop {
         let now = Arc::clone(&config.borrow_and_update());
-        let mosaics =
-            now.mosaics.iter().filter_map(|mosaic| Some((mosaic, engine.channel(mosaic.id.as_str()).ok()?)));
+        let mosaics = now
+            .mosaics
+            .iter()
+            .filter_map(|mosaic| Some((mosaic, engine.mosaic_stream(mosaic.id.as_str()).ok()?)));
         let mut old = std::mem::take(&mut running);
         for (mosaic, channel) in mosaics {
             for settings in &mosaic.push {
@@ -61,7 +63,7 @@ fn start(
     engine: &Engine,
     threads: &TaskTracker,
     mosaic: &Id,
-    channel: &Arc<Channel>,
+    channel: &Arc<Stream>,
     settings: &Push,
 ) -> io::Result<Running> {
     let target = Target {
@@ -86,7 +88,7 @@ fn start(
     let runtime = Handle::current();
     let tracked = threads.token();
     tracing::info!("mosaic {mosaic}: pushing to {settings}");
-    threads::spawn(format!("push {mosaic}"), move || {
+    genlock_runtime::spawn_thread(format!("push {mosaic}"), move || {
         let _until_the_thread_ends = &tracked;
         genlock_output::push::run(mosaic.as_str(), &channel, &target, &stop, &runtime);
     })?;

@@ -4,10 +4,10 @@ use genlock_config::Fault;
 
 /// A command that changed nothing, and why.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Refusal {
+pub enum CommandError {
     /// No camera or mosaic has that id.
     #[error("{0}")]
-    Unknown(String),
+    NotFound(String),
     /// A field is wrong.
     #[error(transparent)]
     Invalid(#[from] Fault),
@@ -19,13 +19,13 @@ pub enum Refusal {
     Failed(String),
 }
 
-impl From<genlock_av::Error> for Refusal {
+impl From<genlock_av::Error> for CommandError {
     fn from(error: genlock_av::Error) -> Self {
         Self::Failed(error.to_string())
     }
 }
 
-impl From<tokio::task::JoinError> for Refusal {
+impl From<tokio::task::JoinError> for CommandError {
     fn from(_: tokio::task::JoinError) -> Self {
         Self::Failed("the work was cut short".into())
     }

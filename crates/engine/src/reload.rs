@@ -27,7 +27,7 @@ pub fn check(config: &Config) -> Result<(), ConfigError> {
             continue;
         }
         let encoder = Encoder::new(&settings).map_err(|error| Fault::new(&field, error))?;
-        if encoder.stream().track.codec() != Codec::H264 {
+        if encoder.track().codec() != Codec::H264 {
             return Err(
                 Fault::new(field + ".codec", format!("{} is not an H.264 encoder", settings.name)).into()
             );

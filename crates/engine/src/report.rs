@@ -8,7 +8,7 @@ use genlock_scheduler::Timebase;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::stream::Stream;
+use crate::stream::CameraStream;
 
 genlock_raster::words! {
     /// Whether a camera has a picture.
@@ -24,7 +24,7 @@ genlock_raster::words! {
 
 genlock_raster::words! {
     /// How much of a camera's stream the machine can afford to decode.
-    pub enum Pace: "a pace" {
+    pub enum DecodeLevel: "a pace" {
         /// All that is needed.
         Full = "full",
         /// No loop filter, and no frames that others do not depend on.
@@ -53,14 +53,27 @@ pub struct CameraReport {
     /// Its picture controls.
     pub picture: Controls,
     /// How much of it is decoded; less than `full` only in an overload.
-    pub decoding: Pace,
+    pub decoding: DecodeLevel,
     /// Whether the figures beside this are those of its sub-stream.
     pub sub_stream: bool,
     /// The figures of the stream that is always open.
     #[serde(flatten)]
     pub stream: StreamReport,
-    /// The figures of its main stream, while that is open as well as the sub-stream.
-    pub main_stream: Option<StreamReport>,
+    /// The main stream of a camera whose sub-stream is in use, while the main stream is open or at fault.
+    pub main_stream: Option<MainStreamReport>,
+    /// Why the camera's `sub_url` gives no picture, and what to try.
+    pub sub_stream_cause: Option<String>,
+}
+
+/// The main stream of a camera that also has a sub-stream.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[schemars(rename = "MainStream")]
+pub struct MainStreamReport {
+    /// Why the camera's `url` gives no picture, and what to try.
+    pub cause: Option<String>,
+    /// The main stream's statistics.
+    #[serde(flatten)]
+    pub stream: StreamReport,
 }
 
 /// A stream's figures. Those that are not yet known are null.
@@ -98,7 +111,7 @@ pub struct StreamReport {
 }
 
 impl StreamReport {
-    pub(crate) fn of(stream: &Stream, now: RasterTime) -> Self {
+    pub(crate) fn of(stream: &CameraStream, now: RasterTime) -> Self {
         let frames_dropped = stream.frames_dropped();
         let signal = stream.signal();
         let flowing = f64::from(signal.is_live(now) || signal.is_arriving(now));
@@ -160,7 +173,7 @@ pub struct MosaicReport {
     pub screen: Screen,
     /// Its work so far.
     #[serde(flatten)]
-    pub figures: MosaicFigures,
+    pub stats: MosaicStats,
 }
 
 /// What a mosaic is showing.
@@ -193,7 +206,7 @@ pub struct Rectangle {
 
 /// A mosaic's work since it started.
 #[derive(Clone, Debug, Default, Serialize, JsonSchema)]
-pub struct MosaicFigures {
+pub struct MosaicStats {
     /// Streams that are being watched.
     pub viewers: usize,
     /// Frames composed.
@@ -204,6 +217,8 @@ pub struct MosaicFigures {
     pub frames_encoded: u64,
     /// The time that took.
     pub encode_seconds: f64,
+    /// Frames that the encoder failed to encode.
+    pub encode_errors: u64,
     /// Ticks that ran more than a period late, or not at all.
     pub late_ticks: u64,
     /// Frames that were composed when the encoder had no room for them.

@@ -13,7 +13,7 @@ use tokio::time::timeout;
 use crate::camera::Camera;
 use crate::render::{Renderer, View};
 use crate::stream::{Grab, Standing};
-use crate::{Composed, Engine, Refusal};
+use crate::{CommandError, ComposedFrame, Engine};
 
 /// The longest wait for a camera's picture. A main stream may have to be opened, and send a keyframe.
 const FOR_CAMERA: Duration = Duration::from_secs(15);
@@ -22,7 +22,7 @@ const FOR_TILES: Duration = Duration::from_secs(4);
 
 /// What is done to a captured frame.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Framing {
+pub struct StillOptions {
     /// The one field to keep; the other's lines are interpolated.
     pub field: Option<Field>,
     /// The pixels across; the height follows.
@@ -31,9 +31,9 @@ pub struct Framing {
     pub square: bool,
 }
 
-impl Framing {
+impl StillOptions {
     /// The frame, so changed.
-    pub fn apply(self, frame: Arc<Frame>) -> Result<Arc<Frame>, Refusal> {
+    pub fn apply(self, frame: Arc<Frame>) -> Result<Arc<Frame>, CommandError> {
         let frame = self.field.map_or_else(|| Arc::clone(&frame), |field| Arc::new(one_field(&frame, field)));
         let from = frame.format();
         let pixel = if self.square { Aspect::SQUARE } else { from.pixel };
@@ -53,7 +53,7 @@ impl Framing {
 impl Engine {
     /// A camera's current picture at its full size, exactly decoded, with its picture controls applied.
     /// An interlaced camera's is deinterlaced, unless `both_fields` are wanted as they came.
-    pub async fn camera_frame(&self, id: &str, both_fields: bool) -> Result<Arc<Frame>, Refusal> {
+    pub async fn camera_frame(&self, id: &str, both_fields: bool) -> Result<Arc<Frame>, CommandError> {
         let camera = self.find_camera(id)?;
         let treatment = camera.setup().treatment;
         let grab = self.grab(&camera, treatment.held.is_none()).await?;
@@ -62,7 +62,7 @@ impl Engine {
     }
 
     /// A mosaic's next frame.
-    pub async fn mosaic_frame(&self, id: &str) -> Result<Arc<Frame>, Refusal> {
+    pub async fn mosaic_frame(&self, id: &str) -> Result<Arc<Frame>, CommandError> {
         let mosaic = self.find_mosaic(id)?;
         let settings = Arc::clone(&mosaic.desk.lock().settings);
         // An interlaced frame's top field is drawn a tick before the frame is finished.
@@ -73,22 +73,22 @@ impl Engine {
         };
         let asked = RasterTime::now() + field;
         let mut frames = mosaic.frames.subscribe();
-        let fresh = |frame: &&Composed| frame.time >= asked;
+        let fresh = |frame: &&ComposedFrame| frame.time >= asked;
         let ready = frames.wait_for(|frame| frame.as_ref().filter(fresh).is_some_and(|frame| frame.complete));
         drop(timeout(FOR_TILES, ready).await);
         let frame = frames.borrow().as_ref().filter(fresh).map(|composed| Arc::clone(&composed.frame));
-        frame.ok_or_else(|| Refusal::NoPicture(format!("mosaic {} is not running", mosaic.id)))
+        frame.ok_or_else(|| CommandError::NoPicture(format!("mosaic {} is not running", mosaic.id)))
     }
 
     /// A mosaic's frames before they are encoded. It is composed for as long as the receiver is kept.
-    pub fn mosaic_frames(&self, id: &str) -> Result<watch::Receiver<Option<Composed>>, Refusal> {
+    pub fn mosaic_frames(&self, id: &str) -> Result<watch::Receiver<Option<ComposedFrame>>, CommandError> {
         Ok(self.find_mosaic(id)?.frames.subscribe())
     }
 
     /// A current picture: the `best` there can be, or else the soonest.
-    pub(crate) async fn grab(&self, camera: &Camera, best: bool) -> Result<Grab, Refusal> {
+    pub(crate) async fn grab(&self, camera: &Camera, best: bool) -> Result<Grab, CommandError> {
         let refusal = |why: &dyn std::fmt::Display| {
-            Refusal::NoPicture(format!("camera {} has no signal: {why}", camera.id))
+            CommandError::NoPicture(format!("camera {} has no signal: {why}", camera.id))
         };
         let began = RasterTime::now();
         loop {
@@ -99,7 +99,7 @@ impl Engine {
             if now - began > FOR_CAMERA {
                 return Err(refusal(&"no picture came in time"));
             }
-            let works = |main: &Arc<crate::stream::Stream>| {
+            let works = |main: &Arc<crate::stream::CameraStream>| {
                 !matches!(main.signal().standing(now), Standing::NoSignal(_))
             };
             let stream =

@@ -10,9 +10,10 @@ mod worker;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use genlock_av::{Packet, RandomAccess};
 use genlock_av::{Picture, Track};
 use genlock_config::SourceScan;
-use genlock_ingest::{Arrival, Cause, Entry, Memory, Session, Sink, Step, Target};
+use genlock_ingest::{Cause, Memory, Session, Sink, Step, Target};
 use genlock_picture::{AlarmSettings, Controls};
 use genlock_raster::{Id, RasterTime};
 use parking_lot::{Condvar, Mutex, MutexGuard};
@@ -22,8 +23,8 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 use self::backlog::Backlog;
 pub(crate) use self::signal::{Signal, Standing};
 pub(crate) use self::tap::{Shot, Tap};
-use crate::Pace;
-use crate::threads::{self, Tasks};
+use crate::DecodeLevel;
+use genlock_runtime::Tasks;
 
 /// How a stream's pictures are treated. It can change while the stream runs.
 #[derive(Clone, Debug)]
@@ -52,7 +53,7 @@ struct Inbox {
     /// The track of the frames in the backlog.
     track: Option<Arc<Track>>,
     treatment: Arc<Treatment>,
-    pace: Pace,
+    pace: DecodeLevel,
     taps: Vec<Weak<Tap>>,
     /// Requests for a current picture, and whether each must be exact.
     grabs: Vec<(oneshot::Sender<Grab>, bool)>,
@@ -75,12 +76,12 @@ struct Shared {
 
 /// A running stream. Dropping it ends its session and its worker.
 #[derive(Debug)]
-pub(crate) struct Stream {
+pub(crate) struct CameraStream {
     shared: Arc<Shared>,
     _stop: DropGuard,
 }
 
-impl Stream {
+impl CameraStream {
     pub(crate) fn start(
         camera: &Id,
         target: Target,
@@ -92,7 +93,7 @@ impl Stream {
             backlog: Backlog::default(),
             track: None,
             treatment,
-            pace: Pace::Full,
+            pace: DecodeLevel::Full,
             taps: Vec::new(),
             grabs: Vec::new(),
             warm_until: RasterTime::ZERO,
@@ -109,7 +110,7 @@ impl Stream {
         });
         let stop: CancellationToken = tasks.stop.child_token();
         let for_worker = Arc::clone(&shared);
-        match threads::spawn(format!("camera {camera}"), move || worker::run(&for_worker)) {
+        match genlock_runtime::spawn_thread(format!("camera {camera}"), move || worker::run(&for_worker)) {
             Ok(()) => {
                 tasks.spawn(genlock_ingest::pull(target, memory, Arc::clone(&shared) as _, stop.clone()))
             }
@@ -135,7 +136,7 @@ impl Stream {
         self.shared.tell(|inbox| inbox.treatment = treatment);
     }
 
-    pub(crate) fn set_pace(&self, pace: Pace) {
+    pub(crate) fn set_pace(&self, pace: DecodeLevel) {
         self.shared.tell(|inbox| inbox.pace = pace);
     }
 
@@ -165,7 +166,7 @@ impl Stream {
     }
 }
 
-impl Drop for Stream {
+impl Drop for CameraStream {
     fn drop(&mut self) {
         self.shared.tell(|inbox| inbox.closed = true);
     }
@@ -189,10 +190,10 @@ impl Sink for Shared {
         self.signal.lock().opened(session);
     }
 
-    fn arrived(&self, arrival: Arrival) {
+    fn arrived(&self, arrival: Packet) {
         let mut inbox = self.inbox.lock();
         let usable = inbox.backlog.push(arrival.clone());
-        let wake = !inbox.dozing || arrival.entry == Entry::Keyframe || !inbox.backlog.can_wait();
+        let wake = !inbox.dozing || arrival.access == RandomAccess::Keyframe || !inbox.backlog.can_wait();
         drop(inbox);
         self.signal.lock().arrived(&arrival, usable);
         if usable && wake {

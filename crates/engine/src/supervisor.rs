@@ -11,7 +11,7 @@ use crate::camera::Camera;
 use crate::governor::{Governor, Load};
 use crate::report::Screen;
 use crate::stream::Standing;
-use crate::{Change, Engine, Pace, Trouble, threads};
+use crate::{AlarmKind, Change, DecodeLevel, Engine};
 
 const ROUND: Duration = Duration::from_millis(100);
 const TRIM_EVERY: Duration = Duration::from_secs(5);
@@ -21,7 +21,7 @@ const SMOOTHING: f64 = 0.1;
 /// What was last announced of a camera.
 struct Known {
     standing: Standing,
-    troubles: Vec<Trouble>,
+    troubles: Vec<AlarmKind>,
     /// What has been logged since it was last live, so that retries do not fill the log.
     logged: Vec<String>,
     work: Duration,
@@ -81,9 +81,9 @@ impl Supervisor {
             cost: 0.0,
         });
         let (standing, alarms) = camera.condition(now);
-        let troubles: Vec<Trouble> = match standing {
-            Standing::NoSignal(_) => vec![Trouble::NoSignal],
-            _ => alarms.into_iter().map(Trouble::from).collect(),
+        let troubles: Vec<AlarmKind> = match standing {
+            Standing::NoSignal(_) => vec![AlarmKind::NoSignal],
+            _ => alarms.into_iter().map(AlarmKind::from).collect(),
         };
         if standing == known.standing && troubles == known.troubles {
             return;
@@ -105,12 +105,12 @@ impl Supervisor {
         }
         let name = report.name.clone();
         engine.announce(Change::Camera(report.into()));
-        for &alarm in Trouble::ALL {
+        for &alarm in AlarmKind::ALL {
             let active = troubles.contains(&alarm);
             if active == known.troubles.contains(&alarm) {
                 continue;
             }
-            if matches!(alarm, Trouble::Frozen | Trouble::Black) {
+            if matches!(alarm, AlarmKind::Frozen | AlarmKind::Black) {
                 tracing::warn!(
                     "camera {id}: its picture is {}{alarm}",
                     if active { "" } else { "no longer " }
@@ -126,7 +126,7 @@ impl Supervisor {
     }
 
     fn govern(&mut self, engine: &Engine, cameras: &[Arc<Camera>], now: RasterTime) {
-        let all_work = threads::all_work_done();
+        let all_work = genlock_runtime::process_cpu_time();
         let (then, work_then) = std::mem::replace(&mut self.last, (now, all_work));
         let cores = |work: Duration| work.as_secs_f64() / (now - then).as_secs_f64().max(1e-3);
         self.cores += (cores(all_work.saturating_sub(work_then)) - self.cores) * SMOOTHING * 2.0;
@@ -144,7 +144,7 @@ impl Supervisor {
             let busy = seen || setup.treatment.alarms.motion.enabled;
             let cost = self.cameras.get_mut(&camera.id).map_or(0.0, |known| {
                 let used = cores(work.saturating_sub(std::mem::replace(&mut known.work, work)));
-                if setup.pace != Pace::Keyframes {
+                if setup.pace != DecodeLevel::Keyframes {
                     known.cost += (used - known.cost) * SMOOTHING;
                 }
                 if busy { known.cost } else { 0.0 }
@@ -155,7 +155,7 @@ impl Supervisor {
         for (at, pace) in self.governor.review(&loads, self.cores, now) {
             let camera = &cameras[at];
             match pace {
-                Pace::Keyframes => tracing::warn!(
+                DecodeLevel::Keyframes => tracing::warn!(
                     "camera {}: the machine is overloaded; decoding only its keyframes",
                     camera.id
                 ),
@@ -168,10 +168,10 @@ impl Supervisor {
 }
 
 /// Brings a camera up on its mosaics, if it is set to be for this alarm.
-fn call_up(engine: &Engine, camera: &Camera, trouble: Trouble, now: RasterTime) {
+fn call_up(engine: &Engine, camera: &Camera, trouble: AlarmKind, now: RasterTime) {
     let settings = camera.setup().settings;
     let Some(wish) = &settings.call_up else { return };
-    if !(trouble == Trouble::NoSignal && wish.no_signal
+    if !(trouble == AlarmKind::NoSignal && wish.no_signal
         || wish.alarms.iter().any(|&alarm| trouble == alarm.into()))
     {
         return;

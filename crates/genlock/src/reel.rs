@@ -109,9 +109,7 @@ impl Source {
                 self.decoder = Decoder::new(&self.track)?;
             }
             match timed.filter(|_| !progress::is_interrupted()) {
-                Some(timed) => {
-                    self.damaged += u64::from(self.decoder.decode(&timed.frame, &mut pictures).is_err())
-                }
+                Some(timed) => self.damaged += u64::from(self.decoder.decode(&timed, &mut pictures).is_err()),
                 None => {
                     self.damaged += u64::from(self.decoder.finish(&mut pictures).is_err());
                     self.input = None;

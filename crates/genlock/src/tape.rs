@@ -75,7 +75,7 @@ impl Tape {
         let mut name = OsString::from(format!(".part-{}-", std::process::id()));
         name.push(path.file_name().unwrap_or_default());
         let draft = Draft(path.with_file_name(name));
-        let (recording, left_out) = Recording::create(&draft.0, encoder.stream(), sound)
+        let (recording, left_out) = Recording::create(&draft.0, encoder.track(), sound)
             .with_context(|| path.display().to_string())?;
         for codec in left_out {
             tracing::warn!("{} cannot hold {codec} sound, so that is left out; .mkv can", path.display());

@@ -8,10 +8,10 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_av::{FieldOrder, Track};
+use genlock_av::{FieldOrder, Packet, Track};
 use genlock_config::Composite;
 use genlock_cvbs::{ChromaRows, Decoder, DecoderSettings, SampleReader};
-use genlock_raster::{Codec, CodedFrame, Format, Frame, RasterTime, RtpTime};
+use genlock_raster::{Codec, Format, Frame, RasterTime, RtpTime};
 use tokio::io::AsyncReadExt;
 use tokio::net::unix::pipe;
 use tokio::runtime::Handle;
@@ -80,10 +80,7 @@ fn play(
                 feed.open(Arc::new(track.map_err(|error| Cause::undecodable(&error))?));
             }
             let time = RtpTime(((count - samples.len() as u64) as f64 * per_sample) as i64 as u32);
-            feed.push(
-                CodedFrame { codec: Codec::Other, data: packed(frame).into(), time, keyframe: true },
-                0,
-            )?;
+            feed.push(Packet::video(Codec::Other, packed(frame).into(), time.0.into(), true))?;
             last_news = RasterTime::now();
         }
         if RasterTime::now() - last_news > silence {

@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
-use genlock_av::Track;
-use genlock_raster::{Codec, CodedFrame, RasterTime};
+use genlock_av::{Packet, RandomAccess, Track};
+use genlock_raster::{Codec, RasterTime};
 
 use crate::nal::ParameterSets;
 use crate::route::{Blame, Ending, Library, Route};
-use crate::{Arrival, Cause, Entry, Session, Sink};
+use crate::{Cause, Session, Sink};
 
 /// A route that brings this many frames works.
 const PLAYED: u32 = 3;
@@ -22,13 +22,22 @@ pub(crate) struct Feed {
     /// What went wrong by the usual route, if this is another.
     detour: Option<String>,
     frames: Arc<AtomicU32>,
+    codec: Codec,
     sets: ParameterSets,
     last_entry: Option<RasterTime>,
 }
 
 impl Feed {
     pub(crate) fn new(sink: Arc<dyn Sink>, route: Route, detour: Option<String>) -> Self {
-        Self { sink, route, detour, frames: Arc::default(), sets: ParameterSets::default(), last_entry: None }
+        Self {
+            sink,
+            route,
+            detour,
+            frames: Arc::default(),
+            codec: Codec::Other,
+            sets: ParameterSets::default(),
+            last_entry: None,
+        }
     }
 
     /// Tells whether frames came, even when the feed has gone.
@@ -47,6 +56,7 @@ impl Feed {
 
     /// Begins a stream of any kind.
     pub(crate) fn open(&mut self, track: Arc<Track>) {
+        self.codec = track.codec();
         self.sets = ParameterSets::default();
         self.last_entry = None;
         self.sink.opened(Session { track, reader: self.route.reader(), transport: self.route.transport });
@@ -57,18 +67,19 @@ impl Feed {
         self.sink.failed(cause);
     }
 
-    /// Hands on a frame, before which so many packets were `lost`.
-    pub(crate) fn push(&mut self, mut frame: CodedFrame, lost: u32) -> Result<(), Ending> {
-        let entry = Entry::of(&frame);
+    /// Stamps a packet with its time of arrival, and hands it on.
+    pub(crate) fn push(&mut self, mut packet: Packet) -> Result<(), Ending> {
         let at = RasterTime::now();
-        if entry != Entry::No {
+        packet.time = at;
+        if packet.access != RandomAccess::None {
             self.last_entry = Some(at);
         }
-        if matches!(frame.codec, Codec::H264 | Codec::H265) {
-            let stand_alone = entry != Entry::No || at - *self.last_entry.get_or_insert(at) > NO_ENTRY;
-            self.sets.complete(&mut frame, stand_alone);
+        if matches!(self.codec, Codec::H264 | Codec::H265) {
+            let stand_alone =
+                packet.access != RandomAccess::None || at - *self.last_entry.get_or_insert(at) > NO_ENTRY;
+            self.sets.complete(self.codec, &mut packet, stand_alone);
         }
-        self.sink.arrived(Arrival { frame, entry, at, lost });
+        self.sink.arrived(packet);
         let frames = PLAYED.min(self.frames.load(Relaxed) + 1);
         self.frames.store(frames, Relaxed);
         if let Some(why) = self.detour.take_if(|_| frames == PLAYED) {

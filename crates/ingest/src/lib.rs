@@ -6,8 +6,8 @@
 mod backoff;
 mod cause;
 mod composite;
-mod entry;
 mod feed;
+mod http;
 mod libav;
 mod nal;
 mod pacer;
@@ -21,16 +21,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::FutureExt;
-use genlock_av::Track;
 pub use genlock_av::input::LARGEST_FRAME;
+use genlock_av::{Packet, Track};
 use genlock_config::{Address, Camera, Reader, Transport};
-use genlock_raster::{CodedFrame, RasterTime};
+use genlock_raster::RasterTime;
 use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
 
 use crate::backoff::Backoff;
 pub use crate::cause::{Cause, Step};
-pub use crate::entry::Entry;
 use crate::feed::Feed;
 use crate::route::{Ending, Library, Route, Routes};
 
@@ -85,25 +84,12 @@ pub struct Session {
     pub transport: Option<Transport>,
 }
 
-/// A frame, as it came.
-#[derive(Clone, Debug)]
-pub struct Arrival {
-    /// The frame. One at which decoding can begin has every parameter set with it.
-    pub frame: CodedFrame,
-    /// Whether decoding can begin with it.
-    pub entry: Entry,
-    /// When its last byte was read.
-    pub at: RasterTime,
-    /// Packets that were lost since the frame before.
-    pub lost: u32,
-}
-
 /// Takes what a stream brings. No method may block, since sockets are read on the same threads.
 pub trait Sink: Send + Sync {
     /// A session has begun. Nothing from an earlier one follows.
     fn opened(&self, session: Session);
     /// A frame has arrived.
-    fn arrived(&self, arrival: Arrival);
+    fn arrived(&self, packet: Packet);
     /// Why the session should be given up, if its frames are giving no pictures.
     fn hopeless(&self) -> Option<Cause>;
     /// The camera has answered in a way that calls for another route, which is about to be tried.

@@ -5,10 +5,10 @@ use std::convert::Infallible;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use genlock_av::Track;
-use genlock_av::input::{Failure, Flow, Input, Options, Timed};
+use genlock_av::input::{Failure, Flow, Input, Options};
+use genlock_av::{Packet, Track};
 use genlock_config::Transport;
-use genlock_raster::{Codec, RasterTime, RtpTime};
+use genlock_raster::{Codec, RasterTime};
 use parking_lot::Mutex;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
@@ -79,9 +79,9 @@ impl Seen {
     /// Two segments of ten seconds, with room to spare.
     const KEPT: usize = 2048;
 
-    fn is_new(&self, timed: &Timed, remember: bool) -> bool {
+    fn is_new(&self, packet: &Packet, raw_pts: Option<i64>, remember: bool) -> bool {
         let mut hasher = DefaultHasher::new();
-        (timed.stamp, timed.frame.data.len(), timed.frame.data.last_chunk::<16>()).hash(&mut hasher);
+        (raw_pts, packet.data.len(), packet.data.last_chunk::<16>()).hash(&mut hasher);
         let mut seen = self.0.lock();
         let mark = hasher.finish();
         let is_new = !seen.contains(&mark);
@@ -114,11 +114,11 @@ impl Player<'_> {
             }
             let mut input = Input::open(location, options).map_err(|failure| self.diagnose(failure))?;
             let mut any = false;
-            while let Some(timed) = input.read().map_err(|failure| self.diagnose(failure))? {
+            while let Some(packet) = input.read().map_err(|failure| self.diagnose(failure))? {
                 let is_recording = input.video().duration.is_some();
                 let flow = input.flow();
-                if flow != Flow::Segments || self.seen.is_new(&timed, !is_recording) {
-                    self.play(timed, &input)?;
+                if flow != Flow::Segments || self.seen.is_new(&packet, input.raw_pts(), !is_recording) {
+                    self.play(packet, &input)?;
                     any = true;
                 }
             }
@@ -131,7 +131,7 @@ impl Player<'_> {
         }
     }
 
-    fn play(&mut self, mut timed: Timed, input: &Input) -> Result<(), Ending> {
+    fn play(&mut self, mut packet: Packet, input: &Input) -> Result<(), Ending> {
         let track = &input.video().track;
         // A recording that begins again needs no new decoder.
         let is_same = |known: &Arc<Track>| {
@@ -148,16 +148,16 @@ impl Player<'_> {
         let now = RasterTime::now();
         match input.flow() {
             Flow::Live => {}
-            Flow::Unstamped => timed.frame.time = RtpTime(now.as_timestamp() as u32),
+            Flow::Unstamped => packet.pts = now.as_timestamp(),
             Flow::Segments | Flow::Recording => {
-                let due;
-                (due, timed.frame.time) =
-                    self.pacer.pace(timed.decoded, timed.shown, input.video().rate, now);
+                let (due, time) = self.pacer.pace(packet.dts, packet.pts, input.video().rate, now);
+                packet.pts = time.0.into();
                 self.halt.sleep_until(due)?;
             }
         }
         // Segments that each count their packets from zero would look like loss.
-        self.feed.push(timed.frame, (timed.damaged && input.flow() == Flow::Live).into())
+        let lost = if input.flow() == Flow::Live { packet.lost } else { 0 };
+        self.feed.push(Packet { dts: packet.pts, lost, ..packet })
     }
 
     fn diagnose(&self, failure: Failure) -> Ending {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use genlock_raster::{Codec, CodedFrame};
+use genlock_av::Packet;
+use genlock_raster::Codec;
 
 pub(crate) const START_CODE: [u8; 4] = [0, 0, 0, 1];
 
@@ -77,8 +78,8 @@ impl ParameterSets {
     }
 
     /// Learns from `frame`, and if it is to `stand_alone`, sees that it has every set.
-    pub(crate) fn complete(&mut self, frame: &mut CodedFrame, stand_alone: bool) {
-        if self.learn(frame.codec, &frame.data) < self.0.len() && stand_alone {
+    pub(crate) fn complete(&mut self, codec: Codec, frame: &mut Packet, stand_alone: bool) {
+        if self.learn(codec, &frame.data) < self.0.len() && stand_alone {
             let sets = self.0.values().flat_map(|set| [&START_CODE[..], set]);
             frame.data = sets.chain([&frame.data[..]]).collect::<Vec<_>>().concat().into();
         }
@@ -107,13 +108,11 @@ fn id_of(codec: Codec, role: Role, unit: &[u8]) -> Option<u8> {
 
 #[cfg(test)]
 mod tests {
-    use genlock_raster::RtpTime;
-
     use super::*;
 
-    fn frame(units: &[&[u8]]) -> CodedFrame {
+    fn frame(units: &[&[u8]]) -> Packet {
         let data: Vec<u8> = units.iter().flat_map(|unit| [&START_CODE[..], unit].concat()).collect();
-        CodedFrame { codec: Codec::H264, data: data.into(), time: RtpTime(0), keyframe: true }
+        Packet::video(Codec::H264, data.into(), 0, true)
     }
 
     #[test]
@@ -125,11 +124,11 @@ mod tests {
         let slice: &[u8] = &[0x65, 0x88];
         let mut sets = ParameterSets::default();
         sets.learn(Codec::H264, &frame(&[second, wrong]).data);
-        sets.complete(&mut frame(&[right, first, &[0x41, 0x9a]]), false);
+        sets.complete(Codec::H264, &mut frame(&[right, first, &[0x41, 0x9a]]), false);
         let mut keyframe = frame(&[slice]);
-        sets.complete(&mut keyframe, true);
+        sets.complete(Codec::H264, &mut keyframe, true);
         assert_eq!(keyframe.data, frame(&[right, first, second, slice]).data);
-        sets.complete(&mut keyframe, true);
-        assert_eq!(keyframe.nal_units().count(), 4);
+        sets.complete(Codec::H264, &mut keyframe, true);
+        assert_eq!(genlock_av::nal::units(&keyframe.data).count(), 4);
     }
 }

@@ -11,8 +11,9 @@ use std::time::Duration;
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use futures_util::StreamExt;
+use genlock_av::Packet;
 use genlock_config::Transport;
-use genlock_raster::{Codec, CodedFrame, RtpTime};
+use genlock_raster::{Codec, RtpTime};
 use retina::client::{
     Credentials, InitialSequenceNumberPolicy, InitialTimestampPolicy, PacketItem, PlayOptions, Playing,
     Session, SessionGroup, SessionIdPolicy, SessionOptions, SetupOptions, Stream, TeardownPolicy,
@@ -22,7 +23,7 @@ use retina::codec::CodecItem;
 use tokio::time::{Instant, timeout, timeout_at};
 use tokio_util::sync::CancellationToken;
 
-use self::assembler::{Assembler, Packet, codec_of};
+use self::assembler::{Assembler, RtpPacket, codec_of};
 use self::diagnosis::{Stage, diagnose};
 use self::leash::{in_short_turns, leashed};
 use crate::feed::Feed;
@@ -184,10 +185,10 @@ async fn play(
         }
         let time = time_of(packet.timestamp());
         let gap = packet.loss();
-        assembler.push(&Packet { payload: packet.payload(), marker: packet.mark(), time, gap })?;
-        for (frame, lost) in assembler.ready.drain(..) {
+        assembler.push(&RtpPacket { payload: packet.payload(), marker: packet.mark(), time, gap })?;
+        for frame in assembler.ready.drain(..) {
             deadline = Instant::now() + target.media_timeout();
-            feed.push(frame, lost)?;
+            feed.push(frame)?;
         }
     }
 }
@@ -200,9 +201,9 @@ async fn play_jpeg(session: Session<Playing>, target: &Target, mut feed: Feed) -
         deadline = Instant::now() + target.media_timeout();
         let time = time_of(frame.timestamp());
         let lost = frame.loss().into();
-        feed.push(
-            CodedFrame { codec: Codec::Mjpeg, data: frame.into_data().into(), time, keyframe: true },
+        feed.push(Packet {
             lost,
-        )?;
+            ..Packet::video(Codec::Mjpeg, frame.into_data().into(), time.0.into(), true)
+        })?;
     }
 }

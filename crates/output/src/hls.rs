@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use tokio::sync::watch;
 
 use self::window::Window;
-use crate::Channel;
+use genlock_stream::Stream;
 
 /// Cutting stops, and the segments are freed, when no playlist has been asked for in this long.
 const IDLE: Duration = Duration::from_secs(15);
@@ -23,7 +23,7 @@ pub struct Hls(Arc<Mutex<Vec<Run>>>);
 
 #[derive(Debug)]
 struct Run {
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     window: watch::Receiver<Window>,
     asked: RasterTime,
 }
@@ -31,17 +31,17 @@ struct Run {
 impl Hls {
     /// A channel's playlist, with `suffix` after each segment's name, or `None` if the channel closes. The
     /// first request waits until there is enough to play.
-    pub async fn playlist(&self, channel: &Arc<Channel>, suffix: &str) -> Option<String> {
+    pub async fn playlist(&self, channel: &Arc<Stream>, suffix: &str) -> Option<String> {
         let mut window = self.ask(channel);
         Some(window.wait_for(Window::is_playable).await.ok()?.playlist(suffix))
     }
 
     /// The segment with that name, if it is still held.
-    pub fn segment(&self, channel: &Arc<Channel>, name: &str) -> Option<Bytes> {
+    pub fn segment(&self, channel: &Arc<Stream>, name: &str) -> Option<Bytes> {
         self.0.lock().iter().find(|run| run.is_of(channel))?.window.borrow().segment(name)
     }
 
-    fn ask(&self, channel: &Arc<Channel>) -> watch::Receiver<Window> {
+    fn ask(&self, channel: &Arc<Stream>) -> watch::Receiver<Window> {
         let mut runs = self.0.lock();
         let asked = RasterTime::now();
         if let Some(run) = runs.iter_mut().find(|run| run.is_of(channel)) {
@@ -54,7 +54,7 @@ impl Hls {
         window
     }
 
-    async fn cut(self, channel: Arc<Channel>, window: watch::Sender<Window>) {
+    async fn cut(self, channel: Arc<Stream>, window: watch::Sender<Window>) {
         let mut viewer = channel.join();
         loop {
             let next = tokio::time::timeout(IDLE, viewer.next()).await;
@@ -79,7 +79,7 @@ impl Hls {
 }
 
 impl Run {
-    fn is_of(&self, channel: &Arc<Channel>) -> bool {
+    fn is_of(&self, channel: &Arc<Stream>) -> bool {
         Arc::ptr_eq(&self.channel, channel)
     }
 }

@@ -1,12 +1,10 @@
 //! Gets a coded stream to its viewers. A [`Publisher`] wraps each frame once for every protocol and
-//! sends it down a [`Channel`]; each [`Viewer`] shares those bytes. No viewer can hold up the publisher
+//! sends it down a [`Stream`]; each [`Viewer`] shares those bytes. No viewer can hold up the publisher
 //! or another viewer: one that falls behind skips to a fresh keyframe.
 
-mod channel;
 pub mod hls;
 pub mod mjpeg;
 mod mp4;
-mod publisher;
 pub mod push;
 mod random;
 pub mod rtsp;
@@ -14,8 +12,6 @@ mod socket;
 mod ts;
 pub mod webrtc;
 
-pub use channel::{Channel, Viewer};
 pub use mp4::mp4_stream;
-pub use publisher::{Programme, Publisher, Unit};
 pub use socket::{accept, listen};
 pub use ts::ts_stream;

@@ -4,12 +4,12 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use futures_util::{Stream, StreamExt, stream};
+use futures_util::{StreamExt, stream};
 use genlock_raster::RasterTime;
 use tokio::sync::watch;
 
-use crate::Channel;
-use crate::channel::Onlooker;
+use genlock_stream::JpegViewer;
+use genlock_stream::Stream;
 
 /// The media type of the stream.
 pub const MEDIA_TYPE: &str = "multipart/x-mixed-replace; boundary=frame";
@@ -31,14 +31,14 @@ impl Press {
     /// only if no other viewer has had it done. The stream ends with the channel, or when the work fails.
     pub fn stream<Work>(
         self: Arc<Self>,
-        channel: Arc<Channel>,
-        frames: impl Stream<Item = (RasterTime, Work)> + Send + 'static,
-    ) -> impl Stream<Item = Bytes> + Send
+        channel: Arc<Stream>,
+        frames: impl futures_util::Stream<Item = (RasterTime, Work)> + Send + 'static,
+    ) -> impl futures_util::Stream<Item = Bytes> + Send
     where
         Work: FnOnce() -> Option<Bytes> + Send + 'static,
     {
         let closed = channel.closed();
-        let viewer = (self, Onlooker::of(channel), Box::pin(frames), None);
+        let viewer = (self, JpegViewer::of(channel), Box::pin(frames), None);
         let parts = stream::unfold(viewer, |(press, onlooker, mut frames, sent)| async move {
             loop {
                 let (time, work) = frames.next().await?;
@@ -95,7 +95,7 @@ mod tests {
     async fn twenty_viewers_share_each_encode_and_do_not_wake_the_h264_encoder() {
         static ENCODED: AtomicUsize = AtomicUsize::new(0);
         let press = Arc::new(Press::default());
-        let channel = Arc::new(Channel::default());
+        let channel = Arc::new(Stream::default());
         let frame = |number: u8| {
             let work = move || {
                 ENCODED.fetch_add(1, Relaxed);

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use futures_util::{Stream, stream};
+use futures_util::stream;
 
-use crate::{Programme, Viewer};
+use genlock_stream::{StreamInfo, Viewer};
 
 /// The file's bytes. Each programme begins with its own initialisation segment, as Media Source
 /// Extensions allow.
-pub fn mp4_stream(viewer: Viewer) -> impl Stream<Item = Bytes> + Send {
-    stream::unfold((viewer, None), |(mut viewer, playing): (Viewer, Option<Arc<Programme>>)| async move {
+pub fn mp4_stream(viewer: Viewer) -> impl futures_util::Stream<Item = Bytes> + Send {
+    stream::unfold((viewer, None), |(mut viewer, playing): (Viewer, Option<Arc<StreamInfo>>)| async move {
         let unit = viewer.next().await?;
         let bytes = match playing {
             Some(playing) if Arc::ptr_eq(&playing, &unit.programme) => unit.mp4.clone(),

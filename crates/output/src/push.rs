@@ -1,7 +1,5 @@
 //! Sending a channel to a receiver that does not come to fetch it, for as long as that is wanted.
 
-mod board;
-
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -10,8 +8,8 @@ use genlock_av::{Container, Muxer, Packet};
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
-pub use self::board::{Board, Progress, State};
-use crate::{Channel, Programme, Unit};
+pub use genlock_stream::pushes::{Board, Progress, State};
+use genlock_stream::{Stream, StreamInfo, Unit};
 
 /// The longest that a receiver may take to answer, or to take a frame.
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -67,13 +65,7 @@ impl From<genlock_av::Error> for End {
 
 /// Pushes the channel of `mosaic` until it closes or `stop`, reconnecting for ever. It blocks, and needs a
 /// thread of its own.
-pub fn run(
-    mosaic: &str,
-    channel: &Arc<Channel>,
-    target: &Target,
-    stop: &CancellationToken,
-    runtime: &Handle,
-) {
+pub fn run(mosaic: &str, channel: &Arc<Stream>, target: &Target, stop: &CancellationToken, runtime: &Handle) {
     let line = channel.pushes().enter(&target.name);
     let name = &target.name;
     let push = Push { channel, target, stop, runtime };
@@ -123,7 +115,7 @@ pub fn run(
 }
 
 struct Push<'a> {
-    channel: &'a Arc<Channel>,
+    channel: &'a Arc<Stream>,
     target: &'a Target,
     stop: &'a CancellationToken,
     runtime: &'a Handle,
@@ -195,7 +187,7 @@ impl Push<'_> {
 fn paced(link: &mut Link, unit: &Unit) -> Result<usize, End> {
     let bursts = unit.ts.len().div_ceil(BURST).max(1) as u32;
     let began = Instant::now();
-    let gap = BURST_GAP.min(unit.programme.stream.rate.time_of(1) * 3 / 4 / bursts);
+    let gap = BURST_GAP.min(unit.programme.rate().time_of(1) * 3 / 4 / bursts);
     for (burst, number) in unit.ts.chunks(BURST).zip(0..) {
         std::thread::sleep((gap * number).saturating_sub(began.elapsed()));
         link.write(burst, TIMEOUT)?;
@@ -205,7 +197,7 @@ fn paced(link: &mut Link, unit: &Unit) -> Result<usize, End> {
 
 /// One connection's FLV stream, whose times start from 0.
 struct Flv {
-    programme: Arc<Programme>,
+    programme: Arc<StreamInfo>,
     muxer: Muxer,
     origin: i64,
 }
@@ -215,7 +207,7 @@ fn as_flv(link: &mut Link, flv: &mut Option<Flv>, unit: &Unit) -> Result<usize, 
         Some(flv) if Arc::ptr_eq(&flv.programme, &unit.programme) => flv,
         Some(_) => return Err(End::NewProgramme),
         None => {
-            let (muxer, header) = Muxer::new(Container::Flv, &unit.programme.stream)?;
+            let (muxer, header) = Muxer::new(Container::Flv, &unit.programme.track)?;
             link.write(&header, TIMEOUT)?;
             flv.insert(Flv { programme: Arc::clone(&unit.programme), muxer, origin: unit.packet.dts })
         }

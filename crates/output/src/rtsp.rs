@@ -15,12 +15,12 @@ use tokio_util::sync::CancellationToken;
 use self::connection::Connection;
 pub use self::doorman::{Claim, Doorman, Open, Place, Rebuff};
 use self::methods::Client;
-use crate::Channel;
+use genlock_stream::Stream;
 
 /// Finds the channel that a URL names.
 pub trait Directory: Send + Sync {
     /// The channel for the first segment of a URL's path.
-    fn channel(&self, name: &str) -> Option<Arc<Channel>>;
+    fn channel(&self, name: &str) -> Option<Arc<Stream>>;
 }
 
 /// Serves the `directory` to those whom the `doorman` lets in, until `stop`, which also ends every session.

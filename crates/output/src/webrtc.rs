@@ -23,7 +23,7 @@ use tokio_util::sync::CancellationToken;
 use self::peer::Peer;
 use self::port::{Datagram, Port};
 use self::threads::Threads;
-use crate::Channel;
+use genlock_stream::Stream;
 
 /// Datagrams that may wait for one session.
 const INBOX: usize = 64;
@@ -80,7 +80,7 @@ struct Routes {
 #[derive(Debug)]
 struct Entry {
     name: String,
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     inbox: mpsc::Sender<Datagram>,
     end: CancellationToken,
 }
@@ -111,7 +111,7 @@ impl Webrtc {
         &self,
         offer: &str,
         addresses: &[SocketAddr],
-        channel: Arc<Channel>,
+        channel: Arc<Stream>,
         pass: &CancellationToken,
     ) -> Result<Answer, Rejection> {
         let has_room = |routes: &Routes| {
@@ -144,7 +144,7 @@ impl Webrtc {
     }
 
     /// Ends a session of `channel`, and says whether there was one with that name.
-    pub fn end(&self, channel: &Arc<Channel>, session: &str) -> bool {
+    pub fn end(&self, channel: &Arc<Stream>, session: &str) -> bool {
         let mut routes = self.shared.routes.lock();
         let mut ended = routes
             .sessions

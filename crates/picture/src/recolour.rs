@@ -41,8 +41,10 @@ impl Recolour {
                 let mix = |row: [i32; 4]| row[1] * i32::from(*cb) + row[2] * i32::from(*cr) + row[3];
                 share.fill(mix(to_luma));
                 // Grey is grey in every matrix, so chroma does not depend on luma.
-                *cb = sample(mix(to_cb));
-                *cr = sample(mix(to_cr));
+                let blue = sample(mix(to_cb));
+                let red = sample(mix(to_cr));
+                *cb = blue;
+                *cr = red;
             }
             for row in luma_rows.by_ref().take(2) {
                 for (y, share) in row.iter_mut().zip(&shares) {

@@ -14,7 +14,7 @@ use super::Denial;
 use super::accounts::{Account, Accounts};
 use super::secrets::{self, Digest, digest};
 use super::throttle::{Throttle, household};
-use crate::worker::Worker;
+use genlock_runtime::Worker;
 
 /// Passwords that may wait to be hashed.
 const QUEUE: usize = 32;

@@ -6,12 +6,12 @@ use std::sync::{Arc, Weak};
 
 use axum::http::StatusCode;
 use bytes::Bytes;
-use genlock_engine::Refusal;
+use genlock_engine::CommandError;
 use parking_lot::Mutex;
 use tokio::sync::{OwnedMutexGuard, OwnedSemaphorePermit, Semaphore, SemaphorePermit};
 
 use crate::problem::Problem;
-use crate::worker::Worker;
+use genlock_runtime::Worker;
 
 /// Requests for stills that may be under way at once.
 const MOST_WAITING: usize = 64;
@@ -71,10 +71,11 @@ impl Queue {
 
     pub(crate) async fn make<B: Into<Bytes>>(
         &self,
-        encode: impl FnOnce() -> Result<B, Refusal> + Send + 'static,
+        encode: impl FnOnce() -> Result<B, CommandError> + Send + 'static,
     ) -> Result<Bytes, Problem> {
         let made = self.worker.run(move || encode().map(B::into)).ok_or_else(busy)?;
-        let bytes: Bytes = made.await.map_err(|_| Refusal::Failed("the work was cut short".into()))??;
+        let bytes: Bytes =
+            made.await.map_err(|_| CommandError::Failed("the work was cut short".into()))??;
         let room = Arc::clone(&self.unsent).try_acquire_many_owned(bytes.len().min(MOST_UNSENT) as u32);
         let detail = || format!("{} MiB of stills are still being sent", MOST_UNSENT >> 20);
         let room = room.map_err(|_| Problem::new(StatusCode::TOO_MANY_REQUESTS, detail()))?;

@@ -30,7 +30,7 @@ async fn playlist(
     Path(id): Path<String>,
     uri: Uri,
 ) -> Result<impl IntoResponse, Problem> {
-    let channel = app.engine.channel(&id)?;
+    let channel = app.engine.mosaic_stream(&id)?;
     let query = token_query(&uri);
     let text =
         tokio::time::timeout(FOR_SEGMENTS, app.streams.hls.playlist(&channel, &query)).await.ok().flatten();
@@ -45,7 +45,7 @@ async fn segment(
     Path((id, name)): Path<(String, String)>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, Problem> {
-    let bytes = app.streams.hls.segment(&app.engine.channel(&id)?, &name).ok_or_else(|| {
+    let bytes = app.streams.hls.segment(&app.engine.mosaic_stream(&id)?, &name).ok_or_else(|| {
         Problem::new(
             StatusCode::NOT_FOUND,
             "there is no such segment now; index.m3u8 lists those that there are",

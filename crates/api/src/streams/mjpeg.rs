@@ -9,7 +9,7 @@ use axum::extract::{Path, State};
 use axum::response::Response;
 use futures_util::stream;
 use genlock_av::{Still, StillFormat};
-use genlock_engine::{Composed, Framing, Refusal};
+use genlock_engine::{CommandError, ComposedFrame, StillOptions};
 use genlock_output::mjpeg::{MEDIA_TYPE, Press};
 use genlock_raster::RasterTime;
 use parking_lot::Mutex;
@@ -68,14 +68,15 @@ async fn mjpeg(
     Query(options): Query<Options>,
     Extension(pass): Extension<Pass>,
 ) -> Result<Response, Problem> {
-    let channel = app.engine.channel(&id)?;
+    let channel = app.engine.mosaic_stream(&id)?;
     let frames = app.engine.mosaic_frames(&id)?;
-    let framing = Framing { square: options.square.is_some_and(|switch| switch.0), ..Framing::default() };
+    let framing =
+        StillOptions { square: options.square.is_some_and(|switch| switch.0), ..StillOptions::default() };
     let frames = stream::unfold((frames, RasterTime::now()), move |(mut frames, due)| async move {
-        let is_due = |frame: &Option<Composed>| frame.as_ref().is_some_and(|frame| frame.time >= due);
-        let Composed { frame, time, .. } = frames.wait_for(is_due).await.ok()?.clone()?;
+        let is_due = |frame: &Option<ComposedFrame>| frame.as_ref().is_some_and(|frame| frame.time >= due);
+        let ComposedFrame { frame, time, .. } = frames.wait_for(is_due).await.ok()?.clone()?;
         let encode = move || {
-            let jpeg = framing.apply(frame).and_then(|frame| JPEG.encode(&frame).map_err(Refusal::from));
+            let jpeg = framing.apply(frame).and_then(|frame| JPEG.encode(&frame).map_err(CommandError::from));
             jpeg.inspect_err(|error| tracing::error!("Motion JPEG: {error}")).ok()
         };
         Some(((time, encode), (frames, next_due(time, options.fps))))

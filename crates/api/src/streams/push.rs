@@ -40,5 +40,5 @@ async fn list(State(app): State<App>, Path(id): Path<String>) -> Result<Json<Vec
         connections,
         bytes_sent,
     };
-    Ok(Json(app.engine.channel(&id)?.pushes().read().into_iter().map(report).collect()))
+    Ok(Json(app.engine.mosaic_stream(&id)?.pushes().read().into_iter().map(report).collect()))
 }

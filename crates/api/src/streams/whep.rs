@@ -102,7 +102,7 @@ async fn start(
     headers: HeaderMap,
     offer: Bytes,
 ) -> Result<Response, Problem> {
-    let channel = app.engine.channel(&id)?;
+    let channel = app.engine.mosaic_stream(&id)?;
     let media_type =
         headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
     if !media_type.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case(SDP)) {
@@ -140,7 +140,7 @@ async fn start(
 }
 
 async fn end(State(app): State<App>, Path((id, session)): Path<(String, String)>) -> Result<(), Problem> {
-    let ended = app.streams.whep.webrtc.end(&app.engine.channel(&id)?, &session);
+    let ended = app.streams.whep.webrtc.end(&app.engine.mosaic_stream(&id)?, &session);
     ended.then_some(()).ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "there is no such session now"))
 }
 

@@ -29,9 +29,9 @@ fn recording_is_described_and_decodes_to_evenly_timed_pictures_in_any_container(
         let mut decoder = Decoder::new(&video.track).unwrap();
         let mut pictures = Vec::new();
         let mut decoded = Vec::new();
-        while let Some(timed) = input.read().unwrap() {
-            decoder.decode(&timed.frame, &mut pictures).unwrap();
-            decoded.push(timed.decoded);
+        while let Some(packet) = input.read().unwrap() {
+            decoder.decode(&packet, &mut pictures).unwrap();
+            decoded.push(packet.dts);
         }
         decoder.finish(&mut pictures).unwrap();
         let times: Vec<u32> = pictures.iter().map(|picture| picture.time().0).collect();

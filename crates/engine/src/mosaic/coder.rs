@@ -7,11 +7,10 @@ use std::time::Duration;
 
 use genlock_av::{Encoder, EncoderSettings, Error};
 use genlock_config::{Mosaic as Settings, Scan};
-use genlock_output::Publisher;
 use genlock_raster::{Frame, RasterTime};
+use genlock_stream::Publisher;
 
 use super::Mosaic;
-use crate::threads;
 
 /// Frames that may wait for the encoder.
 const QUEUE: usize = 3;
@@ -30,7 +29,7 @@ impl Coder {
     pub(super) fn start(mosaic: &Arc<Mosaic>) -> io::Result<Self> {
         let (sender, receiver) = sync_channel(QUEUE);
         let mosaic = Arc::clone(mosaic);
-        threads::spawn(format!("encoder {}", mosaic.id), move || encode(&mosaic, &receiver))?;
+        genlock_runtime::spawn_thread(format!("encoder {}", mosaic.id), move || encode(&mosaic, &receiver))?;
         Ok(Self(sender))
     }
 
@@ -60,7 +59,7 @@ fn encode(mosaic: &Mosaic, frames: &Receiver<(Run, Arc<Frame>, u64)>) {
                     None => {
                         let encoder = Encoder::new(&run.0)?;
                         let publisher =
-                            Publisher::new(Arc::clone(&mosaic.channel), Arc::clone(encoder.stream()), run.1)?;
+                            Publisher::new(Arc::clone(&mosaic.channel), Arc::clone(encoder.track()), run.1)?;
                         (run, encoder, publisher)
                     }
                 };
@@ -74,7 +73,7 @@ fn encode(mosaic: &Mosaic, frames: &Receiver<(Run, Arc<Frame>, u64)>) {
             tracing::error!("mosaic {}: {fault}", mosaic.id);
         }
         last_fault = fault;
-        let mut figures = mosaic.figures.lock();
+        let mut figures = mosaic.stats.lock();
         figures.frames_encoded += 1;
         figures.encode_seconds += (RasterTime::now() - began).as_secs_f64();
     }

@@ -8,10 +8,10 @@ use genlock_mosaic::{Badge, Cell, Content, Placement, Plan};
 use genlock_picture::Alarm;
 use genlock_raster::{Format, RasterTime};
 
-use crate::Pace;
+use crate::DecodeLevel;
 use crate::camera::{Camera, Setup};
 use crate::render::View;
-use crate::stream::{Shot, Standing, Stream, Tap};
+use crate::stream::{CameraStream, Shot, Standing, Tap};
 use crate::studio::Cameras;
 
 /// A sub-stream covers a tile if it need not be enlarged by more than this.
@@ -28,7 +28,7 @@ pub(super) struct Feeds {
 }
 
 struct Feed {
-    stream: Weak<Stream>,
+    stream: Weak<CameraStream>,
     tap: Arc<Tap>,
     /// Its picture for this tick, if a tile has asked.
     shot: Option<Option<Shot>>,
@@ -126,7 +126,7 @@ impl Feeds {
             supply.shot = self.tick(&stream, view, alone, time).filter(|_| live);
             if let Some(shot) = &supply.shot {
                 let old = arriving && time - shot.arrived > OLD;
-                supply.badges.extend((old || pace == Pace::Keyframes).then_some(Badge::ReducedRate));
+                supply.badges.extend((old || pace == DecodeLevel::Keyframes).then_some(Badge::ReducedRate));
                 break;
             }
         }
@@ -142,12 +142,18 @@ impl Feeds {
         supply
     }
 
-    fn tick(&mut self, stream: &Arc<Stream>, view: View, exact: bool, time: RasterTime) -> Option<Shot> {
+    fn tick(
+        &mut self,
+        stream: &Arc<CameraStream>,
+        view: View,
+        exact: bool,
+        time: RasterTime,
+    ) -> Option<Shot> {
         let Feed { tap, shot, .. } = self.feed(stream, view, exact);
         shot.get_or_insert_with(|| tap.tick(time)).clone()
     }
 
-    fn feed(&mut self, stream: &Arc<Stream>, view: View, exact: bool) -> &mut Feed {
+    fn feed(&mut self, stream: &Arc<CameraStream>, view: View, exact: bool) -> &mut Feed {
         let serves = |feed: &Feed| {
             feed.stream.as_ptr() == Arc::as_ptr(stream) && feed.tap.view == view && feed.tap.exact == exact
         };

@@ -11,7 +11,7 @@ use genlock_scheduler::{Tick, Ticker};
 
 use super::coder::{Coder, Run, encoder_settings};
 use super::feeds::{Feeds, Supply};
-use super::{Composed, Mosaic};
+use super::{ComposedFrame, Mosaic};
 
 /// The longest that a cut, or a new stream, waits for cameras that were not being decoded.
 const PATIENCE: Duration = Duration::from_millis(600);
@@ -140,14 +140,14 @@ impl<'a> Raster<'a> {
             Scan::Interlaced => self.weave(picture, tick.number),
         };
 
-        let mut figures = self.mosaic.figures.lock();
+        let mut figures = self.mosaic.stats.lock();
         figures.compose_seconds += (RasterTime::now() - now).as_secs_f64();
         figures.late_ticks += tick.missed + u64::from(now - tick.time > self.period);
         let Some((frame, number)) = finished else { return };
         figures.frames_composed += 1;
         figures.frames_dropped += u64::from(watched && !self.coder.offer(&self.run, &frame, number));
         drop(figures);
-        self.mosaic.frames.send_replace(Some(Composed { frame, time: now, complete }));
+        self.mosaic.frames.send_replace(Some(ComposedFrame { frame, time: now, complete }));
     }
 
     /// The plan to draw, its tiles' pictures, and whether it is `wanted` with nothing missing. A cut waits

@@ -6,7 +6,7 @@ use genlock_config::Mqtt;
 use genlock_patterns::Pattern;
 use serde_json::{Value, json};
 
-use crate::{CameraState, Engine, Trouble};
+use crate::{AlarmKind, CameraState, Engine};
 
 /// Payloads by topic.
 pub(super) type Retained = BTreeMap<String, String>;
@@ -45,13 +45,13 @@ pub(super) fn retained(engine: &Engine, broker: &Mqtt) -> Retained {
         topics.state(&format!("camera/{}/state", camera.id), camera.state.word());
         let alarms = &settings.alarms;
         for (alarm, enabled, name, class) in [
-            (Trouble::NoSignal, true, "no signal", "problem"),
-            (Trouble::Frozen, alarms.frozen.enabled, "frozen", "problem"),
-            (Trouble::Black, alarms.black.enabled, "black", "problem"),
-            (Trouble::Motion, alarms.motion.enabled, "motion", "motion"),
+            (AlarmKind::NoSignal, true, "no signal", "problem"),
+            (AlarmKind::Frozen, alarms.frozen.enabled, "frozen", "problem"),
+            (AlarmKind::Black, alarms.black.enabled, "black", "problem"),
+            (AlarmKind::Motion, alarms.motion.enabled, "motion", "motion"),
         ] {
             let active = match camera.state {
-                CameraState::NoSignal => alarm == Trouble::NoSignal,
+                CameraState::NoSignal => alarm == AlarmKind::NoSignal,
                 _ => camera.alarms.iter().any(|&raised| alarm == raised.into()),
             };
             if enabled {

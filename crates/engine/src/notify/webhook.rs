@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 use ureq::Agent;
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use crate::{Event, threads};
+use crate::Event;
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 /// The wait before each try.
@@ -65,7 +65,7 @@ pub(super) fn start(hook: Webhook, mut events: Receiver<Arc<Event>>, stop: Cance
             }
         }
     };
-    if let Err(error) = threads::spawn("webhook".into(), post_all) {
+    if let Err(error) = genlock_runtime::spawn_thread("webhook".into(), post_all) {
         tracing::error!("cannot start a webhook: {error}");
     }
 }

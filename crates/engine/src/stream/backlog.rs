@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use genlock_ingest::{Arrival, Entry, LARGEST_FRAME};
+use genlock_av::{Packet, RandomAccess};
+use genlock_ingest::LARGEST_FRAME;
 use genlock_raster::RasterTime;
 
 const MOST_FRAMES: usize = 1024;
@@ -37,7 +38,7 @@ pub(crate) enum Join {
 /// and those that the decoder has not reached. Frames are numbered as they come.
 #[derive(Debug, Default)]
 pub(crate) struct Backlog {
-    frames: VecDeque<(Arrival, Join)>,
+    frames: VecDeque<(Packet, Join)>,
     bytes: usize,
     /// The number of the first of `frames`.
     first: u64,
@@ -68,30 +69,30 @@ impl Backlog {
     }
 
     /// Adds a frame, unless it could only smear the picture. Returns whether it did.
-    pub(crate) fn push(&mut self, arrival: Arrival) -> bool {
-        if arrival.entry != Entry::No {
-            self.last_entry = Some(arrival.at);
+    pub(crate) fn push(&mut self, arrival: Packet) -> bool {
+        if arrival.access != RandomAccess::None {
+            self.last_entry = Some(arrival.time);
         }
-        let blind = arrival.at - *self.last_entry.get_or_insert(arrival.at) > NO_ENTRY;
+        let blind = arrival.time - *self.last_entry.get_or_insert(arrival.time) > NO_ENTRY;
         // Loss just before a keyframe may have been its own first packets, but a decoder conceals a
         // missing slice, and waiting for another keyframe would cost the whole group.
         self.intact &= arrival.lost == 0;
-        let join = match arrival.entry {
+        let join = match arrival.access {
             _ if self.intact => Join::Follows,
-            Entry::Keyframe | Entry::Recovery => Join::Starts,
-            Entry::No if blind => Join::Blind,
-            Entry::No => {
+            RandomAccess::Keyframe | RandomAccess::RecoveryPoint => Join::Starts,
+            RandomAccess::None if blind => Join::Blind,
+            RandomAccess::None => {
                 self.dropped += u64::from(self.last_taken.is_some());
                 return false;
             }
         };
         self.intact = true;
-        if arrival.entry == Entry::Keyframe {
+        if arrival.access == RandomAccess::Keyframe {
             self.keyframe = Some(self.end());
         } else if join != Join::Follows {
             self.keyframe = None;
         }
-        self.bytes += arrival.frame.data.len();
+        self.bytes += arrival.data.len();
         self.frames.push_back((arrival, join));
         self.bound();
         true
@@ -104,12 +105,12 @@ impl Backlog {
     }
 
     /// The next frame to decode.
-    pub(crate) fn take(&mut self, appetite: Appetite, now: RasterTime) -> Option<(Arrival, Join)> {
+    pub(crate) fn take(&mut self, appetite: Appetite, now: RasterTime) -> Option<(Packet, Join)> {
         let ahead = self.keyframe.filter(|&keyframe| keyframe >= self.next);
         let number = match appetite {
             Appetite::Keyframes(gap) if self.can_wait() => {
                 let rested = |&number: &u64| {
-                    self.last_taken.zip(self.get(number)).is_none_or(|(last, frame)| frame.at - last >= gap)
+                    self.last_taken.zip(self.get(number)).is_none_or(|(last, frame)| frame.time - last >= gap)
                 };
                 let Some(number) = ahead.filter(rested) else {
                     self.trim(self.keyframe?);
@@ -119,7 +120,7 @@ impl Backlog {
             }
             _ => {
                 let oldest = self.next.max(self.first);
-                let late = now - self.get(oldest)?.at > TOO_LATE;
+                let late = now - self.get(oldest)?.time > TOO_LATE;
                 let number = ahead.filter(|_| late).unwrap_or(oldest);
                 self.dropped += number - oldest;
                 number
@@ -128,7 +129,7 @@ impl Backlog {
         let (arrival, join) = self.frames.get((number - self.first) as usize)?.clone();
         let join = if number == self.next || join == Join::Blind { join } else { Join::Starts };
         self.next = number + 1;
-        self.last_taken = Some(arrival.at);
+        self.last_taken = Some(arrival.time);
         self.trim(self.keyframe.map_or(self.next, |keyframe| keyframe.min(self.next)));
         Some((arrival, join))
     }
@@ -149,7 +150,7 @@ impl Backlog {
     }
 
     /// A frame that is held.
-    pub(crate) fn get(&self, number: u64) -> Option<&Arrival> {
+    pub(crate) fn get(&self, number: u64) -> Option<&Packet> {
         self.frames.get(number.checked_sub(self.first)? as usize).map(|(arrival, _)| arrival)
     }
 
@@ -160,7 +161,7 @@ impl Backlog {
     /// Lets go of the frames before `number`.
     fn trim(&mut self, number: u64) {
         let count = number.saturating_sub(self.first);
-        self.bytes -= self.frames.drain(..count as usize).map(|(old, _)| old.frame.data.len()).sum::<usize>();
+        self.bytes -= self.frames.drain(..count as usize).map(|(old, _)| old.data.len()).sum::<usize>();
         self.first += count;
         self.keyframe = self.keyframe.filter(|&keyframe| keyframe >= self.first);
     }

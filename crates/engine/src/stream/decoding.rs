@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use genlock_av::{Decoder, Effort, Error, Picture, Track};
-use genlock_ingest::{Arrival, Entry};
+use genlock_av::{Packet, RandomAccess};
 
 use super::backlog::{Backlog, Join};
 use super::quarantine::Quarantine;
@@ -44,11 +44,11 @@ impl Decoding {
     /// The pictures that are ready after a frame.
     pub(super) fn decode(
         &mut self,
-        arrival: &Arrival,
+        arrival: &Packet,
         join: Join,
         effort: Effort,
     ) -> Result<Vec<Picture>, Error> {
-        if arrival.entry != Entry::No && self.quarantine.enter() {
+        if arrival.access != RandomAccess::None && self.quarantine.enter() {
             self.decoder.restart();
         }
         match join {
@@ -57,7 +57,7 @@ impl Decoding {
             Join::Blind => self.decoder.show_without_keyframe(),
         }
         self.depth = self.depth.saturating_add(1);
-        if arrival.entry == Entry::Keyframe {
+        if arrival.access == RandomAccess::Keyframe {
             self.group = if join == Join::Follows { Some(self.depth) } else { self.group };
             self.exact = true;
             self.understudy = None;
@@ -66,7 +66,7 @@ impl Decoding {
         self.exact &= !effort.skip_loop_filter;
         self.decoder.set_effort(effort);
         let mut pictures = Vec::new();
-        self.decoder.decode(&arrival.frame, &mut pictures)?;
+        self.decoder.decode(arrival, &mut pictures)?;
         pictures.retain(|picture| self.quarantine.admits(picture.is_damaged()));
         Ok(pictures)
     }
@@ -80,7 +80,7 @@ impl Decoding {
     }
 
     /// The frame that the understudy needs next, with its number, if the pictures can be made exact.
-    pub(super) fn to_redo(&self, backlog: &Backlog) -> Option<(u64, Arrival)> {
+    pub(super) fn to_redo(&self, backlog: &Backlog) -> Option<(u64, Packet)> {
         let taken =
             backlog.taken_since_keyframe().filter(|_| !self.exact && !self.quarantine.is_holding())?;
         let number = self.understudy.as_ref().map_or(taken.start, |(_, next)| *next);
@@ -89,7 +89,7 @@ impl Decoding {
 
     /// Decodes a frame again, in full. After the `last` that has been taken, the understudy takes over,
     /// and its newest picture is returned.
-    pub(super) fn redo(&mut self, number: u64, arrival: &Arrival, last: bool) -> Option<Picture> {
+    pub(super) fn redo(&mut self, number: u64, arrival: &Packet, last: bool) -> Option<Picture> {
         let understudy = self.understudy.take().map(|(decoder, _)| decoder);
         let Some(mut decoder) = understudy.or_else(|| Decoder::new(&self.track).ok()) else {
             self.exact = true;
@@ -97,7 +97,7 @@ impl Decoding {
         };
         let mut pictures = Vec::new();
         // A damaged frame was reported the first time round.
-        let _ = decoder.decode(&arrival.frame, &mut pictures);
+        let _ = decoder.decode(arrival, &mut pictures);
         if !last {
             self.understudy = Some((decoder, number + 1));
             return None;

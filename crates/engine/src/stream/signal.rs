@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use genlock_av::FieldOrder;
-use genlock_ingest::{Arrival, Cause, Entry, Session, Step};
+use genlock_av::{Packet, RandomAccess};
+use genlock_ingest::{Cause, Session, Step};
 use genlock_picture::Alarm;
 use genlock_raster::{Format, RasterTime};
 use genlock_scheduler::Timebase;
@@ -110,8 +111,8 @@ impl Signal {
     }
 
     /// Counts a frame, which is `usable` if it can be decoded.
-    pub(crate) fn arrived(&mut self, arrival: &Arrival, usable: bool) {
-        let at = arrival.at;
+    pub(crate) fn arrived(&mut self, arrival: &Packet, usable: bool) {
+        let at = arrival.time;
         if self.last_arrival.replace(at).is_some_and(|last| at - last > self.silence()) {
             self.meter = None;
         }
@@ -127,7 +128,7 @@ impl Signal {
             let advice = "check the network, or set its transport to tcp";
             self.fault = Some(Cause::new(Step::Media, "packets are being lost", advice));
         }
-        if arrival.entry == Entry::Keyframe {
+        if arrival.access == RandomAccess::Keyframe {
             self.keyframe_interval =
                 self.last_keyframe.replace(at).map(|last| at - last).or(self.keyframe_interval);
         }
@@ -136,7 +137,7 @@ impl Signal {
             return;
         };
         *frames = *frames + 1;
-        *bytes = *bytes + arrival.frame.data.len();
+        *bytes = *bytes + arrival.data.len();
         if at - *since >= METERED {
             let seconds = (at - *since).as_secs_f64();
             self.frame_rate = f64::from(*frames) / seconds;
@@ -220,7 +221,7 @@ mod tests {
     use std::sync::Arc;
 
     use genlock_av::Track;
-    use genlock_raster::{Codec, CodedFrame, RtpTime};
+    use genlock_raster::Codec;
 
     use super::*;
 
@@ -236,9 +237,8 @@ mod tests {
     }
 
     fn arrive(signal: &mut Signal, seconds: f64, usable: bool) {
-        let frame =
-            CodedFrame { codec: Codec::H264, data: vec![0; 1000].into(), time: RtpTime(0), keyframe: false };
-        signal.arrived(&Arrival { frame, entry: Entry::No, at: at(seconds), lost: 0 }, usable);
+        let packet = Packet::video(Codec::H264, vec![0; 1000].into(), 0, false);
+        signal.arrived(&Packet { time: at(seconds), ..packet }, usable);
         if usable {
             signal.pictured(at(seconds));
         }

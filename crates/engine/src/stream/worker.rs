@@ -6,8 +6,9 @@ mod effort;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use genlock_av::Packet;
 use genlock_av::{Error, Picture, Track};
-use genlock_ingest::{Arrival, Cause};
+use genlock_ingest::Cause;
 use genlock_picture::{Detector, Luma};
 use genlock_raster::RasterTime;
 
@@ -15,8 +16,8 @@ use self::delivery::Delivery;
 use super::backlog::{Appetite, Join};
 use super::decoding::Decoding;
 use super::{Grab, Inbox, Shared, Treatment};
+use crate::DecodeLevel;
 use crate::scan::Descanner;
-use crate::{Pace, threads};
 
 /// An unseen camera's alarms need no more pictures than this.
 const IDLE: Appetite = Appetite::Keyframes(Duration::from_millis(900));
@@ -29,7 +30,7 @@ const CURRENT: Duration = Duration::from_millis(120);
 
 /// Works until the stream is closed.
 pub(super) fn run(shared: &Shared) {
-    threads::yield_to_rasters();
+    genlock_runtime::lower_priority();
     let treatment = {
         // After a panic, the frame that caused it must not be met again.
         let mut inbox = shared.inbox.lock();
@@ -46,7 +47,7 @@ pub(super) fn run(shared: &Shared) {
         decoding: None,
         latest: None,
         appetite: IDLE,
-        pace: Pace::Full,
+        pace: DecodeLevel::Full,
         current: false,
         drained: false,
         exact_until: RasterTime::ZERO,
@@ -63,8 +64,8 @@ pub(super) fn run(shared: &Shared) {
 
 enum Job {
     News,
-    Decode { track: Arc<Track>, arrival: Arrival, join: Join, waiting: u64 },
-    Redo { number: u64, arrival: Arrival, last: bool },
+    Decode { track: Arc<Track>, arrival: Packet, join: Join, waiting: u64 },
+    Redo { number: u64, arrival: Packet, last: bool },
 }
 
 struct Worker<'a> {
@@ -77,7 +78,7 @@ struct Worker<'a> {
     /// The newest picture, and when its frame came.
     latest: Option<(Grab, RasterTime)>,
     appetite: Appetite,
-    pace: Pace,
+    pace: DecodeLevel,
     /// Whether `latest` is as new as the pace allows, and not one on the way to that.
     current: bool,
     /// Whether the decoder was emptied to get a keyframe's picture out of it.
@@ -137,7 +138,7 @@ impl Worker<'_> {
         self.pace = inbox.pace;
         let appetite = match inbox.pace {
             _ if !inbox.grabs.is_empty() || !inbox.backlog.can_wait() => Appetite::All,
-            Pace::Keyframes if needed => STEPPED_DOWN,
+            DecodeLevel::Keyframes if needed => STEPPED_DOWN,
             _ if needed || now < self.exact_until => Appetite::All,
             _ => IDLE,
         };
@@ -158,7 +159,7 @@ impl Worker<'_> {
 
     fn must_be_exact(&self, now: RasterTime) -> bool {
         now < self.exact_until
-            || (self.pace == Pace::Full && (self.treatment.exact || self.delivery.is_exact()))
+            || (self.pace == DecodeLevel::Full && (self.treatment.exact || self.delivery.is_exact()))
     }
 
     fn answer_grabs(&mut self, inbox: &mut Inbox, now: RasterTime) {
@@ -176,7 +177,7 @@ impl Worker<'_> {
         }
     }
 
-    fn decode(&mut self, track: Arc<Track>, arrival: &Arrival, join: Join, waiting: u64) {
+    fn decode(&mut self, track: Arc<Track>, arrival: &Packet, join: Join, waiting: u64) {
         let began = RasterTime::now();
         let was_live = self.shared.signal.lock().is_live(began);
         if !was_live {
@@ -185,7 +186,8 @@ impl Worker<'_> {
             self.delivery.blank();
         }
         let whole_rate = self.appetite == Appetite::All;
-        self.current |= waiting == 0 || began - arrival.at < CURRENT || join != Join::Follows && waiting < 3;
+        self.current |=
+            waiting == 0 || began - arrival.time < CURRENT || join != Join::Follows && waiting < 3;
         self.current &= self.appetite != IDLE;
 
         let outcome = self.pictures(track, arrival, join, began).map(|pictures| {
@@ -193,16 +195,16 @@ impl Worker<'_> {
             let now = RasterTime::now();
             for grab in pictures {
                 if self.current && self.treatment.held.is_none() {
-                    self.delivery.deliver(&grab.picture, arrival.at, whole_rate, &self.treatment.controls);
+                    self.delivery.deliver(&grab.picture, arrival.time, whole_rate, &self.treatment.controls);
                 }
-                self.latest = Some((grab, arrival.at));
+                self.latest = Some((grab, arrival.time));
             }
             any.then_some(now)
         });
 
         let mut signal = self.shared.signal.lock();
-        signal.work = threads::work_done();
-        signal.lag = if self.current && whole_rate { began - arrival.at } else { Duration::ZERO };
+        signal.work = genlock_runtime::thread_cpu_time();
+        signal.lag = if self.current && whole_rate { began - arrival.time } else { Duration::ZERO };
         signal.coasting = !whole_rate && matches!(outcome, Ok(Some(_)));
         match outcome {
             Ok(Some(now)) => {
@@ -228,7 +230,7 @@ impl Worker<'_> {
     fn pictures(
         &mut self,
         track: Arc<Track>,
-        arrival: &Arrival,
+        arrival: &Packet,
         join: Join,
         now: RasterTime,
     ) -> Result<Vec<Grab>, Error> {
@@ -257,7 +259,7 @@ impl Worker<'_> {
             let format = frame.format();
             if let Some((samples, stride)) = frame.luma() {
                 let luma = Luma { samples, stride, size: format.size, range: format.colourimetry.range };
-                self.detector.observe(luma, arrival.at);
+                self.detector.observe(luma, arrival.time);
             }
             let source = Arc::new(frame.reference()?);
             let pictures = if alone { self.descanner.single(frame) } else { self.descanner.push(frame) }?;
@@ -268,7 +270,7 @@ impl Worker<'_> {
         Ok(grabs)
     }
 
-    fn redo(&mut self, number: u64, arrival: &Arrival, last: bool) {
+    fn redo(&mut self, number: u64, arrival: &Packet, last: bool) {
         let Some(frame) = self.decoding.as_mut().and_then(|decoding| decoding.redo(number, arrival, last))
         else {
             return;
@@ -278,7 +280,7 @@ impl Worker<'_> {
             let picture = Descanner::like(&self.descanner).single(frame).ok()?.pop()?;
             Some(Grab { picture: Arc::new(picture), frame: source })
         };
-        self.latest = exact(frame).map(|grab| (grab, arrival.at)).or(self.latest.take());
+        self.latest = exact(frame).map(|grab| (grab, arrival.time)).or(self.latest.take());
     }
 
     /// Gives a picture at once to each tap that is new, or whose treatment has changed.

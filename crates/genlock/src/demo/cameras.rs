@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use genlock_av::{Encoder, EncoderSettings, Packet, Stream};
+use genlock_av::{Encoder, EncoderSettings, Packet, Track};
 use genlock_mosaic::Compositor;
-use genlock_output::{Channel, Publisher};
 use genlock_raster::{Aspect, Codec, Colourimetry, Format, RasterTime, Rate, Region, Size, Yuv};
+use genlock_stream::{Publisher, Stream};
 use tokio::sync::mpsc;
 
 use super::canvas::Canvas;
@@ -92,7 +92,7 @@ pub(super) const CAMERAS: [Camera; 8] = [
 ];
 
 /// The cameras' channels, in the order of [`CAMERAS`].
-pub(super) struct Rack([Arc<Channel>; 8]);
+pub(super) struct Rack([Arc<Stream>; 8]);
 
 impl Rack {
     /// Starts every camera. Each is on air from its first frame, while the rest of its loop is filmed.
@@ -101,7 +101,7 @@ impl Rack {
         for (camera, channel) in CAMERAS.into_iter().zip(&rack.0) {
             let encoder = camera.encoder()?;
             let (sender, filmed) = mpsc::channel(4);
-            tokio::spawn(camera.play(Arc::clone(channel), Arc::clone(encoder.stream()), filmed));
+            tokio::spawn(camera.play(Arc::clone(channel), Arc::clone(encoder.track()), filmed));
             std::thread::Builder::new().name(format!("demo {}", camera.id)).spawn(move || {
                 if let Err(error) = camera.film(encoder, &sender) {
                     tracing::error!("cannot film the demo's camera {}: {error}", camera.id);
@@ -113,7 +113,7 @@ impl Rack {
 }
 
 impl genlock_output::rtsp::Directory for Rack {
-    fn channel(&self, name: &str) -> Option<Arc<Channel>> {
+    fn channel(&self, name: &str) -> Option<Arc<Stream>> {
         CAMERAS.iter().position(|camera| camera.id == name).map(|at| Arc::clone(&self.0[at]))
     }
 }
@@ -167,7 +167,7 @@ impl Camera {
     }
 
     fn film(self, mut encoder: Encoder, out: &mpsc::Sender<Packet>) -> anyhow::Result<()> {
-        let format = encoder.stream().format;
+        let format = anyhow::Context::context(encoder.track().format, "the encoder has no format")?;
         let mut lettering = Compositor::new(format);
         let per_second = self.rate().per_second().round() as u64;
         for number in 0..self.frames() {
@@ -189,7 +189,7 @@ impl Camera {
         Ok(encoder.finish()?.into_iter().try_for_each(|packet| out.blocking_send(packet))?)
     }
 
-    async fn play(self, channel: Arc<Channel>, stream: Arc<Stream>, mut filmed: mpsc::Receiver<Packet>) {
+    async fn play(self, channel: Arc<Stream>, stream: Arc<Track>, mut filmed: mpsc::Receiver<Packet>) {
         let start = RasterTime::now();
         let rate = self.rate();
         let mut packets = Vec::new();

@@ -4,7 +4,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use genlock_av::Decoder;
-use genlock_ingest::{Arrival, Cause, Entry, Session, Sink, Step};
+use genlock_av::{Packet, RandomAccess};
+use genlock_ingest::{Cause, Session, Sink, Step};
 use genlock_raster::{RasterTime, Size};
 use tokio_util::sync::CancellationToken;
 
@@ -49,7 +50,7 @@ struct Seen {
     fault: Option<Cause>,
     detour: Option<String>,
     /// Each frame, without its bytes, and their number.
-    frames: Vec<(Arrival, usize)>,
+    frames: Vec<(Packet, usize)>,
     /// The places in `frames` of the points of entry.
     entries: Vec<usize>,
 }
@@ -105,18 +106,18 @@ impl Seen {
         let rate = |times: &[f64]| (times.len() - 1) as f64 / (times[times.len() - 1] - times[0]).max(1e-3);
         let first = &self.frames[0].0;
         let mut stamps: Vec<f64> =
-            self.frames.iter().map(|(one, _)| one.frame.time.secs_since(first.frame.time)).collect();
+            self.frames.iter().map(|(one, _)| one.rtp_time().secs_since(first.rtp_time())).collect();
         // B-frames leave holes at each end, and many cameras begin with a burst of old frames.
         stamps.sort_by(f64::total_cmp);
         let edge = (stamps.len() / 8).min(8);
         let stamped = rate(&stamps[edge..stamps.len() - edge]);
         let arrivals: Vec<f64> =
-            self.frames.iter().map(|(one, _)| (one.at - first.at).as_secs_f64()).collect();
+            self.frames.iter().map(|(one, _)| (one.time - first.time).as_secs_f64()).collect();
         let arrived = rate(&arrivals[arrivals.partition_point(|&time| time < 0.5).min(arrivals.len() - 2)..]);
         if (0.8..1.25).contains(&(stamped / arrived)) { stamped } else { arrived }
     }
 
-    fn decode(&mut self, arrival: &Arrival) -> Result<(), genlock_av::Error> {
+    fn decode(&mut self, arrival: &Packet) -> Result<(), genlock_av::Error> {
         let Some(session) = &self.session else { return Ok(()) };
         let decoder = match &mut self.decoder {
             Some(decoder) => decoder,
@@ -126,7 +127,7 @@ impl Seen {
             decoder.show_without_keyframe();
         }
         let mut pictures = Vec::new();
-        decoder.decode(&arrival.frame, &mut pictures)?;
+        decoder.decode(arrival, &mut pictures)?;
         self.picture =
             pictures.first().map(|picture| (picture.format().size, picture.field_order().is_some()));
         Ok(())
@@ -138,10 +139,10 @@ impl Sink for Survey {
         *self.seen() = Seen { session: Some(session), ..Seen::default() };
     }
 
-    fn arrived(&self, mut arrival: Arrival) {
+    fn arrived(&self, mut arrival: Packet) {
         let seen = &mut *self.seen();
-        let watched = seen.frames.first().map_or(Duration::ZERO, |(first, _)| RasterTime::now() - first.at);
-        if arrival.entry != Entry::No {
+        let watched = seen.frames.first().map_or(Duration::ZERO, |(first, _)| RasterTime::now() - first.time);
+        if arrival.access != RandomAccess::None {
             seen.entries.push(seen.frames.len());
         }
         let may_begin = !seen.entries.is_empty() || watched > Duration::from_secs(12);
@@ -152,7 +153,7 @@ impl Sink for Survey {
             seen.failures = seen.failures + 1;
             seen.fault = Some(Cause::undecodable(&error));
         }
-        let bytes = std::mem::take(&mut arrival.frame.data).len();
+        let bytes = std::mem::take(&mut arrival.data).len();
         seen.frames.push((arrival, bytes));
         let known = seen.picture.is_some() && seen.entries.len() >= 2 && seen.frames.len() >= 3;
         if known && watched >= SHORTEST || watched >= self.longest || seen.frames.len() >= MOST_FRAMES {

@@ -6,7 +6,8 @@
 
 use std::collections::VecDeque;
 
-use genlock_raster::{Codec, CodedFrame, RtpTime};
+use genlock_av::Packet;
+use genlock_raster::{Codec, RtpTime};
 
 use crate::nal::{Role, START_CODE, split_unit};
 use crate::{Cause, LARGEST_FRAME};
@@ -18,7 +19,7 @@ const HABIT: u32 = 8;
 /// Steps between frames that are remembered.
 const STEPS: usize = 32;
 
-pub(super) struct Packet<'a> {
+pub(super) struct RtpPacket<'a> {
     pub(super) payload: &'a [u8],
     pub(super) marker: bool,
     pub(super) time: RtpTime,
@@ -42,8 +43,8 @@ pub(super) fn codec_of(payload: &[u8]) -> Option<Codec> {
 
 pub(super) struct Assembler {
     pub(super) codec: Codec,
-    /// Whole frames, each with the number of packets that were lost before it.
-    pub(super) ready: Vec<(CodedFrame, u32)>,
+    /// Whole frames.
+    pub(super) ready: Vec<Packet>,
     /// The units so far, as Annex B.
     frame: Vec<u8>,
     /// The time of its first slice, and where its last slice ends.
@@ -80,7 +81,7 @@ impl Assembler {
         }
     }
 
-    pub(super) fn push(&mut self, packet: &Packet<'_>) -> Result<(), Cause> {
+    pub(super) fn push(&mut self, packet: &RtpPacket<'_>) -> Result<(), Cause> {
         if self.follows_loss(packet) {
             self.lose(packet.gap.into());
         }
@@ -112,12 +113,12 @@ impl Assembler {
         }
         self.last = Some((time, packet.marker && self.fragment.is_none()));
         let held = self.frame.len() + self.fragment.as_ref().map_or(0, |(unit, _)| unit.len());
-        let largest = self.ready.iter().map(|(frame, _)| frame.data.len()).fold(held, usize::max);
+        let largest = self.ready.iter().map(|frame| frame.data.len()).fold(held, usize::max);
         if largest > LARGEST_FRAME { Err(Cause::too_large()) } else { Ok(()) }
     }
 
     /// Whether a gap before `packet` is loss, and not just the camera's way of counting.
-    fn follows_loss(&mut self, packet: &Packet<'_>) -> bool {
+    fn follows_loss(&mut self, packet: &RtpPacket<'_>) -> bool {
         self.gaps_in_a_row = if packet.gap > 0 { self.gaps_in_a_row.saturating_add(1) } else { 0 };
         let Some((last_time, last_marker)) = self.last else { return false };
         let step = packet.time.secs_since(last_time);
@@ -207,8 +208,8 @@ impl Assembler {
         } else {
             // Frames are kept for as long as their group, so they should not hold room to grow.
             data.shrink_to_fit();
-            let frame = CodedFrame { codec: self.codec, data: data.into(), time, keyframe: false };
-            self.ready.push((frame, self.lost.replace(0).unwrap_or(0)));
+            let lost = self.lost.replace(0).unwrap_or(0);
+            self.ready.push(Packet { lost, ..Packet::video(self.codec, data.into(), time.0.into(), false) });
         }
     }
 }

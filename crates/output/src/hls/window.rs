@@ -6,7 +6,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use genlock_raster::RtpTime;
 
-use crate::{Programme, Unit};
+use genlock_stream::{StreamInfo, Unit};
 
 const SECOND: i64 = RtpTime::HZ as i64;
 /// A keyframe this far into a segment starts the next. If none has come in a second, one is asked for.
@@ -45,7 +45,7 @@ struct Segment {
 /// The segment that is being filled.
 #[derive(Debug)]
 struct Open {
-    programme: Arc<Programme>,
+    programme: Arc<StreamInfo>,
     frames: Vec<Bytes>,
     /// When its first and last frames are decoded.
     first: i64,
@@ -62,10 +62,10 @@ impl Window {
     /// Takes the next frame, and says whether it ended a segment.
     pub(super) fn add(&mut self, unit: &Unit) -> bool {
         let time = unit.packet.dts;
-        let keyframe = unit.packet.keyframe;
+        let keyframe = unit.packet.is_keyframe();
         let mut is_break = !self.segments.is_empty();
         if let Some(open) = &mut self.open {
-            let period = open.programme.stream.rate.timestamp_of(1);
+            let period = open.programme.rate().timestamp_of(1);
             is_break = !Arc::ptr_eq(&open.programme, &unit.programme)
                 || time - open.first >= LONGEST
                 || keyframe && time - open.last > period + SECOND / 4;
@@ -84,7 +84,7 @@ impl Window {
             asked_for_keyframe: false,
         });
         let Some(done) = std::mem::replace(&mut self.open, next) else { return false };
-        let end = if is_break { done.last + done.programme.stream.rate.timestamp_of(1) } else { time };
+        let end = if is_break { done.last + done.programme.rate().timestamp_of(1) } else { time };
         self.keep(&done, end - done.first);
         true
     }

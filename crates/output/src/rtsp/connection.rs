@@ -14,9 +14,9 @@ use tokio::time::{Instant, sleep_until, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::Rebuff;
-use super::methods::{Client, Refusal, Request, SESSION_TIMEOUT, Session};
+use super::methods::{Client, CommandError, Request, SESSION_TIMEOUT, Session};
 use super::transport::Route;
-use crate::Unit;
+use genlock_stream::Unit;
 
 const LONGEST_MESSAGE: usize = 16 << 10;
 /// How long a request may take to arrive, from its first byte, or from the connection for the first.
@@ -134,7 +134,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
         const CROWDED: &str = "too many connections are open (see limits.connections)";
         let mut response = match self.is_welcome {
             true => self.client.answer(request).await,
-            false => Refusal::from(Rebuff::Full(CROWDED.into())).into(),
+            false => CommandError::from(Rebuff::Full(CROWDED.into())).into(),
         };
         if let Some(sequence) =
             request.header(&headers::CSEQ).and_then(|value| value.as_str().trim().parse::<u32>().ok())

@@ -13,7 +13,7 @@ use tokio_util::sync::CancellationToken;
 use super::rtp::Sender;
 use super::transport::{Route, Wish};
 use super::{Claim, Directory, Doorman, Place, Rebuff, sdp};
-use crate::{Channel, Unit, Viewer};
+use genlock_stream::{Stream, Unit, Viewer};
 
 /// How long a viewer may say nothing, unless it is taking video over its connection.
 pub(super) const SESSION_TIMEOUT: Duration = Duration::from_secs(60);
@@ -25,7 +25,7 @@ type Reply = Response<Vec<u8>>;
 
 pub(super) struct Session {
     id: String,
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     pub(super) route: Route,
     pub(super) sender: Sender,
     /// Its place in the channel, while it plays.
@@ -35,7 +35,7 @@ pub(super) struct Session {
 
 /// The viewer that DESCRIBE made and its first frame, which spare PLAY a wait for another keyframe.
 pub(super) struct Primed {
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     viewer: Viewer,
     unit: Arc<Unit>,
     pub(super) since: Instant,
@@ -59,20 +59,20 @@ pub(super) struct Client {
 }
 
 /// A reply that is not a success.
-pub(super) struct Refusal {
+pub(super) struct CommandError {
     status: StatusCode,
     header: Option<(HeaderName, String)>,
     /// In place of the status's usual name, since that is all that players show.
     reason: Option<String>,
 }
 
-impl From<StatusCode> for Refusal {
+impl From<StatusCode> for CommandError {
     fn from(status: StatusCode) -> Self {
         Self { status, header: None, reason: None }
     }
 }
 
-impl From<Rebuff> for Refusal {
+impl From<Rebuff> for CommandError {
     fn from(rebuff: Rebuff) -> Self {
         let wait = |seconds: u64| Some((headers::RETRY_AFTER, seconds.to_string()));
         match rebuff {
@@ -93,8 +93,8 @@ impl From<Rebuff> for Refusal {
     }
 }
 
-impl From<Refusal> for Reply {
-    fn from(Refusal { status, header, reason }: Refusal) -> Self {
+impl From<CommandError> for Reply {
+    fn from(CommandError { status, header, reason }: CommandError) -> Self {
         let mut reply = Response::builder(Version::V1_0, status).build(Vec::new());
         header.into_iter().for_each(|(name, value)| reply.insert_header(name, value));
         reason.into_iter().for_each(|reason| reply.set_reason_phrase(reason));
@@ -146,7 +146,7 @@ impl Client {
         handled.unwrap_or_else(Reply::from)
     }
 
-    async fn handle(&mut self, request: &Request) -> Result<Reply, Refusal> {
+    async fn handle(&mut self, request: &Request) -> Result<Reply, CommandError> {
         const METHODS: &str = "OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER";
         if request.version() != Version::V1_0 {
             return Err(StatusCode::RTSPVersionNotSupported.into());
@@ -154,7 +154,7 @@ impl Client {
         // Section 12.32. A recorder that asks for ONVIF's backchannel then tries again without it.
         if let Some(options) = request.header(&headers::REQUIRE) {
             let options = options.as_str().chars().filter(|c| c.is_ascii_graphic()).collect();
-            return Err(Refusal {
+            return Err(CommandError {
                 header: Some((headers::UNSUPPORTED, options)),
                 ..StatusCode::OptionNotSupported.into()
             });
@@ -189,7 +189,7 @@ impl Client {
     }
 
     /// The only way to a channel: it takes a login and a seat.
-    async fn enter<'a>(&mut self, request: &'a Request) -> Result<(&'a str, Arc<Channel>), Refusal> {
+    async fn enter<'a>(&mut self, request: &'a Request) -> Result<(&'a str, Arc<Stream>), CommandError> {
         let url = request.request_uri().ok_or(StatusCode::NotFound)?;
         let name = url.path_segments().and_then(|mut segments| segments.next()).unwrap_or_default();
         if self.admitted.as_ref().is_none_or(|(admitted, _)| admitted != name) {
@@ -214,7 +214,7 @@ impl Client {
         Ok((name, channel))
     }
 
-    async fn describe(&mut self, request: &Request) -> Result<Reply, Refusal> {
+    async fn describe(&mut self, request: &Request) -> Result<Reply, CommandError> {
         let (name, channel) = self.enter(request).await?;
         let mut viewer = channel.join();
         let unit = timeout(START_TIMEOUT, viewer.next())
@@ -222,14 +222,14 @@ impl Client {
             .ok()
             .flatten()
             .ok_or(StatusCode::ServiceUnavailable)?;
-        let description = sdp::describe(name, &unit.programme.stream);
+        let description = sdp::describe(name, &unit.programme.track);
         self.primed = Some(Primed { channel, viewer, unit, since: Instant::now() });
         let headers =
             [(headers::CONTENT_TYPE, "application/sdp"), (headers::CONTENT_BASE, &base_of(request))];
         Ok(reply(&headers, description.into_bytes()))
     }
 
-    async fn setup(&mut self, request: &Request) -> Result<Reply, Refusal> {
+    async fn setup(&mut self, request: &Request) -> Result<Reply, CommandError> {
         let (_, channel) = self.enter(request).await?;
         let wish = request.header(&headers::TRANSPORT).and_then(|header| Wish::parse(header.as_str()));
         let wish = wish.ok_or(StatusCode::UnsupportedTransport)?;
@@ -246,14 +246,14 @@ impl Client {
         Ok(reply(&[(headers::TRANSPORT, &transport), (headers::SESSION, &lease)], Vec::new()))
     }
 
-    fn play(&mut self, request: &Request) -> Result<Reply, Refusal> {
+    fn play(&mut self, request: &Request) -> Result<Reply, CommandError> {
         const STILL_FRESH: Duration = Duration::from_millis(200);
         let session = session_of(&mut self.session, request)?;
         let now = RasterTime::now();
         let primed = self.primed.take();
         if session.viewer.is_none() {
             let usable = |primed: &Primed| {
-                Arc::ptr_eq(&primed.channel, &session.channel) && now - primed.unit.published < STILL_FRESH
+                Arc::ptr_eq(&primed.channel, &session.channel) && now - primed.unit.packet.time < STILL_FRESH
             };
             let (viewer, first) = primed.filter(usable).map(|primed| (primed.viewer, primed.unit)).unzip();
             session.viewer = Some(viewer.unwrap_or_else(|| session.channel.join()));

@@ -5,8 +5,8 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use bytes::BufMut;
 use genlock_raster::RasterTime;
 
-use crate::Unit;
-use crate::publisher::RTP_HEADER;
+use genlock_stream::RTP_HEADER;
+use genlock_stream::Unit;
 
 /// Each viewer has its own sequence numbers, so that skipping it forward does not look like loss.
 #[derive(Debug)]
@@ -39,7 +39,7 @@ impl Sender {
         &mut self,
         unit: &'a Unit,
     ) -> impl Iterator<Item = ([u8; RTP_HEADER], &'a [u8])> {
-        let kind = super::sdp::payload_type(unit.programme.stream.track.codec());
+        let kind = super::sdp::payload_type(unit.programme.track.codec());
         unit.rtp.iter().enumerate().map(move |(at, payload)| {
             let mut header = [0; RTP_HEADER];
             let mut rest = &mut header[..];

@@ -2,8 +2,8 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use genlock_av::Stream;
-use genlock_raster::{Codec, CodedFrame, RtpTime};
+use genlock_av::Track;
+use genlock_raster::{Codec, Rate};
 
 /// JPEG has a number of its own (RFC 3551 section 6); the others take the first dynamic one.
 pub(super) fn payload_type(codec: Codec) -> u8 {
@@ -11,11 +11,12 @@ pub(super) fn payload_type(codec: Codec) -> u8 {
 }
 
 /// The SDP (RFC 8866) of a stream with one track, `video`.
-pub(super) fn describe(name: &str, stream: &Stream) -> String {
-    let codec = stream.track.codec();
-    let data = stream.track.parameter_sets().to_vec().into();
-    let sets = CodedFrame { codec, data, time: RtpTime(0), keyframe: true };
-    let set = |wanted: fn(u8) -> bool| sets.nal_units().find(|unit| wanted(unit[0])).unwrap_or_default();
+pub(super) fn describe(name: &str, track: &Track) -> String {
+    let codec = track.codec();
+
+    let set = |wanted: fn(u8) -> bool| {
+        genlock_av::nal::units(track.parameter_sets()).find(|unit| wanted(unit[0])).unwrap_or_default()
+    };
     let number = payload_type(codec);
     let encoded = |unit: &[u8]| STANDARD.encode(unit);
     let (encoding, parameters) = match codec {
@@ -48,6 +49,6 @@ pub(super) fn describe(name: &str, stream: &Stream) -> String {
         "v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns={name}\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\na=tool:Genlock\r\n\
          a=range:npt=now-\r\na=control:*\r\nm=video 0 RTP/AVP {number}\r\na=rtpmap:{number} {encoding}/90000\r\n\
          {parameters}a=framerate:{}\r\na=control:video\r\n",
-        stream.rate
+        track.rate.unwrap_or(Rate::new(25, 1))
     )
 }

@@ -4,7 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
-use genlock_av::{Encoder, EncoderSettings, Packet, Stream};
+use genlock_av::{Encoder, EncoderSettings, Packet, Track};
 use genlock_raster::{Aspect, Format, Frame, Raster, RasterTime, Size};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -14,7 +14,7 @@ use tokio::task::JoinHandle;
 
 use super::connection::Times;
 use super::*;
-use crate::Publisher;
+use genlock_stream::Publisher;
 
 const LOGIN: &str = "Authorization: Basic good\r\n";
 const METHODS: &[&str] = &[
@@ -45,13 +45,13 @@ const HEADERS: &[&str] = &[
 /// One channel, `main`, for those who give [`LOGIN`].
 #[derive(Default)]
 struct Venue {
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     seats: Arc<()>,
     pass: CancellationToken,
 }
 
 impl Directory for Venue {
-    fn channel(&self, name: &str) -> Option<Arc<Channel>> {
+    fn channel(&self, name: &str) -> Option<Arc<Stream>> {
         (name == "main").then(|| Arc::clone(&self.channel))
     }
 }
@@ -71,8 +71,8 @@ impl Doorman for Venue {
     }
 }
 
-fn keyframe() -> &'static (Arc<Stream>, Packet) {
-    static KEYFRAME: std::sync::OnceLock<(Arc<Stream>, Packet)> = std::sync::OnceLock::new();
+fn keyframe() -> &'static (Arc<Track>, Packet) {
+    static KEYFRAME: std::sync::OnceLock<(Arc<Track>, Packet)> = std::sync::OnceLock::new();
     KEYFRAME.get_or_init(|| {
         let format = Format { size: Size::new(64, 64), ..Raster::SD_625.format(Aspect::WIDE) };
         let settings = EncoderSettings {
@@ -87,7 +87,7 @@ fn keyframe() -> &'static (Arc<Stream>, Packet) {
         };
         let mut encoder = Encoder::new(&settings).unwrap();
         let packet = encoder.encode(&Arc::new(Frame::new(format)), 0, true).unwrap().remove(0);
-        (Arc::clone(encoder.stream()), packet)
+        (Arc::clone(encoder.track()), packet)
     })
 }
 

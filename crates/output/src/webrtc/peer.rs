@@ -12,7 +12,7 @@ use str0m::rtp::{Extension, RtpWrite};
 use str0m::{Candidate, Event, IceConnectionState, IceCreds, Input, Output, Rtc, RtcError};
 
 use super::Rejection;
-use crate::Unit;
+use genlock_stream::Unit;
 
 /// The profiles that are accepted, best first: High, Constrained High, Main, Constrained Baseline and
 /// Baseline. There is only one encode, and Chromium, which names nothing above Main, decodes High too.

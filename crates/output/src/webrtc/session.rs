@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 use super::Shared;
 use super::peer::Peer;
 use super::port::{Datagram, Path};
-use crate::{Channel, Unit, Viewer};
+use genlock_stream::{Stream, Unit, Viewer};
 
 /// The most addresses that one viewer may come from.
 const MOST_PATHS: usize = 32;
@@ -26,7 +26,7 @@ pub(super) struct Place {
 pub(super) async fn run(
     mut place: Place,
     mut peer: Peer,
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     mut datagrams: mpsc::Receiver<Datagram>,
     end: CancellationToken,
 ) {
@@ -70,7 +70,7 @@ async fn next(viewer: Option<&mut Viewer>) -> Option<Arc<Unit>> {
 
 impl Place {
     /// Does what the peer wants, and returns when it next needs the time, unless it has ended.
-    async fn serve(&self, peer: &mut Peer, channel: &Channel) -> Result<Option<Instant>, RtcError> {
+    async fn serve(&self, peer: &mut Peer, channel: &Stream) -> Result<Option<Instant>, RtcError> {
         let wants = peer.poll(Instant::now())?;
         if wants.keyframe {
             channel.request_keyframe();

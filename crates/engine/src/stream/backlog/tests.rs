@@ -1,4 +1,4 @@
-use genlock_raster::{Codec, CodedFrame, RtpTime};
+use genlock_raster::Codec;
 
 use super::*;
 
@@ -9,26 +9,21 @@ fn at(number: u32) -> RasterTime {
 }
 
 /// Frame `number` of a 25-frame stream with a keyframe every `group`.
-fn frame(number: u32, group: u32) -> Arrival {
+fn frame(number: u32, group: u32) -> Packet {
     let keyframe = number.is_multiple_of(group);
-    let frame = CodedFrame { codec: Codec::H264, data: vec![0; 100].into(), time: RtpTime(number), keyframe };
-    Arrival { frame, entry: if keyframe { Entry::Keyframe } else { Entry::No }, at: at(number), lost: 0 }
+    Packet { time: at(number), ..Packet::video(Codec::Other, vec![0; 100].into(), number.into(), keyframe) }
 }
 
 fn drain(backlog: &mut Backlog, appetite: Appetite, now: u32) -> Vec<(u32, Join)> {
     std::iter::from_fn(|| backlog.take(appetite, at(now)))
-        .map(|(taken, join)| (taken.frame.time.0, join))
+        .map(|(taken, join)| (taken.rtp_time().0, join))
         .collect()
 }
 
-fn play(
-    backlog: &mut Backlog,
-    frames: impl Iterator<Item = Arrival>,
-    appetite: Appetite,
-) -> Vec<(u32, Join)> {
+fn play(backlog: &mut Backlog, frames: impl Iterator<Item = Packet>, appetite: Appetite) -> Vec<(u32, Join)> {
     frames
         .flat_map(|frame| {
-            let now = frame.frame.time.0;
+            let now = frame.rtp_time().0;
             backlog.push(frame);
             drain(backlog, appetite, now)
         })
@@ -63,7 +58,7 @@ fn decoder_that_has_fallen_behind_goes_on_from_the_newest_keyframe() {
 
 #[test]
 fn frames_after_a_loss_are_withheld_until_a_keyframe() {
-    let frames = (0..12).map(|number| Arrival { lost: u32::from(number == 2), ..frame(number, 10) });
+    let frames = (0..12).map(|number| Packet { lost: u32::from(number == 2), ..frame(number, 10) });
     let taken = play(&mut Backlog::default(), frames, Appetite::All);
     assert_eq!(taken, [(0, Join::Starts), (1, Join::Follows), (10, Join::Starts), (11, Join::Follows)]);
 }
@@ -87,7 +82,7 @@ fn stuck_decoder_costs_bounded_memory() {
     let mut backlog = Backlog::default();
     for number in 0..200 {
         let mut large = frame(number, 150);
-        large.frame.data = vec![0; 1 << 20].into();
+        large.data = vec![0; 1 << 20].into();
         backlog.push(large);
         assert!(backlog.bytes <= MOST_BYTES);
     }

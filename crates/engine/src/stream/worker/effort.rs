@@ -1,11 +1,11 @@
 //! How much of the standard's work a frame is given.
 
 use genlock_av::Effort;
-use genlock_ingest::{Arrival, Entry};
+use genlock_av::{Packet, RandomAccess};
 use genlock_raster::RasterTime;
 
 use super::Worker;
-use crate::Pace;
+use crate::DecodeLevel;
 use crate::stream::decoding::Decoding;
 
 /// The frames before a keyframe that go without the loop filter in a small tile. The error grows with each
@@ -17,21 +17,27 @@ const UNFILTERED: u32 = 16;
 const SMALL: f64 = 1.75;
 
 impl Worker<'_> {
-    pub(super) fn effort(&self, decoding: &Decoding, arrival: &Arrival, now: RasterTime) -> Effort {
+    pub(super) fn effort(&self, decoding: &Decoding, arrival: &Packet, now: RasterTime) -> Effort {
         if self.must_be_exact(now) {
             return Effort::default();
         }
-        if self.pace != Pace::Full {
-            return Effort { skip_loop_filter: arrival.entry != Entry::Keyframe, skip_disposable: true };
+        if self.pace != DecodeLevel::Full {
+            return Effort {
+                skip_loop_filter: arrival.access != RandomAccess::Keyframe,
+                skip_disposable: true,
+            };
         }
         let Some((grab, _)) = &self.latest else { return Effort::default() };
         let reduction = self.delivery.least_reduction(grab.picture.format(), &self.treatment.controls);
-        let depth = if arrival.entry == Entry::Keyframe { 0 } else { decoding.depth + 1 };
+        let depth = if arrival.access == RandomAccess::Keyframe { 0 } else { decoding.depth + 1 };
         let left = decoding.group.and_then(|group| group.checked_sub(depth)).filter(|&left| left > 0);
         let skip =
             reduction.zip(left).is_some_and(|(reduction, left)| reduction >= SMALL && left <= UNFILTERED);
         // Frames that nothing depends on are not needed on the way to a current picture.
-        Effort { skip_loop_filter: skip, skip_disposable: !self.current && arrival.entry == Entry::No }
+        Effort {
+            skip_loop_filter: skip,
+            skip_disposable: !self.current && arrival.access == RandomAccess::None,
+        }
     }
 }
 
@@ -52,7 +58,7 @@ mod tests {
         let mut pictures = Vec::new();
         for (timed, depth) in std::iter::from_fn(|| input.read().unwrap()).zip(0..) {
             decoder.set_effort(Effort { skip_loop_filter: depth >= unfiltered_from, skip_disposable: false });
-            decoder.decode(&timed.frame, &mut pictures).unwrap();
+            decoder.decode(&timed, &mut pictures).unwrap();
         }
         let tile = |picture: &genlock_av::Picture| {
             let mut frame = Frame::new(Format { size, ..picture.format() });

@@ -6,12 +6,12 @@ const FRAME: [u8; 16] = [0, 0, 0, 1, 0x41, 0x9a, 1, 2, 3, 0, 0, 0, 1, 0x41, 0x20
 
 /// Sends twelve frames through `fault`, which takes a packet's number and says whether it arrives.
 /// Returns each frame from the fifth to the ninth that came out whole, and whether loss came before it.
-fn survivors(fault: impl Fn(usize, &mut Packet<'_>) -> bool) -> Vec<(u32, bool)> {
+fn survivors(fault: impl Fn(usize, &mut RtpPacket<'_>) -> bool) -> Vec<(u32, bool)> {
     let mut assembler = Assembler::new(Codec::H264);
     let mut gap = 0;
     for number in 0..48 {
         let time = RtpTime(number as u32 / 4 * 3600);
-        let mut packet = Packet { payload: PAYLOADS[number % 4], marker: number % 4 == 3, time, gap };
+        let mut packet = RtpPacket { payload: PAYLOADS[number % 4], marker: number % 4 == 3, time, gap };
         if fault(number, &mut packet) {
             assembler.push(&packet).unwrap();
             gap = 0;
@@ -19,10 +19,10 @@ fn survivors(fault: impl Fn(usize, &mut Packet<'_>) -> bool) -> Vec<(u32, bool)>
             gap += 1;
         }
     }
-    let frames = assembler.ready.iter().filter(|(frame, _)| (4..9).contains(&(frame.time.0 / 3600)));
+    let frames = assembler.ready.iter().filter(|frame| (4..9).contains(&(frame.rtp_time().0 / 3600)));
     frames
-        .inspect(|(frame, _)| assert_eq!(frame.data, FRAME[..]))
-        .map(|(frame, lost)| (frame.time.0 / 3600, *lost > 0))
+        .inspect(|frame| assert_eq!(frame.data, FRAME[..]))
+        .map(|frame| (frame.rtp_time().0 / 3600, frame.lost > 0))
         .collect()
 }
 
@@ -36,7 +36,7 @@ fn loss_of_any_packet_or_of_a_whole_frame_drops_that_frame_and_is_reported_with_
 
 #[test]
 fn odd_marker_bits_and_sequence_numbers_lose_nothing() {
-    let faults: [fn(usize, &mut Packet<'_>); 5] = [
+    let faults: [fn(usize, &mut RtpPacket<'_>); 5] = [
         |_, packet| packet.marker = false,
         |_, packet| packet.marker = true,
         |_, packet| packet.gap = 1,
@@ -56,9 +56,9 @@ fn odd_marker_bits_and_sequence_numbers_lose_nothing() {
 fn units_joined_by_start_codes_are_parted() {
     let mut assembler = Assembler::new(Codec::H264);
     let payload = [0, 0, 0, 1, 0x67, 66, 0, 0, 1, 0x68, 0xce, 0, 0, 0, 1, 0x65, 0x88];
-    assembler.push(&Packet { payload: &payload, marker: true, time: RtpTime(0), gap: 0 }).unwrap();
+    assembler.push(&RtpPacket { payload: &payload, marker: true, time: RtpTime(0), gap: 0 }).unwrap();
     assert_eq!(
-        assembler.ready[0].0.nal_units().collect::<Vec<_>>(),
+        genlock_av::nal::units(&assembler.ready[0].data).collect::<Vec<_>>(),
         [[0x67, 66], [0x68, 0xce], [0x65, 0x88]]
     );
 }
@@ -69,7 +69,7 @@ fn endless_unit_is_refused_at_the_limit() {
     let mut payload = vec![1; 2 + (1 << 15)];
     let taken = (0..1000).position(|number| {
         payload[..2].copy_from_slice(&[0x7c, if number == 0 { 0x85 } else { 0x05 }]);
-        assembler.push(&Packet { payload: &payload, marker: false, time: RtpTime(0), gap: 0 }).is_err()
+        assembler.push(&RtpPacket { payload: &payload, marker: false, time: RtpTime(0), gap: 0 }).is_err()
     });
     assert_eq!(taken, Some(511));
 }
@@ -87,13 +87,18 @@ fn random_packets_never_panic_and_every_frame_has_a_slice() {
             payload.extend((0..random.usize(..12)).filter_map(|_| random.choice(bytes)));
             let marker = random.bool();
             let time = RtpTime(random.u32(..3));
-            assembler.push(&Packet { payload: &payload, marker, time, gap: random.u16(..20) / 19 }).unwrap();
+            assembler
+                .push(&RtpPacket { payload: &payload, marker, time, gap: random.u16(..20) / 19 })
+                .unwrap();
         }
         assert!(assembler.ready.len() > 100);
-        for (mut frame, _) in assembler.ready {
-            assert!(frame.nal_heads().any(|unit| Role::of(codec, unit).is_slice()), "{frame:?}");
-            let stand_alone = crate::Entry::of(&frame) != crate::Entry::No;
-            sets.complete(&mut frame, stand_alone);
+        for mut frame in assembler.ready {
+            assert!(
+                genlock_av::nal::heads(&frame.data).any(|unit| Role::of(codec, unit).is_slice()),
+                "{frame:?}"
+            );
+            let stand_alone = frame.access != genlock_av::RandomAccess::None;
+            sets.complete(codec, &mut frame, stand_alone);
         }
     }
 }

@@ -5,7 +5,7 @@ use genlock_raster::RasterTime;
 use super::*;
 
 /// Adds 25 frames a second, with a keyframe at each multiple of `interval`.
-fn play(window: &mut Window, programme: &Arc<Programme>, frames: Range<i64>, interval: i64) {
+fn play(window: &mut Window, programme: &Arc<StreamInfo>, frames: Range<i64>, interval: i64) {
     for frame in frames {
         window.add(&programme.unit(frame * 3600, frame % interval == 0, RasterTime::ZERO));
     }
@@ -22,7 +22,7 @@ fn names(window: &Window) -> Vec<String> {
 #[test]
 fn playlist_is_ready_at_three_target_durations_and_each_segment_starts_at_a_keyframe() {
     let mut window = Window::from_sequence(7);
-    let programme = Programme::of_625_50();
+    let programme = StreamInfo::of_625_50();
     play(&mut window, &programme, 0..75, 25);
     assert!(!window.is_playable());
     play(&mut window, &programme, 75..76, 25);
@@ -37,7 +37,7 @@ fn playlist_is_ready_at_three_target_durations_and_each_segment_starts_at_a_keyf
 #[test]
 fn segment_is_held_for_a_playlist_and_a_segment_after_its_listing_and_no_longer() {
     let mut window = Window::from_sequence(0);
-    let programme = Programme::of_625_50();
+    let programme = StreamInfo::of_625_50();
     play(&mut window, &programme, 0..25 * 3600 + 1, 25);
     assert_eq!(tags(&window, "#EXT-X-MEDIA-SEQUENCE:"), ["3594"]);
     let oldest = names(&window).remove(0);
@@ -51,7 +51,7 @@ fn segment_is_held_for_a_playlist_and_a_segment_after_its_listing_and_no_longer(
 fn rare_keyframes_and_those_of_new_viewers_keep_the_target_duration() {
     for joined in 1..25 {
         let mut window = Window::from_sequence(0);
-        let programme = Programme::of_625_50();
+        let programme = StreamInfo::of_625_50();
         let mut wanted = false;
         let mut last = 0;
         for frame in 0..100 {
@@ -69,8 +69,8 @@ fn rare_keyframes_and_those_of_new_viewers_keep_the_target_duration() {
 #[test]
 fn new_encoder_and_gap_are_marked_and_counted_once_they_have_left_the_playlist() {
     let mut window = Window::from_sequence(0);
-    let first = Programme::of_625_50();
-    let second = Programme::of_625_50();
+    let first = StreamInfo::of_625_50();
+    let second = StreamInfo::of_625_50();
     play(&mut window, &first, 0..40, 25);
     play(&mut window, &second, 50..75, 25);
     play(&mut window, &second, 500..526, 25);
@@ -83,7 +83,7 @@ fn new_encoder_and_gap_are_marked_and_counted_once_they_have_left_the_playlist()
 #[test]
 fn stream_with_no_more_keyframes_is_not_hoarded() {
     let mut window = Window::from_sequence(0);
-    play(&mut window, &Programme::of_625_50(), 0..100_000, i64::MAX);
+    play(&mut window, &StreamInfo::of_625_50(), 0..100_000, i64::MAX);
     assert!(window.open.is_none());
     assert_eq!(tags(&window, "#EXTINF:"), ["12.000,"]);
 }

@@ -3,7 +3,7 @@ use str0m::change::SdpAnswer;
 use str0m::media::{Direction, KeyframeRequestKind};
 
 use super::*;
-use crate::Programme;
+use genlock_stream::StreamInfo;
 
 const SERVER: &str = "192.0.2.1:8080";
 const VIEWER: &str = "192.0.2.2:40000";
@@ -109,7 +109,7 @@ fn viewer_is_kept_while_it_is_heard_and_given_up_within_fifteen_seconds_of_falli
 #[test]
 fn hundred_keyframe_requests_a_second_are_passed_on_as_one() {
     let mut call = Call::connected();
-    let mut unit = Programme::of_625_50().unit(0, true, genlock_raster::RasterTime::ZERO);
+    let mut unit = StreamInfo::of_625_50().unit(0, true, genlock_raster::RasterTime::ZERO);
     unit.rtp = vec![[0x65, 1].into()];
     call.peer.send(call.now, &unit).unwrap();
     call.step(true);

@@ -10,7 +10,7 @@ use tokio::sync::broadcast::{self, error::RecvError};
 use tokio_util::sync::CancellationToken;
 
 use crate::Unit;
-use crate::push::Board;
+use crate::pushes::Board;
 
 /// Frames that are kept for viewers who are behind.
 const BACKLOG: usize = 64;
@@ -23,7 +23,7 @@ const KEYFRAME_GAP: Duration = Duration::from_millis(400);
 
 /// A stream that viewers can join. It outlives its publishers.
 #[derive(Debug)]
-pub struct Channel {
+pub struct Stream {
     sender: broadcast::Sender<Arc<Unit>>,
     closed: CancellationToken,
     keyframe_wanted: AtomicBool,
@@ -35,7 +35,7 @@ pub struct Channel {
     frames_skipped: AtomicU64,
 }
 
-impl Default for Channel {
+impl Default for Stream {
     fn default() -> Self {
         Self {
             sender: broadcast::Sender::new(BACKLOG),
@@ -51,7 +51,7 @@ impl Default for Channel {
     }
 }
 
-impl Channel {
+impl Stream {
     /// A new viewer, whose first frame will be a keyframe.
     pub fn join(self: &Arc<Self>) -> Viewer {
         let receiver = self.sender.subscribe();
@@ -111,9 +111,10 @@ impl Channel {
         self.closed.clone().cancelled_owned()
     }
 
-    pub(crate) fn send(&self, unit: Unit) {
-        if unit.packet.keyframe {
-            *self.last_keyframe.lock() = Some(unit.published);
+    /// Sends a frame to every viewer.
+    pub fn send(&self, unit: Unit) {
+        if unit.packet.is_keyframe() {
+            *self.last_keyframe.lock() = Some(unit.packet.time);
             self.keyframe_wanted.store(false, Relaxed);
         }
         // It fails only when nobody is watching.
@@ -123,20 +124,22 @@ impl Channel {
 
 /// Counts a viewer of JPEG among a channel's, without waking its encoder.
 #[derive(Debug)]
-pub(crate) struct Onlooker(Arc<Channel>);
+pub struct JpegViewer(Arc<Stream>);
 
-impl Onlooker {
-    pub(crate) fn of(channel: Arc<Channel>) -> Self {
+impl JpegViewer {
+    /// Counts a viewer until this is dropped.
+    pub fn of(channel: Arc<Stream>) -> Self {
         channel.jpeg_viewers.fetch_add(1, Relaxed);
         Self(channel)
     }
 
-    pub(crate) fn took(&self, bytes: usize) {
+    /// Counts bytes that were sent to the viewer.
+    pub fn took(&self, bytes: usize) {
         self.0.bytes_sent.fetch_add(bytes as u64, Relaxed);
     }
 }
 
-impl Drop for Onlooker {
+impl Drop for JpegViewer {
     fn drop(&mut self) {
         self.0.jpeg_viewers.fetch_sub(1, Relaxed);
     }
@@ -145,7 +148,7 @@ impl Drop for Onlooker {
 /// One viewer's place in a channel.
 #[derive(Debug)]
 pub struct Viewer {
-    channel: Arc<Channel>,
+    channel: Arc<Stream>,
     receiver: broadcast::Receiver<Arc<Unit>>,
     /// Whether it has had every frame since a keyframe.
     in_step: bool,
@@ -159,8 +162,8 @@ impl Viewer {
         loop {
             let missed = match self.channel.closed.run_until_cancelled(self.receiver.recv()).await? {
                 Ok(unit)
-                    if (self.in_step || unit.packet.keyframe)
-                        && RasterTime::now() - unit.published < STALE =>
+                    if (self.in_step || unit.packet.is_keyframe())
+                        && RasterTime::now() - unit.packet.time < STALE =>
                 {
                     self.in_step = true;
                     self.started = true;
@@ -190,11 +193,11 @@ mod tests {
     use futures_util::FutureExt;
 
     use super::*;
-    use crate::Programme;
+    use crate::StreamInfo;
 
     /// Sends frames with a keyframe at every tenth, as if they had been published `age` seconds ago.
-    fn send(channel: &Channel, numbers: std::ops::Range<i64>, age: f64) {
-        let programme = Programme::of_625_50();
+    fn send(channel: &Stream, numbers: std::ops::Range<i64>, age: f64) {
+        let programme = StreamInfo::of_625_50();
         for pts in numbers {
             let published = RasterTime::from_secs(RasterTime::now().as_secs() - age);
             channel.send(programme.unit(pts, pts % 10 == 0, published));
@@ -210,7 +213,7 @@ mod tests {
 
     #[test]
     fn new_viewer_starts_at_a_keyframe() {
-        let channel = Arc::new(Channel::default());
+        let channel = Arc::new(Stream::default());
         let mut viewer = channel.join();
         send(&channel, 7..13, FRESH);
         assert_eq!(drain(&mut viewer), [10, 11, 12]);
@@ -219,7 +222,7 @@ mod tests {
 
     #[test]
     fn viewer_that_stops_reading_resumes_at_a_fresh_keyframe() {
-        let channel = Arc::new(Channel::default());
+        let channel = Arc::new(Stream::default());
         let mut viewer = channel.join();
         send(&channel, 0..2, FRESH);
         assert_eq!(drain(&mut viewer), [0, 1]);
@@ -231,7 +234,7 @@ mod tests {
 
     #[test]
     fn crowd_of_new_viewers_shares_keyframes() {
-        let channel = Arc::new(Channel::default());
+        let channel = Arc::new(Stream::default());
         send(&channel, 0..1, 0.0);
         let sent = channel.last_keyframe.lock().unwrap();
         let _viewers = [channel.join(), channel.join()];
@@ -242,7 +245,7 @@ mod tests {
 
     #[test]
     fn request_at_every_frame_gets_five_keyframes_in_two_seconds_however_late_the_encoder() {
-        let channel = Channel::default();
+        let channel = Stream::default();
         let granted = (0..50).filter(|frame| {
             channel.request_keyframe();
             channel.take_keyframe_request(RasterTime::ZERO + Duration::from_millis(frame * 40))

@@ -5,20 +5,23 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::Instant;
 
-use genlock_engine::yield_to_rasters;
 use tokio::sync::oneshot;
+
+use crate::lower_priority;
 
 /// A job, which says whether the thread should rest after it.
 type Job = Box<dyn FnOnce() -> bool + Send>;
 
 /// One thread of low priority, and a bounded queue for it. Dropping it ends the thread.
-pub(crate) struct Worker(SyncSender<Job>);
+#[derive(Debug)]
+pub struct Worker(SyncSender<Job>);
 
 impl Worker {
-    pub(crate) fn start(name: &str, queue: usize) -> io::Result<Self> {
+    /// Starts the thread, with room for `queue` jobs to wait.
+    pub fn start(name: &str, queue: usize) -> io::Result<Self> {
         let (sender, jobs) = sync_channel::<Job>(queue);
         std::thread::Builder::new().name(name.into()).spawn(move || {
-            yield_to_rasters();
+            lower_priority();
             for job in jobs {
                 let began = Instant::now();
                 if catch_unwind(AssertUnwindSafe(job)).unwrap_or(false) {
@@ -30,25 +33,25 @@ impl Worker {
     }
 
     /// Queues `work`, unless the queue is full. It is passed over if nobody waits for it any more.
-    pub(crate) fn run<T: Send + 'static>(
+    pub fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Option<oneshot::Receiver<T>> {
         self.run_then_rest(work, |_| false)
     }
 
-    /// The same, and the thread then rests for as long as it worked if the outcome is `tiring`. Priority
-    /// alone does not protect the rasters under a container's CPU quota.
-    pub(crate) fn run_then_rest<T: Send + 'static>(
+    /// Queues `work` as [`Self::run`] does. If `needs_rest` says so of the outcome, the thread then sleeps for
+    /// as long as it worked: priority alone does not protect the rasters under a container's CPU quota.
+    pub fn run_then_rest<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
-        tiring: fn(&T) -> bool,
+        needs_rest: fn(&T) -> bool,
     ) -> Option<oneshot::Receiver<T>> {
         let (sender, outcome) = oneshot::channel();
         let job = move || {
             !sender.is_closed() && {
                 let outcome = work();
-                let rests = tiring(&outcome);
+                let rests = needs_rest(&outcome);
                 let _ = sender.send(outcome);
                 rests
             }

@@ -43,7 +43,7 @@ impl Board {
     }
 
     /// A line on the board, which stays for as long as it is held.
-    pub(super) fn enter(&self, name: &str) -> Arc<Mutex<Progress>> {
+    pub fn enter(&self, name: &str) -> Arc<Mutex<Progress>> {
         let progress = Progress {
             name: name.into(),
             state: State::Connecting,

@@ -1,0 +1,1 @@
+//! Cameras that send multipart streams or single pictures by HTTP.

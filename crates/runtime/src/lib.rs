@@ -1,0 +1,16 @@
+//! What Genlock's long-running services are built on: threads that restart after a panic, work at a
+//! priority that cannot delay a tick, tasks that stop together, growing waits between retries, the logging
+//! of a lasting fault once, and the set-up of a TLS client. It knows nothing of video.
+
+mod backoff;
+mod log_once;
+mod tasks;
+mod threads;
+pub mod tls;
+mod worker;
+
+pub use backoff::Backoff;
+pub use log_once::LogOnce;
+pub use tasks::Tasks;
+pub use threads::{lower_priority, process_cpu_time, spawn_thread, thread_cpu_time};
+pub use worker::Worker;

@@ -34,10 +34,12 @@ cameras:
     # sub_url: rtsp://gate.example/sub # the low-resolution stream, for small tiles; it saves most of the CPU
     # username: viewer
     # password: ${GATE_PASSWORD} # as it stands, or from the environment; or password_file
-    transport: auto # or tcp, udp
+    transport: auto # or tcp, udp, http (a tunnel)
     reader: auto # retina, or libavformat where that cannot follow the camera; or name one
-    verify_tls: true # false accepts a self-signed certificate
+    verify_tls: true # false accepts a self-signed certificate, as an rtspx:// URL does
     scan: auto # or progressive, top-first, bottom-first
+    # aspect: "16:9" # the scene's shape, for a stream that squeezes it and does not say so
+    poll_seconds: 1 # for a URL that gives a single picture
     no_signal_seconds: 2
     priority: 0 # in an overload, lower numbers lose frames first
     exact_decoding: false # true takes no short cuts for small tiles

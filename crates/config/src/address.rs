@@ -26,6 +26,8 @@ pub struct Login {
 #[derive(Clone, PartialEq, Eq)]
 pub struct Address {
     url: Url,
+    /// Whether the URL was written as `rtspx://`.
+    pub(crate) any_certificate: bool,
     /// The login that goes with it.
     pub login: Option<Login>,
 }
@@ -47,7 +49,7 @@ impl Address {
             }
         };
         let example = || format!("{}://host.example/path", schemes.first().unwrap_or(&"rtsp"));
-        let url = match local::url_of(&rest, &surroundings.folder) {
+        let mut url = match local::url_of(&rest, &surroundings.folder) {
             Some(url) => url?,
             None if !rest.contains("://") => {
                 return Err(BadValue(format!("this is not a URL such as {}", example())));
@@ -66,7 +68,20 @@ impl Address {
         if !url.username().is_empty() || url.password().is_some() {
             return Err(ambiguous());
         }
-        Ok(Self { url, login })
+        let any_certificate = url.scheme() == "rtspx";
+        if any_certificate {
+            url.set_scheme("rtsps").map_err(|()| BadValue("this is not a valid URL".into()))?;
+        }
+        if url.scheme() == "rtsps" {
+            remove_srtp_option(&mut url);
+        }
+        Ok(Self { url, any_certificate, login })
+    }
+
+    /// Whether the URL was written as `rtspx://`, which is read as `rtsps://` with no check of the
+    /// certificate. In a camera's settings, `verify_tls` says so instead.
+    pub fn accepts_any_certificate(&self) -> bool {
+        self.any_certificate
     }
 
     /// Its scheme, in lower case.
@@ -146,6 +161,18 @@ impl fmt::Debug for Address {
 impl Serialize for Address {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
+    }
+}
+
+/// UniFi Protect's addresses end in `?enableSrtp`, which encrypts each packet a second time inside TLS.
+/// Without it the same video comes as plain RTP, which every reader can follow.
+fn remove_srtp_option(url: &mut Url) {
+    let is_srtp = |option: &&str| ["enablesrtp", "enablesrtp=true"].contains(&option.to_lowercase().as_str());
+    let (removed, kept): (Vec<&str>, Vec<&str>) =
+        url.query().unwrap_or_default().split('&').partition(is_srtp);
+    if !removed.is_empty() {
+        let query = kept.join("&");
+        url.set_query(Some(query.as_str()).filter(|query| !query.is_empty()));
     }
 }
 

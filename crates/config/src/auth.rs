@@ -47,6 +47,14 @@ pub struct Auth {
     pub tokens: Vec<Account>,
 }
 
+impl Auth {
+    /// Whether the config says `auth: none`. A missing or empty `auth` block does not, so a file that was
+    /// cut short can be told from one that turns logins off on purpose.
+    pub fn is_none(&self) -> bool {
+        self.login == Lock::None
+    }
+}
+
 /// A user or a token.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Account {

@@ -1,12 +1,13 @@
 //! A camera's settings.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use genlock_mosaic::Source;
 use genlock_picture::{Alarm, AlarmSettings, Controls};
-use genlock_raster::Id;
 use genlock_raster::setting::Seconds;
 use genlock_raster::words::BadValue;
+use genlock_raster::{Aspect, Id};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +17,7 @@ use crate::{Address, Fault, Login, Secret, Surroundings};
 genlock_raster::words! {
     /// How RTP travels from an RTSP camera.
     #[derive(Default)]
-    pub enum Transport: "a transport" {
+    pub enum RtspTransport: "a transport" {
         /// TCP, or UDP if that is refused or brings nothing.
         #[default]
         Auto = "auto",
@@ -24,6 +25,8 @@ genlock_raster::words! {
         Tcp = "tcp",
         /// In datagrams.
         Udp = "udp",
+        /// Inside the RTSP connection, which is itself tunnelled through HTTP.
+        Http = "http",
     }
 }
 
@@ -82,6 +85,24 @@ genlock_raster::bounded! {
     pub struct Silence(f64): "seconds", 0.5..=60.0;
 }
 
+genlock_raster::bounded! {
+    /// The time between requests to a URL that gives a single picture.
+    pub struct PollSeconds(f64): "seconds", 0.05..=3600.0;
+}
+
+impl PollSeconds {
+    /// The time as a `Duration`.
+    pub fn duration(self) -> Duration {
+        Duration::from_secs_f64(self.0)
+    }
+}
+
+impl Default for PollSeconds {
+    fn default() -> Self {
+        Self(1.0)
+    }
+}
+
 /// A camera.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Camera {
@@ -97,13 +118,23 @@ pub struct Camera {
     #[serde(flatten)]
     login: Option<Login>,
     /// How its RTP travels.
-    pub transport: Transport,
+    #[serde(rename = "transport")]
+    pub rtsp_transport: RtspTransport,
+    /// How the camera's RTP travels, with an HTTP tunnel given as TCP.
+    #[deprecated(note = "use `rtsp_transport`")]
+    #[allow(deprecated)]
+    #[serde(skip)]
+    pub transport: crate::deprecated::Transport,
     /// The library that reads it, if it is RTSP.
     pub reader: Reader,
     /// Whether its TLS certificate must be one that the system trusts.
     pub verify_tls: bool,
     /// How its frames are scanned.
     pub scan: SourceScan,
+    /// The shape of the camera's scene, if the config overrides what its streams say.
+    pub aspect: Option<Aspect>,
+    /// The time between requests, if the camera's URL gives a single picture.
+    pub poll_seconds: PollSeconds,
     /// How long it may be silent before it has no signal.
     pub no_signal_seconds: Silence,
     /// Its picture controls.
@@ -120,7 +151,8 @@ pub struct Camera {
 
 impl Camera {
     /// The kinds of URL that a camera can have.
-    pub const SCHEMES: &[&str] = &["rtsp", "rtsps", "http", "https", "rtmp", "rtmps", "srt", "file", "cvbs"];
+    pub const SCHEMES: &[&str] =
+        &["rtsp", "rtsps", "rtspx", "http", "https", "rtmp", "rtmps", "srt", "file", "cvbs"];
     const LONGEST_NAME: usize = 120;
 
     pub(crate) fn check_call_up(&self, mosaics: &[Id]) -> Result<(), Fault> {
@@ -157,13 +189,17 @@ pub(crate) struct Entry {
     /// A file that holds the password.
     password_file: Option<PathBuf>,
     /// How its RTP travels.
-    transport: Option<Transport>,
+    transport: Option<RtspTransport>,
     /// The library that reads it, if it is RTSP.
     reader: Option<Reader>,
     /// Whether its TLS certificate must be one that the system trusts; false admits a self-signed one.
     verify_tls: Option<bool>,
     /// How its frames are scanned.
     scan: Option<SourceScan>,
+    /// The shape of the camera's scene, such as 16:9, for a stream that squeezes it and does not say so.
+    aspect: Option<Aspect>,
+    /// The time between requests to a URL that gives a single picture; 1 second by default.
+    poll_seconds: Option<PollSeconds>,
     /// How long it may be silent before it has no signal; 2 by default.
     no_signal_seconds: Option<Silence>,
     /// Its picture controls.
@@ -203,18 +239,22 @@ impl Entry {
             .map_err(|error| Fault::new("username", error))?;
         let username = self.username.map(|name| surroundings.expand("username", &name)).transpose()?;
         let password = surroundings.secret("password", self.password, self.password_file)?;
+        if let Some(aspect) = self.aspect.filter(|aspect| !(0.125..=8.0).contains(&aspect.ratio())) {
+            return Err(Fault::new("aspect", format!("{aspect} is out of range; give one from 1:8 to 8:1")));
+        }
+        let transport = self.transport.unwrap_or_default();
         let address = |field: &str, text: &Secret| {
             let address = Address::parse(text.expose(), Camera::SCHEMES, surroundings);
             let address = address.map_err(|error| Fault::new(field, error))?;
-            if address.scheme() == "rtsps" && self.transport == Some(Transport::Udp) {
-                return Err(Fault::new("transport", "an rtsps:// stream travels only by tcp"));
+            if address.scheme() == "rtsps" && transport == RtspTransport::Udp {
+                return Err(Fault::new("transport", "an rtsps:// stream travels only by tcp or http"));
             }
-            if address.scheme() != "rtsp" && self.reader == Some(Reader::Retina) {
-                return Err(Fault::new("reader", "retina reads only rtsp:// streams"));
+            if !address.scheme().starts_with("rtsp") && self.reader == Some(Reader::Retina) {
+                return Err(Fault::new("reader", "retina reads only rtsp:// and rtsps:// streams"));
             }
             with_login(address, username.clone(), password.clone())
         };
-        let url = address("url", &self.url)?;
+        let mut url = address("url", &self.url)?;
         let mut sub_url = self.sub_url.map(|text| address("sub_url", &text)).transpose()?;
         // A login is never offered to a host for which it was not given.
         if let Some(sub) =
@@ -222,17 +262,26 @@ impl Entry {
         {
             sub.login = url.login.clone();
         }
+        let verify_tls = verifies_tls(self.verify_tls, &mut url, sub_url.as_mut())?;
+        let may_poll =
+            std::iter::once(&url).chain(&sub_url).any(|address| address.scheme().starts_with("http"));
+        let no_signal_seconds =
+            no_signal_timeout(self.no_signal_seconds, self.poll_seconds.filter(|_| may_poll))?;
+        #[allow(deprecated)]
         Ok(Camera {
             id: self.id,
             name,
             login: url.login.clone(),
             url,
             sub_url,
-            transport: self.transport.unwrap_or_default(),
+            rtsp_transport: transport,
+            transport: transport.word().parse().unwrap_or(crate::deprecated::Transport::Tcp),
             reader: self.reader.unwrap_or_default(),
-            verify_tls: self.verify_tls.unwrap_or(true),
+            verify_tls,
             scan: self.scan.unwrap_or_default(),
-            no_signal_seconds: self.no_signal_seconds.unwrap_or(Silence(2.0)),
+            aspect: self.aspect,
+            poll_seconds: self.poll_seconds.unwrap_or_default(),
+            no_signal_seconds,
             picture: self.picture.unwrap_or_default(),
             alarms: self.alarms.unwrap_or_default(),
             call_up: self.call_up,
@@ -240,6 +289,49 @@ impl Entry {
             exact_decoding: self.exact_decoding.unwrap_or(false),
         })
     }
+}
+
+/// A polled camera is silent between its pictures, which must not count as a loss of signal.
+fn no_signal_timeout(setting: Option<Silence>, poll: Option<PollSeconds>) -> Result<Silence, Fault> {
+    const DEFAULT: f64 = 2.0;
+    const MAX_WAIT_FOR_A_REPLY: f64 = 5.0;
+    let poll = poll.map_or(0.0, |poll| poll.0);
+    match setting {
+        Some(timeout) if timeout.0 <= poll => {
+            Err(Fault::new("no_signal_seconds", "make this longer than poll_seconds, or leave it out"))
+        }
+        Some(timeout) => Ok(timeout),
+        None => Ok(Silence((poll + poll.min(MAX_WAIT_FOR_A_REPLY)).max(DEFAULT))),
+    }
+}
+
+/// Whether a camera's certificates are checked. An `rtspx://` address stands for `verify_tls: false`, which
+/// covers both streams, so it must not silently stop the check of another server.
+fn verifies_tls(
+    setting: Option<bool>,
+    url: &mut Address,
+    sub_url: Option<&mut Address>,
+) -> Result<bool, Fault> {
+    let mut addresses: Vec<&mut Address> = std::iter::once(url).chain(sub_url).collect();
+    let Some(unchecked) = addresses.iter().find(|address| address.accepts_any_certificate()) else {
+        return Ok(setting.unwrap_or(true));
+    };
+    if setting == Some(true) {
+        let message = "rtspx:// accepts any certificate; remove verify_tls: true, or write rtsps://";
+        return Err(Fault::new("verify_tls", message));
+    }
+    let is_checked_elsewhere = |address: &Address| {
+        ["rtsps", "https", "rtmps"].contains(&address.scheme())
+            && !address.accepts_any_certificate()
+            && address.expose().host() != unchecked.expose().host()
+    };
+    if setting.is_none() && addresses.iter().any(|address| is_checked_elsewhere(address)) {
+        let message = "rtspx:// would stop the check of the other stream's certificate too; if that is meant, \
+                       add verify_tls: false";
+        return Err(Fault::new("sub_url", message));
+    }
+    addresses.iter_mut().for_each(|address| address.any_certificate = false);
+    Ok(false)
 }
 
 /// The fields win over the URL, each on its own.

@@ -6,6 +6,7 @@
 mod address;
 mod auth;
 mod camera;
+mod deprecated;
 mod encoder;
 mod error;
 mod limits;
@@ -17,6 +18,7 @@ mod read;
 mod secret;
 mod server;
 mod site;
+mod store;
 mod text;
 
 use std::path::Path;
@@ -28,7 +30,8 @@ use serde::{Deserialize, Serialize};
 
 pub use address::{Address, Composite, Login};
 pub use auth::{Account, Auth, Lock, Role, check_password_hash};
-pub use camera::{AlarmCallUp, Camera, Reader, Silence, SourceScan, Transport};
+pub use camera::{AlarmCallUp, Camera, PollSeconds, Reader, RtspTransport, Silence, SourceScan};
+pub use deprecated::*;
 pub use encoder::{BitRate, Encoding};
 pub use error::{ConfigError, Fault, explain};
 pub use limits::Limits;
@@ -38,6 +41,7 @@ pub use outputs::*;
 pub use secret::{Secret, Surroundings};
 pub use server::{Listen, Server, Tls};
 pub use site::{HostName, Network, Origin};
+pub use store::{SetAside, StoreError, VersionedFile};
 
 /// The most cameras.
 pub const MOST_CAMERAS: usize = 256;

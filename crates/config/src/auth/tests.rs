@@ -20,7 +20,8 @@ fn only_the_word_none_turns_logins_off() {
         ("{users: []}", Lock::Required),
         ("{}", Lock::Required),
     ] {
-        assert_eq!(parse(written).unwrap().auth.login, login, "{written}");
+        let auth = parse(written).unwrap().auth;
+        assert_eq!((auth.login, auth.is_none()), (login, written == "none"), "{written}");
     }
     for written in ["false", "off", "nome", "[]", "0"] {
         assert!(parse(written).unwrap_err().contains("auth"), "{written}");

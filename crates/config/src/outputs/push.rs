@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use genlock_raster::setting::Forms;
 use genlock_raster::words::BadValue;
+use percent_encoding::percent_decode_str;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use url::{Position, Url};
@@ -134,7 +135,10 @@ fn fault_of((name, value): (&str, &str), known: &str) -> Option<String> {
             Some(format!("an option after the ? is not one of {}", known.join(", ")))
         }
         "streamid" => None,
-        "passphrase" => (!is_passphrase(value)).then(|| PASSPHRASE_RULE.to_owned()),
+        "passphrase" => {
+            let passphrase = percent_decode_str(value).decode_utf8_lossy();
+            (!is_passphrase(&passphrase)).then(|| PASSPHRASE_RULE.to_owned())
+        }
         "mode" => {
             needs(["caller", "listener", "rendezvous"].contains(&value), "caller, listener or rendezvous")
         }

@@ -47,6 +47,7 @@ fn mistakes_are_named_without_their_secrets() {
         ("'srt://tv.example:1?mode=listen'", "caller, listener or rendezvous"),
         ("'srt://tv.example:1?passphrase=long-enough&hush'", "an option after the ? is not one of"),
         ("'srt://tv.example:1?passphrase=hush'", "from 10 to 79"),
+        ("'srt://tv.example:1?passphrase=hush%2B%2B'", "from 10 to 79"),
         ("{url: 'srt://tv.example:1', passphrase: hush}", "push[0].passphrase: an SRT passphrase has"),
         ("{url: 'udp://tv.example:1', key: hush}", "push[0].key: only RTMP"),
         ("{url: 'rtmp://tv.example/live', key: ''}", "push[0].key"),

@@ -4,8 +4,8 @@ const ROOT = new URL("..", import.meta.url);
 const TOKEN = new URLSearchParams(location.search).get("token");
 const TIMEOUT_MS = 8000;
 
-/** The server's refusal of a request, in its own words. */
-class Refusal extends Error {
+/** An error reply, with the server's own message. */
+class ApiError extends Error {
   /**
    * @param {number} status
    * @param {string} detail
@@ -45,7 +45,7 @@ export async function request(path, options = {}) {
   const problem = await reply.json().catch(() => null);
   // Genlock always gives a reason, so a reply without one is a proxy's.
   const cause = reply.status >= 500 ? "the proxy cannot reach the server" : "the proxy refused the request";
-  throw new Refusal(reply.status, problem?.detail ?? `${cause} (${reply.status})`);
+  throw new ApiError(reply.status, problem?.detail ?? `${cause} (${reply.status})`);
 }
 
 /**
@@ -68,7 +68,7 @@ export async function call(method, route, body) {
  * @param {unknown} error
  */
 export function logInIfAsked(error) {
-  if (!(error instanceof Refusal && error.status === 401) || TOKEN) return;
+  if (!(error instanceof ApiError && error.status === 401) || TOKEN) return;
   const login = plainAddress("login");
   const here = location.href.slice(ROOT.href.length);
   if (here) login.searchParams.set("next", here);

@@ -30,7 +30,7 @@ form.addEventListener("submit", async (event) => {
 
 form.querySelector("input")?.focus();
 
-// There is nothing to ask if logins are off, or this browser is logged in. A refusal is the usual answer.
+// There is nothing to ask if logins are off, or this browser is logged in. A 401 is the usual reply.
 call("GET", "session").then(
   () => location.replace(destination()),
   () => {},

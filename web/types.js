@@ -11,6 +11,8 @@
  * @property {Record<string, unknown>} picture
  * @property {"full" | "reduced" | "keyframes"} decoding
  * @property {boolean} sub_stream
+ * @property {{cause: string | null} | null} main_stream
+ * @property {string | null} sub_stream_cause
  * @property {string | null} codec
  * @property {number | null} width
  * @property {number | null} height

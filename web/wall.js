@@ -13,7 +13,7 @@ player.play(id);
 document.title = `${id} · Genlock`;
 
 setInterval(async () => {
-  // The player tells of a server that is away.
+  // The player itself reports a server that cannot be reached.
   const mosaic = await call("GET", `mosaics/${id}`).catch(() => null);
   if (mosaic) player.shape(mosaic);
 }, SHAPE_MS);

@@ -2,9 +2,9 @@
 
 import { address, explain, logInIfAsked } from "../api.js";
 import { byId } from "../dom.js";
+import { displayName } from "./format.js";
 import { canOperate, canSetPattern, command, mosaic, state, update } from "./store.js";
 import { toast } from "./toast.js";
-import { spoken } from "./words.js";
 
 /** @typedef {import("../types.js").Mosaic} Mosaic */
 /** @typedef {"red" | "green" | "blue" | "burst"} Switch */
@@ -19,7 +19,7 @@ function operate(send) {
   if (!canOperate()) return Promise.resolve(toast("Only an operator can change that."));
   queue = queue.then(send).catch((error) => {
     logInIfAsked(error);
-    toast(explain(error), "fault");
+    toast(explain(error), "error");
     update();
   });
   return queue;
@@ -55,7 +55,7 @@ export async function choosePattern(pattern) {
   await adjustGenerator({ pattern });
   const isOnScreen = mosaic()?.rectangles.some(({ source }) => source === "pattern");
   if (!isOnScreen && state.generator?.pattern === pattern && canSetPattern()) {
-    toast(`${spoken(pattern)} chosen. P puts it on screen.`);
+    toast(`${displayName(pattern)} chosen. P puts it on screen.`);
   }
 }
 
@@ -87,7 +87,7 @@ export function toggleFade() {
 
 /**
  * Puts a source on a tile, or swaps two tiles. A picture that is no tile, such as a solo, becomes a solo.
- * @param {import("./store.js").Cargo} cargo
+ * @param {import("./store.js").PickedSource} picked
  * @param {number | null} to
  */
 export function place({ source, tile: from }, to) {
@@ -105,7 +105,7 @@ export function place({ source, tile: from }, to) {
 /** @param {string} id */
 export function showMosaic(id) {
   keepInAddress("mosaic", id);
-  update({ mosaicId: id, cargo: null });
+  update({ mosaicId: id, picked: null });
 }
 
 /**

@@ -1,26 +1,26 @@
-// One camera: its actions, scopes, picture controls and figures.
+// One camera: its actions, scopes, picture controls and statistics.
 
 import { explain, request } from "../api.js";
 import { h, set, write } from "../dom.js";
 import { adjustCamera, toggleSolo } from "./actions.js";
 import { badges } from "./cameras.js";
 import { pictureControls } from "./controls.js";
+import { causesOf, displayName, statsOf } from "./format.js";
 import { scopes } from "./scopes.js";
 import { camera, canOperate, mosaic, state, update, watch } from "./store.js";
 import { toast } from "./toast.js";
 import { button, iconButton, section } from "./widgets.js";
-import { figuresOf, spoken } from "./words.js";
 
 /** @typedef {import("../types.js").Camera} Camera */
 
 /** @type {[string, (camera: Camera) => unknown][]} */
-const FACTS = [
+const DETAILS = [
   ["Id", ({ id }) => id],
   ["Stream", ({ sub_stream }) => (sub_stream ? "Sub-stream" : "Main")],
   ["Transport", ({ transport }) => transport?.toUpperCase()],
   ["Keyframe every", ({ keyframe_seconds }) => keyframe_seconds && `${keyframe_seconds} s`],
   ["Delay for jitter", ({ delay_seconds }) => `${Math.round(delay_seconds * 1000)} ms`],
-  ["Decoding", ({ decoding }) => spoken(decoding)],
+  ["Decoding", ({ decoding }) => displayName(decoding)],
   ["Packets lost", ({ packets_lost }) => packets_lost],
   ["Frames dropped", ({ frames_dropped }) => frames_dropped],
   ["Reconnections", ({ reconnects }) => reconnects],
@@ -49,26 +49,26 @@ export function cameraPanel() {
 /** @param {string} id */
 function createPage(id) {
   const back = iconButton("back", "All cameras", { click: () => update({ cameraId: "" }) });
-  const [lamp, name, marks] = [
-    h("i", { class: "lamp" }),
-    h("bdi", { class: "name" }),
-    h("span", { class: "badges" }),
-  ];
-  const [figures, cause] = [h("span", { class: "figures" }), h("span", { class: "cause" })];
-  const summary = h("div", {}, h("h2", { class: "title" }, lamp, name, marks), figures, cause);
+  const lamp = h("i", { class: "lamp" });
+  const name = h("bdi", { class: "name" });
+  const marks = h("span", { class: "badges" });
+  const stats = h("span", { class: "figures" });
+  const cause = h("span", { class: "cause" });
+  const summary = h("div", {}, h("h2", { class: "title" }, lamp, name, marks), stats, cause);
   const solo = button("solo", "Solo", { click: () => toggleSolo(id) });
   const hold = button("hold", "Hold", {
     id: "hold",
     click: () => adjustCamera(id, { hold: !camera(id)?.hold }),
   });
   const snapshot = button("download", "Snapshot", { id: "snapshot", click: () => download(id) });
-  const values = FACTS.map(() => h("dd"));
+  const values = DETAILS.map(() => h("dd"));
   const facts = h(
     "dl",
     { class: "facts" },
-    ...FACTS.flatMap(([label], at) => [h("dt", {}, label), values[at]]),
+    ...DETAILS.flatMap(([label], at) => [h("dt", {}, label), values[at]]),
   );
-  const [controls, showBadges] = [pictureControls(id), badges(marks)];
+  const controls = pictureControls(id);
+  const showBadges = badges(marks);
 
   return {
     id,
@@ -78,25 +78,25 @@ function createPage(id) {
       h("div", { class: "chips" }, solo, hold, snapshot),
       scopes(id),
       controls.element,
-      section("Figures", null, facts),
+      section("Statistics", null, facts),
     ],
     /** @param {Camera} camera */
     update(camera) {
       write(name, camera.name);
-      write(figures, figuresOf(camera));
-      write(cause, camera.cause ?? "");
+      write(stats, statsOf(camera));
+      write(cause, causesOf(camera));
       showBadges(camera);
       set(lamp, { "data-state": camera.state });
       set(solo, { hidden: !canOperate(), "aria-pressed": mosaic()?.solo === id });
       set(hold, { hidden: !canOperate(), "aria-pressed": camera.hold });
       controls.show(camera.picture);
-      for (const [at, [, read]] of FACTS.entries()) write(values[at], `${read(camera) ?? "–"}`);
+      for (const [at, [, read]] of DETAILS.entries()) write(values[at], `${read(camera) ?? "–"}`);
     },
   };
 }
 
 /**
- * Saves a still. It is fetched first, so that a refusal is shown and not saved.
+ * Saves a still. It is fetched first, so that an error is shown and not saved.
  * @param {string} id
  */
 async function download(id) {
@@ -108,6 +108,6 @@ async function download(id) {
     h("a", { href, download: `${id}_${time}.jpg` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   } catch (error) {
-    toast(explain(error), "fault");
+    toast(explain(error), "error");
   }
 }

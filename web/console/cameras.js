@@ -4,10 +4,10 @@ import { h, list, set, write } from "../dom.js";
 import { icon } from "../icons.js";
 import { toggleSolo } from "./actions.js";
 import { draggable } from "./drag.js";
+import { causesOf, displayName, statsOf } from "./format.js";
 import { canOperate, mosaic, state, update, watch } from "./store.js";
 import { pickUp } from "./tiles.js";
 import { copyButton, iconButton, section } from "./widgets.js";
-import { figuresOf, spoken } from "./words.js";
 
 /** @typedef {import("../types.js").Camera} Camera */
 
@@ -22,8 +22,8 @@ const FIRST_CAMERA = `cameras:
 export function cameraList() {
   const rows = h("ul", { class: "rows" });
   const show = list(rows, (/** @type {Camera} */ { id }) => id, createRow);
-  const tally = h("span", { class: "quiet" });
-  const cameras = section("Cameras", tally, rows);
+  const liveCount = h("span", { class: "quiet" });
+  const cameras = section("Cameras", liveCount, rows);
   const chips = h("div", { class: "chips" }, ...["pattern", "clock", "empty"].map(createChip));
   const advice = h(
     "p",
@@ -38,7 +38,7 @@ export function cameraList() {
   watch(() => {
     const total = state.cameras.length;
     show(state.cameras);
-    write(tally, `${state.cameras.filter((camera) => camera.state === "live").length} of ${total} live`);
+    write(liveCount, `${state.cameras.filter((camera) => camera.state === "live").length} of ${total} live`);
     cameras.hidden = total === 0;
     const isLimited = Boolean(state.session?.mosaics);
     welcome.hidden = !state.loaded || total > 0 || isLimited;
@@ -68,10 +68,10 @@ function createWelcome() {
 
 /** @param {string} source */
 function createChip(source) {
-  const cargo = { source, tile: null };
+  const picked = { source, tile: null };
   const attributes = { type: "button", class: "button grip", "data-source": source };
-  const chip = h("button", { ...attributes, click: () => pickUp(cargo) }, icon("grip"), spoken(source));
-  draggable(chip, () => cargo);
+  const chip = h("button", { ...attributes, click: () => pickUp(picked) }, icon("grip"), displayName(source));
+  draggable(chip, () => picked);
   return chip;
 }
 
@@ -84,11 +84,13 @@ export function badges(parent) {
   const show = list(
     parent,
     (/** @type {string} */ word) => word,
-    (word) => ({ element: h("span", { class: "badge", "data-kind": word }, spoken(word)) }),
+    (word) => ({ element: h("span", { class: "badge", "data-kind": word }, displayName(word)) }),
   );
-  return ({ state, alarms, hold, decoding }) =>
+  return ({ state, alarms, hold, decoding, main_stream, sub_stream_cause }) =>
     show([
       ...(state === "live" ? [] : [state]),
+      ...(state === "live" && main_stream?.cause ? ["main_stream_down"] : []),
+      ...(state === "live" && sub_stream_cause ? ["sub_stream_down"] : []),
       ...alarms,
       ...(hold ? ["held"] : []),
       ...(decoding === "full" ? [] : ["overload"]),
@@ -97,35 +99,34 @@ export function badges(parent) {
 
 /** @param {Camera} first */
 function createRow({ id }) {
-  const cargo = { source: id, tile: null };
+  const picked = { source: id, tile: null };
   const grip = iconButton("grip", "Put on a tile", {
     class: "button plain grip",
-    click: () => pickUp(cargo),
+    click: () => pickUp(picked),
   });
   const solo = iconButton("solo", "Solo", { "data-action": "solo", click: () => toggleSolo(id) });
-  const [lamp, name, marks] = [
-    h("i", { class: "lamp" }),
-    h("bdi", { class: "name" }),
-    h("span", { class: "badges" }),
-  ];
-  const [figures, cause] = [h("span", { class: "figures" }), h("span", { class: "cause" })];
+  const lamp = h("i", { class: "lamp" });
+  const name = h("bdi", { class: "name" });
+  const marks = h("span", { class: "badges" });
+  const stats = h("span", { class: "figures" });
+  const cause = h("span", { class: "cause" });
   const title = h("span", { class: "title" }, lamp, name, marks);
   const click = () => update({ cameraId: id });
-  const open = h("button", { type: "button", class: "open", click }, title, figures, cause);
+  const open = h("button", { type: "button", class: "open", click }, title, stats, cause);
   const element = h("li", { "data-camera": id }, grip, open, solo);
   const showBadges = badges(marks);
-  draggable(element, () => cargo);
+  draggable(element, () => picked);
 
   return {
     element,
     /** @param {Camera} camera */
     update(camera) {
       write(name, camera.name);
-      write(figures, figuresOf(camera));
-      write(cause, camera.cause ?? "");
+      write(stats, statsOf(camera));
+      write(cause, causesOf(camera));
       showBadges(camera);
       set(lamp, { "data-state": camera.state });
-      set(open, { title: `${camera.name}: controls, scopes and figures` });
+      set(open, { title: `${camera.name}: controls, scopes and statistics` });
       set(grip, { hidden: !canOperate(), "aria-label": `Put ${camera.name} on a tile` });
       set(solo, {
         hidden: !canOperate(),

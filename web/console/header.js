@@ -51,7 +51,7 @@ export function startHeader(player) {
 function noticeNow() {
   const { config_error, state_error } = state.status ?? {};
   if (state.outage) return `${state.outage} Reconnecting…`;
-  if (config_error) return `The config file has a fault, so the last good one is in use.\n${config_error}`;
+  if (config_error) return `The config file has an error, so the last good one is in use.\n${config_error}`;
   if (state_error) return `Settings are not being saved: ${state_error}`;
   return state.loaded && !state.mosaics.length ? "There is no mosaic that this account may watch." : "";
 }
@@ -71,6 +71,6 @@ function createSwitch({ id }) {
 function logOut() {
   call("DELETE", "session").then(
     () => location.assign(plainAddress("login")),
-    (error) => toast(explain(error), "fault"),
+    (error) => toast(explain(error), "error"),
   );
 }

@@ -10,7 +10,7 @@ import { iconButton } from "./widgets.js";
 export const KEYED_PATTERNS = 8;
 
 /**
- * A line of the list: its keys, what they do, and the doing of it, unless a focused tile sees to that.
+ * A line of the list: its keys, what they do, and the action, unless a focused tile handles the key.
  * @typedef {[keys: string[], meaning: string, act?: () => unknown]} Binding
  * @type {Record<string, Binding[]>}
  */
@@ -20,7 +20,7 @@ const BINDINGS = {
     [["T"], "Start or stop the tour", act.toggleTour],
     [["X"], "Fade out or in", act.toggleFade],
     [["N"], "Next mosaic", nextMosaic],
-    [["Esc"], "Cancel, or leave a solo", () => (state.cargo ? putDown() : act.goBack())],
+    [["Esc"], "Cancel, or leave a solo", () => (state.picked ? putDown() : act.goBack())],
   ],
   "Pattern generator": [
     [["1–8"], "The eight basic patterns"],

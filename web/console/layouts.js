@@ -46,7 +46,8 @@ function createButton(layout) {
 
 /** @param {Layout} layout */
 function drawn(layout) {
-  const [across, down] = [36, 24];
+  const across = 36;
+  const down = 24;
   const cells = regionsOf(layout).map(({ x, y, width, height }) =>
     svg("rect", { x: x * across, y: y * down, width: width * across, height: height * down, rx: 1.5 }),
   );

@@ -5,10 +5,10 @@ import { icon } from "../icons.js";
 import { activeAlarms, alarmPanel } from "./alarms.js";
 import { cameraPanel } from "./camera.js";
 import { cameraList } from "./cameras.js";
+import { displayName } from "./format.js";
 import { patternPanel } from "./patterns.js";
 import { state, update, watch } from "./store.js";
 import { streamPanel } from "./streams.js";
-import { spoken } from "./words.js";
 
 /** @param {import("../player/player.js").Player} player */
 export function startPanels(player) {
@@ -50,7 +50,7 @@ export function startPanels(player) {
 function createTab(name, marks, ...contents) {
   const click = () => update(name === state.panel ? { cameraId: "" } : { panel: name });
   const attributes = { type: "button", role: "tab", id: `${name}-tab`, "aria-controls": name, click };
-  const tab = h("button", attributes, ...marks, h("span", {}, spoken(name)));
+  const tab = h("button", attributes, ...marks, h("span", {}, displayName(name)));
   const panel = h("div", { id: name, role: "tabpanel", "aria-labelledby": tab.id }, ...contents);
   return { name, tab, panel };
 }

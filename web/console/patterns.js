@@ -3,10 +3,10 @@
 import { address } from "../api.js";
 import { h, list, set, write } from "../dom.js";
 import { adjustGenerator, toggleSolo, toggleSwitch } from "./actions.js";
+import { displayName } from "./format.js";
 import { KEYED_PATTERNS } from "./keys.js";
 import { canOperate, canSetPattern, mosaic, state, watch } from "./store.js";
 import { button, section, slider } from "./widgets.js";
-import { spoken } from "./words.js";
 
 /** @type {[import("./actions.js").Switch, string][]} Each switch, and its key. */
 const SWITCHES = [
@@ -17,20 +17,21 @@ const SWITCHES = [
 ];
 
 export function patternPanel() {
-  const [basic, measuring] = [h("div", { class: "patterns" }), h("div", { class: "patterns" })];
+  const basic = h("div", { class: "patterns" });
+  const measuring = h("div", { class: "patterns" });
   const [showBasic, showMeasuring] = [basic, measuring].map((grid) => list(grid, String, createPattern));
   const switches = SWITCHES.map(([name, key]) => {
     const attributes = {
       type: "button",
       class: "button",
       "data-switch": name,
-      title: `${spoken(name)} (${key})`,
+      title: `${displayName(name)} (${key})`,
     };
     return h(
       "button",
       { ...attributes, click: () => toggleSwitch(name) },
       h("i", { class: "lamp" }),
-      spoken(name),
+      displayName(name),
     );
   });
   const put = button("solo", "", {
@@ -74,7 +75,7 @@ function createPattern(name) {
     "button",
     { type: "button", "data-pattern": name, click: () => adjustGenerator({ pattern: name }) },
     h("img", { loading: "lazy", alt: "", src: address(`api/v1/patterns/${name}/preview.png`) }),
-    spoken(name),
+    displayName(name),
     h("span", { class: "marks" }, h("i", { class: "lamp" }), key <= KEYED_PATTERNS && h("kbd", {}, `${key}`)),
   );
   return { element, update: () => set(element, { "aria-pressed": state.generator?.pattern === name }) };

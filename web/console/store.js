@@ -5,12 +5,12 @@ import { address, call, explain, logInIfAsked } from "../api.js";
 /** @typedef {import("../types.js").Camera} Camera */
 /** @typedef {import("../types.js").Mosaic} Mosaic */
 /** @typedef {import("../types.js").Alarm} Alarm */
-/** @typedef {{source: string, tile: number | null}} Cargo A source, and the tile that it comes from. */
+/** @typedef {{source: string, tile: number | null}} PickedSource A source, and the tile that it comes from. */
 
 const RETRY_MS = 1000;
-/** No event tells of bit rates and the like, or of a camera that comes within a confined account's reach. */
-const FIGURES_MS = 2000;
-const LONGEST_HISTORY = 100;
+/** No event tells of bit rates and the like, or of a camera that enters a confined account's scope. */
+const STATS_MS = 2000;
+const MAX_HISTORY = 100;
 
 export const state = {
   /** Whether the server has ever been read. */
@@ -33,8 +33,8 @@ export const state = {
   showsPanels: true,
   /** The camera whose controls are open. */
   cameraId: "",
-  /** What has been picked up, and waits for a tile. */
-  cargo: /** @type {Cargo | null} */ (null),
+  /** The source that has been picked up, to be put on a tile. */
+  picked: /** @type {PickedSource | null} */ (null),
 };
 
 /** @type {(() => void)[]} */
@@ -42,10 +42,10 @@ const views = [];
 /** Counts events. */
 let serial = 0;
 /**
- * The serial of the last event about each thing. A reply that was asked for before it may be the older.
+ * The serial of the last event about each thing. A reply to an earlier request may be out of date.
  * @type {Map<string, number>}
  */
-const heard = new Map();
+const lastEvent = new Map();
 
 /** @param {() => void} view Called after every change. */
 export function watch(view) {
@@ -78,37 +78,37 @@ export function canSetPattern() {
 }
 
 /**
- * Sends a command, and takes in its reply.
+ * Sends a command, and applies its reply.
  * @param {"camera" | "mosaic" | "pattern"} kind What the reply describes.
  * @param {Parameters<typeof call>} request
  */
 export async function command(kind, ...request) {
-  const asked = serial;
+  const serialAtRequest = serial;
   const report = await call(...request);
-  if (!isOvertaken(kind, report, asked)) take(kind, report);
+  if (!isOutdated(kind, report, serialAtRequest)) applyReport(kind, report);
 }
 
 /**
  * @param {string} kind
  * @param {{id?: string}} report
- * @param {number} asked
+ * @param {number} serialAtRequest
  */
-function isOvertaken(kind, report, asked) {
-  return (heard.get(`${kind}/${report.id}`) ?? 0) > asked;
+function isOutdated(kind, report, serialAtRequest) {
+  return (lastEvent.get(`${kind}/${report.id}`) ?? 0) > serialAtRequest;
 }
 
 /**
  * @param {string} kind
  * @param {any} report
  */
-function take(kind, report) {
+function applyReport(kind, report) {
   /** @type {<Item extends {id: string}>(items: Item[]) => Item[]} */
   const replaced = (items) => items.map((item) => (item.id === report.id ? report : item));
   if (kind === "camera") update({ cameras: replaced(state.cameras) });
   if (kind === "mosaic") update({ mosaics: replaced(state.mosaics) });
   if (kind === "pattern") update({ generator: report });
   if (kind === "alarm") {
-    update({ history: [{ ...report, serial }, ...state.history].slice(0, LONGEST_HISTORY) });
+    update({ history: [{ ...report, serial }, ...state.history].slice(0, MAX_HISTORY) });
   }
 }
 
@@ -124,11 +124,11 @@ async function readEverything() {
 export function connect() {
   const events = new EventSource(address("api/v1/events"));
   let isOver = false;
-  /** @type {Promise<unknown>} Events wait their turn behind a reading, so none is lost beneath it. */
-  let turn = Promise.resolve();
+  /** @type {Promise<unknown>} Events wait for a full read that is under way, which would overwrite them. */
+  let queue = Promise.resolve();
   /** @param {() => unknown} step */
-  const inTurn = (step) => {
-    turn = turn.then(() => isOver || step()).catch(lose);
+  const enqueue = (step) => {
+    queue = queue.then(() => isOver || step()).catch(disconnect);
   };
   const load = async () => {
     const everything = await readEverything();
@@ -136,41 +136,41 @@ export function connect() {
   };
 
   /** @param {unknown} error */
-  function lose(error) {
+  function disconnect(error) {
     if (isOver) return;
     isOver = true;
     events.close();
-    clearInterval(figures);
+    clearInterval(statsTimer);
     logInIfAsked(error);
-    update({ outage: explain(error), cargo: null });
+    update({ outage: explain(error), picked: null });
     setTimeout(connect, RETRY_MS);
   }
 
-  // This also finds out a connection that has died without a word.
-  const figures = setInterval(() => document.hidden || readFigures().catch(lose), FIGURES_MS);
-  events.addEventListener("open", () => inTurn(load));
-  events.addEventListener("status", () => inTurn(load));
+  // This also detects a connection that has died silently.
+  const statsTimer = setInterval(() => document.hidden || readStats().catch(disconnect), STATS_MS);
+  events.addEventListener("open", () => enqueue(load));
+  events.addEventListener("status", () => enqueue(load));
   events.addEventListener("error", () => {
     // An event source does not say why it failed, and a plain request does.
     events.close();
-    call("GET", "mosaics").then(() => lose(new Error("the event stream was cut off")), lose);
+    call("GET", "mosaics").then(() => disconnect(new Error("the event stream was cut off")), disconnect);
   });
   for (const kind of ["camera", "mosaic", "pattern", "alarm"]) {
     events.addEventListener(kind, ({ data }) =>
-      inTurn(() => {
+      enqueue(() => {
         const report = JSON.parse(data);
-        heard.set(`${kind}/${report.id}`, ++serial);
-        take(kind, report);
+        lastEvent.set(`${kind}/${report.id}`, ++serial);
+        applyReport(kind, report);
       }),
     );
   }
 }
 
-async function readFigures() {
-  const asked = serial;
+async function readStats() {
+  const serialAtRequest = serial;
   /** @type {Camera[]} */
   const reports = await call("GET", "cameras");
   const newest = (/** @type {Camera} */ report) =>
-    (isOvertaken("camera", report, asked) && camera(report.id)) || report;
+    (isOutdated("camera", report, serialAtRequest) && camera(report.id)) || report;
   update({ cameras: reports.map(newest) });
 }

@@ -38,8 +38,8 @@ export function streamPanel(player) {
     write(format, shown ? `${shown.width}×${shown.height} · ${Number(shown.frame_rate.toFixed(2))} fps` : "");
     login.hidden = !state.session?.login;
     picker.show(forcedTransport());
-    const passedOver = [...player.failures].filter(([name]) => name !== player.transport);
-    write(failures, passedOver.map(([name, why]) => `${TRANSPORTS.get(name)?.label}: ${why}`).join("\n"));
+    const skipped = [...player.failures].filter(([name]) => name !== player.transport);
+    write(failures, skipped.map(([name, why]) => `${TRANSPORTS.get(name)?.label}: ${why}`).join("\n"));
     wall.href = address(`wall/${shown?.id}`);
     write(version, state.server ? `Genlock ${state.server.version}` : "");
   });

@@ -3,10 +3,10 @@
 import { byId, h, list, set, write } from "../dom.js";
 import { goBack, place, toggleFade, toggleSolo } from "./actions.js";
 import { draggable } from "./drag.js";
+import { nameOf } from "./format.js";
 import { canOperate, mosaic, state, update, watch } from "./store.js";
-import { nameOf } from "./words.js";
 
-/** @typedef {import("../types.js").Rectangle & {index: number}} Place */
+/** @typedef {import("../types.js").Rectangle & {index: number}} TileArea */
 
 /** @type {Record<string, [number, number] | undefined>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -24,17 +24,17 @@ export function startTiles() {
   const action = h("button", { type: "button", click: () => hintNow()?.act?.() });
   const hint = h("div", { id: "hint", role: "status", hidden: true }, prompt, action);
   byId("picture").append(layer, hint);
-  const show = list(layer, (/** @type {Place} */ { index }) => `${index}`, createTile);
+  const show = list(layer, (/** @type {TileArea} */ { index }) => `${index}`, createTile);
 
   watch(() => {
     const shown = mosaic();
-    const places = (canOperate() && shown ? shown.rectangles : []).map((one, index) => ({ ...one, index }));
+    const areas = (canOperate() && shown ? shown.rectangles : []).map((one, index) => ({ ...one, index }));
     const hadFocus = layer.contains(document.activeElement);
-    if (layer.children.length === 1 && places.length > 1) current = soloedFrom;
-    current = Math.max(0, Math.min(current, places.length - 1));
-    show(places);
+    if (layer.children.length === 1 && areas.length > 1) current = soloedFrom;
+    current = Math.max(0, Math.min(current, areas.length - 1));
+    show(areas);
     if (hadFocus) focusTile(current);
-    set(layer, { "data-placing": state.cargo !== null });
+    set(layer, { "data-placing": state.picked !== null });
 
     const { text = "", verb = "", isCentral = false } = hintNow() ?? {};
     set(hint, { hidden: !text, "data-central": isCentral });
@@ -47,10 +47,10 @@ export function startTiles() {
 /** @returns {{text: string, verb?: string, act?: () => unknown, isCentral?: boolean} | undefined} */
 function hintNow() {
   const shown = mosaic();
-  if (state.cargo)
-    return { text: `Choose a tile for ${nameOf(state.cargo.source)}`, verb: "Cancel", act: putDown };
+  if (state.picked)
+    return { text: `Choose a tile for ${nameOf(state.picked.source)}`, verb: "Cancel", act: putDown };
   if (shown?.call_up) return { text: `Called up: ${nameOf(shown.call_up)}`, verb: "Dismiss", act: goBack };
-  // A blank picture with no word of why looks like a fault.
+  // A blank picture with no explanation looks like a fault.
   if (shown?.fade.level === 1) {
     return { text: `Faded to ${shown.fade.to}`, verb: "Fade in", act: toggleFade, isCentral: true };
   }
@@ -62,17 +62,17 @@ function hintNow() {
 
 /**
  * Picks something up, to be put on the tile that is chosen next.
- * @param {import("./store.js").Cargo} cargo
+ * @param {import("./store.js").PickedSource} picked
  */
-export function pickUp(cargo) {
+export function pickUp(picked) {
   origin = document.activeElement;
-  update({ cargo });
+  update({ picked });
   focusTile(current);
 }
 
 /** Ends what `pickUp` began. */
 export function putDown() {
-  update({ cargo: null });
+  update({ picked: null });
   if (origin instanceof HTMLElement && !layer.contains(origin)) origin.focus();
 }
 
@@ -82,18 +82,18 @@ function focusTile(index) {
   if (tile instanceof HTMLElement) tile.focus({ preventScroll: true });
 }
 
-/** @param {Place} first */
+/** @param {TileArea} first */
 function createTile(first) {
   let here = first;
   const isSolo = () => Boolean(mosaic()?.solo || mosaic()?.call_up);
-  const cargo = () => (here.tile === null ? null : { source: here.source, tile: here.tile });
+  const picked = () => (here.tile === null ? null : { source: here.source, tile: here.tile });
   const label = h("span");
   const element = h("button", { type: "button", class: "tile", "data-index": here.index }, label);
-  draggable(element, cargo);
+  draggable(element, picked);
 
   element.addEventListener("click", () => {
-    if (state.cargo) {
-      place(state.cargo, here.tile);
+    if (state.picked) {
+      place(state.picked, here.tile);
       putDown();
     } else if (isSolo()) {
       goBack();
@@ -108,7 +108,8 @@ function createTile(first) {
   });
   element.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    const [arrow, own] = [ARROWS[event.key], cargo()];
+    const arrow = ARROWS[event.key];
+    const own = picked();
     if (arrow) focusTile(neighbour(here, arrow));
     else if (own && event.key.toLowerCase() === "m") pickUp(own);
     else if (own && ["Delete", "Backspace"].includes(event.key))
@@ -119,22 +120,22 @@ function createTile(first) {
 
   return {
     element,
-    /** @param {Place} place */
-    update(place) {
-      here = place;
+    /** @param {TileArea} area */
+    update(area) {
+      here = area;
       const { width = 1, height = 1 } = mosaic() ?? {};
       Object.assign(element.style, {
-        left: `${(place.x / width) * 100}%`,
-        top: `${(place.y / height) * 100}%`,
-        width: `${(place.width / width) * 100}%`,
-        height: `${(place.height / height) * 100}%`,
+        left: `${(area.x / width) * 100}%`,
+        top: `${(area.y / height) * 100}%`,
+        width: `${(area.width / width) * 100}%`,
+        height: `${(area.height / height) * 100}%`,
       });
-      const isEmpty = place.source === "empty" && !isSolo();
-      write(label, state.cargo ? "Put here" : isSolo() ? "Back to the mosaic" : isEmpty ? "Empty" : "Solo");
+      const isEmpty = area.source === "empty" && !isSolo();
+      write(label, state.picked ? "Put here" : isSolo() ? "Back to the mosaic" : isEmpty ? "Empty" : "Solo");
       set(element, {
-        tabindex: place.index === current ? 0 : -1,
-        "data-source": place.source,
-        "aria-label": `${place.tile === null ? "" : `Tile ${place.tile + 1}: `}${nameOf(place.source)}`,
+        tabindex: area.index === current ? 0 : -1,
+        "data-source": area.source,
+        "aria-label": `${area.tile === null ? "" : `Tile ${area.tile + 1}: `}${nameOf(area.source)}`,
         "aria-pressed": isSolo(),
       });
     },
@@ -143,7 +144,7 @@ function createTile(first) {
 
 /**
  * The index of the nearest tile in a direction, or of `from` itself at an edge.
- * @param {Place} from
+ * @param {TileArea} from
  * @param {[number, number]} direction
  */
 function neighbour(from, [right, down]) {
@@ -151,7 +152,8 @@ function neighbour(from, [right, down]) {
   const costs = rectangles.map(({ x, y, width, height }) => {
     const across = x + width / 2 - (from.x + from.width / 2);
     const below = y + height / 2 - (from.y + from.height / 2);
-    const [ahead, aside] = [across * right + below * down, Math.abs(across * down + below * right)];
+    const ahead = across * right + below * down;
+    const aside = Math.abs(across * down + below * right);
     const isInLine = aside < (right ? height + from.height : width + from.width) / 2;
     return ahead > 2 && isInLine ? ahead + 2 * aside : Number.POSITIVE_INFINITY;
   });

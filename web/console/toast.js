@@ -6,12 +6,12 @@ let timer = 0;
 
 /**
  * @param {string} text
- * @param {"note" | "fault"} tone
+ * @param {"note" | "error"} tone
  */
 export function toast(text, tone = "note") {
   const element = byId("toast");
   write(element, text);
   set(element, { "data-tone": tone });
   clearTimeout(timer);
-  timer = setTimeout(() => write(element, ""), tone === "fault" ? 7000 : 2500);
+  timer = setTimeout(() => write(element, ""), tone === "error" ? 7000 : 2500);
 }

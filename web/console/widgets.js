@@ -93,7 +93,8 @@ export function slider({ name, label, min, max, neutral, unit }, send) {
     const value = input.valueAsNumber;
     write(figure, `${value.toFixed(step < 1 ? 2 : 0).replace("-", "−")}${unit ?? ""}`);
     set(figure, { "data-changed": value !== neutral });
-    const [from, to] = [Math.min(value, neutral), Math.max(value, neutral)];
+    const from = Math.min(value, neutral);
+    const to = Math.max(value, neutral);
     input.style.setProperty("--from", `${((from - min) / (max - min)) * 100}%`);
     input.style.setProperty("--to", `${((to - min) / (max - min)) * 100}%`);
   }

@@ -2,8 +2,8 @@
 
 import { address, call, explain, logInIfAsked } from "../api.js";
 import { byId, h, set, write } from "../dom.js";
+import { requestForm } from "./request-form.js";
 import { fieldList, fieldsOf, prose, resolved, typeOf } from "./schema.js";
-import { trial } from "./trial.js";
 
 /** @typedef {import("./schema.js").Schema} Schema */
 /** @typedef {{method: string, path: string, operation: Record<string, any>}} Route */
@@ -23,7 +23,7 @@ try {
 
 /**
  * @param {Record<string, any>} api
- * @param {Parameters<typeof trial>[1]} examples
+ * @param {Parameters<typeof requestForm>[1]} examples
  */
 function draw({ info, paths, components: { schemas } }, examples) {
   /** @type {Map<string, Route[]>} */
@@ -35,7 +35,8 @@ function draw({ info, paths, components: { schemas } }, examples) {
     }
   }
   write(byId("version"), `API ${info.version}`);
-  const [reference, contents] = [byId("reference"), byId("contents")];
+  const reference = byId("reference");
+  const contents = byId("contents");
   reference.append(h("h1", {}, "HTTP API"), h("p", { class: "quiet" }, ...prose(info.description)));
   for (const [tag, routes] of [...groups].sort(([one], [other]) => one.localeCompare(other))) {
     const entries = routes.map((route) => routeEntry(route, schemas, examples));
@@ -71,7 +72,7 @@ function routeLink(route) {
 /**
  * @param {Route} route
  * @param {Record<string, Schema>} schemas
- * @param {Parameters<typeof trial>[1]} examples
+ * @param {Parameters<typeof requestForm>[1]} examples
  */
 function routeEntry(route, schemas, examples) {
   const { operationId, summary, description, parameters = [], requestBody, responses } = route.operation;
@@ -107,7 +108,7 @@ function routeEntry(route, schemas, examples) {
     ...bodies("Body", requestBody?.content, true),
     ...replies,
     h("h3", {}, "Try it", route.method !== "GET" && h("small", {}, "This acts on the running server.")),
-    trial(route, examples),
+    requestForm(route, examples),
   );
 }
 

@@ -4,7 +4,7 @@ import { address } from "../api.js";
 import { playVideo } from "./video.js";
 
 /** A player carries on from where it stuck, so pauses add up. Past this many seconds it starts afresh. */
-const MOST_LOST = 4;
+const MAX_LAG_SECONDS = 4;
 
 /** @type {import("./video.js").Transport} */
 export const hls = {
@@ -19,7 +19,7 @@ export const hls = {
       if (!video.played.length) return;
       const lag = performance.now() / 1000 - video.currentTime;
       leastLag = Math.min(leastLag, lag);
-      if (lag - leastLag > MOST_LOST) fail(new Error("the picture fell behind"));
+      if (lag - leastLag > MAX_LAG_SECONDS) fail(new Error("the picture fell behind"));
     };
     video.addEventListener("timeupdate", checkLag, { signal });
     video.src = address(`${route}/hls/index.m3u8`);

@@ -3,7 +3,7 @@
 import { request } from "../api.js";
 import { find, joined, readForever } from "./video.js";
 
-const LONGEST_HEAD = 1024;
+const MAX_HEADER_BYTES = 1024;
 
 /** @type {import("./video.js").Transport} */
 export const mjpeg = {
@@ -37,11 +37,12 @@ export const mjpeg = {
  * @param {Uint8Array} bytes
  */
 function firstPart(bytes) {
-  const blank = find(bytes.subarray(0, LONGEST_HEAD), "\r\n\r\n");
-  if (blank < 0 && bytes.length < LONGEST_HEAD) return null;
+  const blank = find(bytes.subarray(0, MAX_HEADER_BYTES), "\r\n\r\n");
+  if (blank < 0 && bytes.length < MAX_HEADER_BYTES) return null;
   const head = new TextDecoder().decode(bytes.subarray(0, Math.max(blank, 0)));
   const length = /content-length: *(\d+)/i.exec(head)?.[1];
   if (!length) throw new Error("the stream is not MJPEG");
-  const [start, end] = [blank + 4, blank + 4 + Number(length)];
+  const start = blank + 4;
+  const end = blank + 4 + Number(length);
   return end <= bytes.length ? { start, end } : null;
 }

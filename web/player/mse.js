@@ -3,15 +3,15 @@
 import { request } from "../api.js";
 import { find, joined, playVideo, readForever } from "./video.js";
 
-/** Seconds of video kept in hand against jitter: at first, and at most after running dry. */
-const LEAST_MARGIN = 0.06;
-const MOST_MARGIN = 0.4;
-/** With this many seconds more than the margin in hand, playing faster would take too long. */
-const JUMP = 0.7;
+/** Seconds of video kept buffered against jitter: at first, and at most after running dry. */
+const MIN_MARGIN = 0.06;
+const MAX_MARGIN = 0.4;
+/** With this many seconds more than the margin buffered, playing faster would take too long. */
+const JUMP_SECONDS = 0.7;
 /** Seconds kept behind the playhead. It exceeds the longest keyframe interval, whose frames go together. */
-const HISTORY = 15;
+const HISTORY_SECONDS = 15;
 /** An initialisation segment is under a kilobyte. */
-const LONGEST_HEADER = 1 << 16;
+const MAX_HEADER_BYTES = 1 << 16;
 
 /** @type {import("./video.js").Transport} */
 export const mse = {
@@ -29,7 +29,7 @@ export const mse = {
     playVideo(attempt);
     await next(source, "sourceopen", signal);
 
-    const chase = chaser(attempt);
+    const followLiveEdge = liveEdgeFollower(attempt);
     let header = new Uint8Array();
     /** @type {SourceBuffer | undefined} */
     let buffer;
@@ -47,9 +47,9 @@ export const mse = {
       }
       await next(buffer, "updateend", signal);
       if (!buffer.buffered.length) return;
-      chase(buffer.buffered.end(buffer.buffered.length - 1));
-      if (video.currentTime - buffer.buffered.start(0) > 2 * HISTORY) {
-        buffer.remove(0, video.currentTime - HISTORY);
+      followLiveEdge(buffer.buffered.end(buffer.buffered.length - 1));
+      if (video.currentTime - buffer.buffered.start(0) > 2 * HISTORY_SECONDS) {
+        buffer.remove(0, video.currentTime - HISTORY_SECONDS);
         await next(buffer, "updateend", signal);
       }
     });
@@ -62,7 +62,7 @@ export const mse = {
  */
 function codecOf(header) {
   const at = find(header, "avcC");
-  if (at < 0 && header.length > LONGEST_HEADER) throw new Error("the stream is not H.264");
+  if (at < 0 && header.length > MAX_HEADER_BYTES) throw new Error("the stream is not H.264");
   if (at < 0 || header.length < at + 8) return null;
   const profileAndLevel = [...header.subarray(at + 5, at + 8)];
   return `avc1.${profileAndLevel.map((byte) => byte.toString(16).padStart(2, "0")).join("")}`;
@@ -73,12 +73,12 @@ function codecOf(header) {
  * @param {import("./video.js").Attempt} attempt
  * @returns {(end: number) => void}
  */
-function chaser({ video, period, signal }) {
-  let margin = LEAST_MARGIN;
+function liveEdgeFollower({ video, period, signal }) {
+  let margin = MIN_MARGIN;
   let least = Number.POSITIVE_INFINITY;
   let since = performance.now();
   const widen = () => {
-    if (!video.seeking && video.played.length) margin = Math.min(margin + 0.04, MOST_MARGIN);
+    if (!video.seeking && video.played.length) margin = Math.min(margin + 0.04, MAX_MARGIN);
   };
   video.addEventListener("waiting", widen, { signal });
 
@@ -86,17 +86,17 @@ function chaser({ video, period, signal }) {
     if (video.seeking) return;
     const wanted = margin + 2 * period;
     const excess = end - video.currentTime - wanted;
-    if (excess > JUMP) {
+    if (excess > JUMP_SECONDS) {
       video.currentTime = end - wanted;
       return;
     }
-    // Frames come in bunches, so it is the least in hand over a while that can be spared.
+    // Frames come in bunches, so only the smallest excess over a while can be skipped.
     least = Math.min(least, excess);
     if (performance.now() - since < 500) return;
-    // Steering from both sides settles at the same delay after a good start as after a bad patch.
+    // Steering from both sides settles at the same delay after a good start as after a stall.
     const rate = least > 0.2 ? 1.25 : least > 0.02 ? 1.05 : least < -0.02 ? 0.95 : 1;
     if (video.playbackRate !== rate) video.playbackRate = rate;
-    margin = Math.max(margin - 0.004, LEAST_MARGIN);
+    margin = Math.max(margin - 0.004, MIN_MARGIN);
     least = Number.POSITIVE_INFINITY;
     since = performance.now();
   };

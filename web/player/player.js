@@ -55,7 +55,7 @@ export class Player {
     this.#frame = frame;
     this.#video.muted = true;
     frame.prepend(this.#video, this.#canvas, this.#cover);
-    this.#tell("connecting");
+    this.#setPhase("connecting");
     this.#onChange = onChange;
     // A hidden page is shown no frames. It gives up its stream, so the server need not encode for it.
     document.addEventListener("visibilitychange", () => this.restart());
@@ -74,7 +74,7 @@ export class Player {
     this.#run.abort();
     this.#run = new AbortController();
     this.failures.clear();
-    this.#tell("connecting");
+    this.#setPhase("connecting");
     if (this.#id && !document.hidden) this.#keepPlaying(this.#run.signal);
   }
 
@@ -96,18 +96,20 @@ export class Player {
     if (!choices.length) {
       const names = [...TRANSPORTS.keys()].join(", ");
       const cause = TRANSPORTS.has(forced) ? "This browser cannot play" : `Use one of ${names}, not`;
-      return this.#tell("stalled", `${cause} “${forced}”.`, "No picture");
+      return this.#setPhase("stalled", `${cause} “${forced}”.`, "No picture");
     }
-    let [rank, strikes] = [0, 0];
+    let rank = 0;
+    let breakdowns = 0;
     while (!stop.aborted) {
       // While the server is away every transport fails, and none of them is to blame.
       const mosaic = await call("GET", `mosaics/${this.#id}`).catch((error) => {
         logInIfAsked(error);
-        if (!stop.aborted) this.#tell("stalled", `${explain(error)} Trying again…`);
+        if (!stop.aborted) this.#setPhase("stalled", `${explain(error)} Trying again…`);
       });
       if (stop.aborted) return;
       if (!mosaic) {
-        [rank, strikes] = [0, 0];
+        rank = 0;
+        breakdowns = 0;
         await sleep(RETRY_MS);
         continue;
       }
@@ -120,10 +122,16 @@ export class Player {
       if (stop.aborted) return;
 
       this.failures.set(name, explain(error));
-      if (played > STEADY_SECONDS) [rank, strikes] = [0, 0];
-      else if (played > 0 && strikes === 0) strikes = 1;
-      else [rank, strikes] = [(rank + 1) % choices.length, 0];
-      if (played > 0 || rank === 0) this.#tell("stalled", `${explain(error)} Reconnecting…`);
+      if (played > STEADY_SECONDS) {
+        rank = 0;
+        breakdowns = 0;
+      } else if (played > 0 && breakdowns === 0) {
+        breakdowns = 1;
+      } else {
+        rank = (rank + 1) % choices.length;
+        breakdowns = 0;
+      }
+      if (played > 0 || rank === 0) this.#setPhase("stalled", `${explain(error)} Reconnecting…`);
       if (played === 0 && rank === 0) await sleep(RETRY_MS);
     }
   }
@@ -133,12 +141,16 @@ export class Player {
    * @param {import("./video.js").Transport} transport
    * @param {Mosaic} mosaic
    * @param {AbortSignal} stop
-   * @returns {Promise<{played: number, error: unknown}>} The seconds for which frames came, and their end.
+   * @returns {Promise<{played: number, error: unknown}>} The seconds played, and why that ended.
    */
   #attempt(transport, mosaic, stop) {
     const now = () => performance.now() / 1000;
-    const [began, period, over] = [now(), 1 / mosaic.frame_rate, new AbortController()];
-    let [frames, first, last] = [0, 0, 0];
+    const began = now();
+    const period = 1 / mosaic.frame_rate;
+    const over = new AbortController();
+    let frames = 0;
+    let first = 0;
+    let last = 0;
     return new Promise((resolve) => {
       /** @param {unknown} error */
       const fail = (error) => {
@@ -151,14 +163,14 @@ export class Player {
         if (++frames < 2) return;
         last = now();
         first ||= last - period;
-        if (this.phase !== "live") this.#tell("live");
+        if (this.phase !== "live") this.#setPhase("live");
       };
       const watchdog = setInterval(() => {
         const silence = now() - (last || began) - period;
         if (silence > (last ? GIVE_UP_SECONDS : transport.startSeconds)) {
           fail(new Error("no frames are arriving"));
         } else if (silence > WARN_SECONDS && this.phase === "live") {
-          this.#tell("stalled", "No frames are arriving. Reconnecting…");
+          this.#setPhase("stalled", "No frames are arriving. Reconnecting…");
         }
       }, 200);
       stop.addEventListener("abort", fail, { signal: over.signal });
@@ -173,7 +185,7 @@ export class Player {
    * @param {string} detail
    * @param {string} title
    */
-  #tell(phase, detail = "", title = phase === "stalled" ? "No live picture" : "Connecting…") {
+  #setPhase(phase, detail = "", title = phase === "stalled" ? "No live picture" : "Connecting…") {
     this.phase = phase;
     set(this.#frame, { "data-phase": phase, "data-transport": phase === "live" ? this.transport : null });
     this.#cover.hidden = phase === "live";

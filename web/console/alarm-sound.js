@@ -4,7 +4,7 @@ const KEY = "genlock.sound";
 /** A dozen cameras that fail together make one chime. */
 const GAP_SECONDS = 1.5;
 
-export class Sounder {
+export class AlarmSound {
   isOn = false;
   /** @type {AudioContext | undefined} */
   #audio;
@@ -14,7 +14,7 @@ export class Sounder {
   /** @param {() => void} onChange */
   constructor(onChange) {
     this.#onChange = onChange;
-    this.isOn = remembering(() => localStorage.getItem(KEY)) === "on";
+    this.isOn = tryStorage(() => localStorage.getItem(KEY)) === "on";
     for (const gesture of ["click", "keydown"]) {
       window.addEventListener(gesture, () => this.isBlocked && this.#wake());
     }
@@ -29,7 +29,7 @@ export class Sounder {
   /** @param {boolean} on */
   async turn(on) {
     this.isOn = on;
-    remembering(() => localStorage.setItem(KEY, on ? "on" : "off"));
+    tryStorage(() => localStorage.setItem(KEY, on ? "on" : "off"));
     if (on) await this.#wake();
     this.chime();
     this.#onChange();
@@ -41,7 +41,8 @@ export class Sounder {
     this.#quietUntil = audio.currentTime + GAP_SECONDS;
     for (const [at, frequency] of [880, 660].entries()) {
       const start = audio.currentTime + at * 0.2;
-      const [tone, level] = [new OscillatorNode(audio, { frequency }), new GainNode(audio, { gain: 0 })];
+      const tone = new OscillatorNode(audio, { frequency });
+      const level = new GainNode(audio, { gain: 0 });
       level.gain.setTargetAtTime(0.3, start, 0.005).setTargetAtTime(0, start + 0.05, 0.12);
       tone.connect(level).connect(audio.destination);
       tone.start(start);
@@ -60,7 +61,7 @@ export class Sounder {
  * Uses storage, which throws in a browser that blocks site data.
  * @param {() => unknown} use
  */
-function remembering(use) {
+function tryStorage(use) {
   try {
     return use();
   } catch {

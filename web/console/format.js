@@ -1,4 +1,4 @@
-// The API's names and figures, as people read them.
+// The API's names and numbers, as people read them.
 
 import { camera } from "./store.js";
 
@@ -11,17 +11,19 @@ const WORDS = new Map(
     "ebu-bars": "EBU bars",
     "smpte-bars": "SMPTE bars",
     pluge: "PLUGE",
+    main_stream_down: "Main stream down",
+    sub_stream_down: "Sub-stream down",
   }),
 );
 
 /** @param {string} word Such as `no_signal` or `colour-bars`. */
-export function spoken(word) {
+export function displayName(word) {
   return WORDS.get(word) ?? word.charAt(0).toUpperCase() + word.slice(1).replace(/[-_]/g, " ");
 }
 
 /** @param {string} source */
 export function nameOf(source) {
-  return camera(source)?.name ?? spoken(source);
+  return camera(source)?.name ?? displayName(source);
 }
 
 /** @param {number} bits In a second. */
@@ -33,14 +35,28 @@ export function bitRate(bits) {
  * A camera's codec, size, rate and bit rate, as far as they are known.
  * @param {import("../types.js").Camera} camera
  */
-export function figuresOf({ codec, width, height, interlaced, frame_rate, bit_rate }) {
-  const figures = [
-    codec && spoken(codec),
+export function statsOf({ codec, width, height, interlaced, frame_rate, bit_rate }) {
+  const stats = [
+    codec && displayName(codec),
     width && `${width}×${height}${interlaced ? "i" : ""}`,
     frame_rate && `${frame_rate} fps`,
     bit_rate && bitRate(bit_rate),
   ];
-  return figures.filter(Boolean).join(" · ");
+  return stats.filter(Boolean).join(" · ");
+}
+
+/**
+ * Why a camera or one of its streams has no picture, a line for each. A line names the config key of the
+ * address that fails, if the camera has two.
+ * @param {import("../types.js").Camera} camera
+ */
+export function causesOf({ cause, main_stream, sub_stream_cause }) {
+  const byStream = [
+    main_stream?.cause && `Main stream (url): ${main_stream.cause}`,
+    sub_stream_cause && `Sub-stream (sub_url): ${sub_stream_cause}`,
+  ];
+  const isRepeated = cause === main_stream?.cause || cause === sub_stream_cause;
+  return [!isRepeated && cause, ...byStream].filter(Boolean).join("\n");
 }
 
 /**

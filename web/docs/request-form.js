@@ -5,13 +5,13 @@ import { h, write } from "../dom.js";
 
 /** An endless reply is read for this long, or to this many bytes. */
 const READ_MS = 3000;
-const MOST_BYTES = 32 << 20;
+const MAX_BYTES = 32 << 20;
 
 /**
  * @param {import("./main.js").Route} route
  * @param {Record<string, string | undefined>} examples A value for the path's parameter, by collection.
  */
-export function trial({ method, path, operation }, examples) {
+export function requestForm({ method, path, operation }, examples) {
   const mediaType = Object.keys(operation.requestBody?.content ?? {})[0];
   /** @type {{name: string, in: string}[]} */
   const parameters = operation.parameters ?? [];
@@ -20,7 +20,8 @@ export function trial({ method, path, operation }, examples) {
     return h("input", { type: "text", name, required: place === "path", value: examples[collection] });
   });
   const body = h("textarea", { rows: 3, spellcheck: "false" }, mediaType === "application/json" && "{}");
-  const [command, outcome] = [h("pre"), h("output")];
+  const command = h("pre");
+  const outcome = h("output");
   const form = h(
     "form",
     { input: showCommand, submit: send },
@@ -63,7 +64,7 @@ export function trial({ method, path, operation }, examples) {
         `${reply.status} ${reply.statusText} `,
         h("small", {}, type),
       );
-      outcome.replaceChildren(status, await drawn(new Blob(await beginningOf(reply), { type })));
+      outcome.replaceChildren(status, await drawn(new Blob(await readStart(reply), { type })));
     } catch (error) {
       write(outcome, explain(error));
     }
@@ -74,11 +75,11 @@ export function trial({ method, path, operation }, examples) {
 }
 
 /** @param {Response} reply */
-async function beginningOf(reply) {
+async function readStart(reply) {
   const reader = reply.body?.getReader();
   const timer = setTimeout(() => reader?.cancel(), READ_MS);
   const pieces = [];
-  for (let size = 0; size < MOST_BYTES; ) {
+  for (let size = 0; size < MAX_BYTES; ) {
     const piece = (await reader?.read())?.value;
     if (!piece) break;
     pieces.push(piece);

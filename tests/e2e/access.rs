@@ -4,8 +4,10 @@ mod accounts;
 mod https;
 mod limits;
 mod observing;
+mod reloads;
 mod routes;
 mod rtsp;
+mod sessions;
 mod sites;
 
 use std::io::{Read, Write};

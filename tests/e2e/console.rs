@@ -11,7 +11,7 @@ use self::browser::Browser;
 use crate::rig::*;
 
 /// Three cameras, `a` red, `b` green and `c` blue, in a 2x2 whose last tile is empty, and a console on it.
-fn desk() -> ([Camera; 3], Server, Browser) {
+fn three_camera_console() -> ([Camera; 3], Server, Browser) {
     let cameras = [RED, GREEN, BLUE].map(Camera::of);
     let server = Server::showing(&cameras.each_ref(), "layout: 2x2");
     let browser = Browser::at(&server.url("/"));

@@ -1,6 +1,7 @@
 //! MQTT and Home Assistant's discovery, against Mosquitto and its own clients.
 
 use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader};
 use std::net::TcpStream;
 use std::process::{Command, Stdio};
 
@@ -44,9 +45,15 @@ impl Broker {
         format!("mqtt: {{url: 'mqtt://127.0.0.1:{}', username: wall, password: '{password}'}}\n", self.port)
     }
 
+    fn command(&self, program: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new(program);
+        command.args(["-h", "127.0.0.1", "-p", &self.port.to_string(), "-u", "wall", "-P", PASSWORD]);
+        command.args(arguments);
+        command
+    }
+
     fn client(&self, program: &str, arguments: &[&str]) -> String {
-        let login = ["-h", "127.0.0.1", "-p", &self.port.to_string(), "-u", "wall", "-P", PASSWORD];
-        String::from_utf8(Command::new(program).args(login).args(arguments).output().unwrap().stdout).unwrap()
+        String::from_utf8(self.command(program, arguments).output().unwrap().stdout).unwrap()
     }
 
     fn publish(&self, topic: &str, payload: &str) {
@@ -151,4 +158,56 @@ fn broker_that_is_down_or_refuses_stops_nothing_and_gets_the_true_state_when_it_
     broker.holds("genlock/camera/third/state", "no_signal");
     wait_for("the topics of the run before to go", || broker.retained(), is_gone("second"));
     assert!(!server.log().contains("Zq7"));
+}
+
+/// Home Assistant rejects a state that a select's options do not list.
+#[test]
+fn selects_state_is_always_among_the_options_that_were_published_before_it() {
+    let mut broker = Broker::new();
+    broker.start();
+    broker.client("mosquitto_pub", &["-r", "-q", "1", "-t", "subscribed", "-m", "yes"]);
+    let mut subscribe = broker.command("mosquitto_sub", &["-t", "#", "-v", "-W", "120"]);
+    let mut subscriber = Process::start(subscribe.stdout(Stdio::piped()));
+    let mut lines = BufReader::new(subscriber.0.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert_eq!(lines.next().unwrap(), "subscribed yes");
+
+    let server = Server::serve(&broker.yaml(PASSWORD));
+    let mut options: Vec<String> = Vec::new();
+    let mut state: Option<String> = None;
+    let layouts = ["auto", "5x5", "6x6", "2x2"];
+    for layout in layouts {
+        server.patch("mosaics/main", json!({ "layout": layout }));
+        let is_finished = |state: &Option<String>, options: &[String]| {
+            let lists_an_old_one = |old: &&str| *old != layout && options.contains(&(*old).to_owned());
+            state.as_deref() == Some(layout) && !["5x5", "6x6"].iter().any(lists_an_old_one)
+        };
+        while !is_finished(&state, &options) {
+            let line = lines.next().unwrap();
+            match line.split_once(' ').unwrap() {
+                ("genlock/mosaic/main/layout", payload) => state = Some(payload.to_owned()),
+                ("homeassistant/select/genlock/mosaic_main_layout/config", payload) => {
+                    options =
+                        serde_json::from_value(payload.parse::<Value>().unwrap()["options"].take()).unwrap();
+                }
+                _ => {}
+            }
+            assert!(state.iter().all(|state| options.contains(state)), "{state:?} is not in {options:?}");
+        }
+    }
+}
+
+#[test]
+fn reload_that_changes_the_topic_or_the_prefix_leaves_nothing_under_the_old_ones() {
+    let mut broker = Broker::new();
+    broker.start();
+    let yaml =
+        |name| broker.yaml(PASSWORD).replace('}', &format!(", topic: {name}, discovery_prefix: ha-{name}}}"));
+    let server = Server::serve(&yaml("before"));
+    let topics = broker.holds("before/status", "online").len();
+    std::fs::write(server.file("genlock.yaml"), yaml("after")).unwrap();
+    broker.holds("after/status", "online");
+    let has_moved = |all: &BTreeMap<String, String>| {
+        all.len() == topics && all.keys().all(|topic| !topic.contains("before"))
+    };
+    wait_for("the old topics to go", || broker.retained(), has_moved);
 }

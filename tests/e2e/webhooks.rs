@@ -73,3 +73,19 @@ fn reload_moves_events_to_the_new_webhook() {
     assert_eq!(at_new.recv_timeout(PATIENCE).unwrap().1["pattern"], "ramp");
     assert!(at_old.try_recv().is_err());
 }
+
+#[test]
+fn reloads_own_events_go_to_the_webhook_that_it_adds_and_not_to_the_one_that_it_removes() {
+    let [(old, at_old), (new, at_new)] = [receiver(&[]), receiver(&[])];
+    let yaml = |port, pattern| {
+        format!(
+            "pattern: {{pattern: {pattern}}}\nwebhooks: [{{url: 'http://127.0.0.1:{port}/', events: [pattern, status]}}]"
+        )
+    };
+    let server = Server::serve(&yaml(old, "dots"));
+    std::fs::write(server.file("genlock.yaml"), yaml(new, "ramp")).unwrap();
+    let next = || at_new.recv_timeout(PATIENCE).unwrap().1;
+    assert_eq!(next()["pattern"], "ramp");
+    assert_eq!(next()["reloads"], 1);
+    assert!(at_old.try_recv().is_err());
+}

@@ -5,20 +5,27 @@ use axum::http::StatusCode;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
+use genlock_auth::{AuthError, Caller};
 use genlock_config::Fault;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::problem::Problem;
+use crate::state::AppState;
 
-/// A JSON body, whatever media type it claims: `curl -d` claims a form.
+/// A JSON body, whatever its `Content-Type`: `curl -d` says that it sends a form.
 pub(crate) struct JsonBody(pub(crate) Value);
 
-impl<S: Send + Sync> FromRequest<S> for JsonBody {
+impl FromRequest<AppState> for JsonBody {
     type Rejection = Response;
 
-    async fn from_request(request: Request, state: &S) -> Result<Self, Response> {
-        let bytes = Bytes::from_request(request, state).await.map_err(IntoResponse::into_response)?;
+    async fn from_request(request: Request, app: &AppState) -> Result<Self, Response> {
+        let lease = request.extensions().get::<Caller>().map(|caller| caller.lease.clone());
+        let bytes = Bytes::from_request(request, app).await.map_err(IntoResponse::into_response)?;
+        // The guard checked the login when the headers came, and a client can hold its body back.
+        if lease.is_some_and(|lease| lease.is_revoked()) && !app.stop.is_cancelled() {
+            return Err(Problem::from(AuthError::NoCredentials).into_response());
+        }
         let unreadable =
             |error| Problem::new(StatusCode::BAD_REQUEST, format!("the body is not JSON: {error}"));
         let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
@@ -26,7 +33,7 @@ impl<S: Send + Sync> FromRequest<S> for JsonBody {
     }
 }
 
-/// A query's parameters. Unknown ones are passed over, since dashboards add their own to defeat caches.
+/// A query's parameters. Unknown ones are ignored, since dashboards add their own to defeat caches.
 pub(crate) struct Query<T>(pub(crate) T);
 
 impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
@@ -43,7 +50,7 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
         serde_path_to_error::deserialize(Value::Object(pairs.0.into_iter().map(typed).collect()))
             .map(Self)
             .map_err(|error| {
-                Problem::of_fault(
+                Problem::for_field(
                     StatusCode::BAD_REQUEST,
                     Fault::from_serde(error.path(), &error.inner().to_string()),
                 )
@@ -53,7 +60,14 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
 
 /// A switch in a query: `grey`, `grey=true` or `grey=1`.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Switch(pub(crate) bool);
+pub(crate) struct Switch(bool);
+
+impl Switch {
+    /// Whether a switch was given, and is on.
+    pub(crate) fn is_on(switch: Option<Self>) -> bool {
+        switch.is_some_and(|switch| switch.0)
+    }
+}
 
 impl genlock_raster::setting::Forms for Switch {
     const EXPECTED: &str = "true or false";

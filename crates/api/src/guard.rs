@@ -1,248 +1,227 @@
-//! The one layer through which every request passes. A route that it has never heard of needs a login, an
-//! operator's if it changes anything, and is closed to confined accounts.
+//! The one layer through which every request passes. It enforces the permission that the request's route
+//! declares.
 
-mod rule;
+mod challenge;
 mod site;
+mod table;
 
+use std::future::ready;
 use std::net::IpAddr;
 use std::sync::Arc;
 
 use axum::body::{Body, HttpBody};
 use axum::extract::{FromRequestParts, MatchedPath, RawPathParams, Request, State};
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header};
+use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::Next;
-use axum::response::{IntoResponse, Redirect, Response};
+use axum::response::{IntoResponse, Response};
 use futures_util::StreamExt;
-use genlock_config::{Network, Role, Server};
+use genlock_auth::{AccessControl, AccessLease, Account, Caller, Credentials, Permit, Policy, Protocol};
+use genlock_config::Role;
 use genlock_engine::Engine;
 use genlock_raster::words::quoted;
 use tokio_util::sync::CancellationToken;
 
-use self::rule::Subject;
-pub(crate) use self::rule::{Needs, Rule};
-use self::site::{Provenance, Sites};
-use crate::access::{Access, Caller, Credentials, Denial, Place, Protocol};
-use crate::pass::Pass;
+use self::site::{RequestSource, SiteRules};
+use self::table::{PermissionTable, Rule};
+use crate::cookies;
+use crate::headers::header_text;
+use crate::peer::{ClientAddress, Peer};
+use crate::permission::{Permission, Resource, RouteKind};
 use crate::problem::Problem;
-use crate::server::Peer;
-use crate::{reach, session};
+use crate::route::Route;
+use crate::scope::CameraScope;
+use crate::state::AppState;
 
 pub(crate) struct Guard {
+    table: PermissionTable,
     engine: Engine,
-    access: Arc<Access>,
-    sites: Sites,
-    proxies: Vec<Network>,
+    access: Arc<AccessControl>,
     stop: CancellationToken,
 }
 
-/// The address of whoever made a request, behind any proxies that are believed.
-#[derive(Clone, Copy)]
-pub(crate) struct Client(pub(crate) IpAddr);
-
-/// A header's value, if it is text.
-pub(crate) fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    headers.get(name)?.to_str().ok()
-}
-
 pub(crate) async fn check(State(guard): State<Arc<Guard>>, request: Request, next: Next) -> Response {
-    let (mut head, body) = request.into_parts();
-    let rule = Rule::of(&head.method, head.extensions.get::<MatchedPath>().map(MatchedPath::as_str));
-    head.extensions.insert(Pass(guard.stop.clone()));
-    if rule.needs == Needs::Nothing {
-        return next.run(Request::from_parts(head, body)).await;
+    let path = request.extensions().get::<MatchedPath>().map(MatchedPath::as_str);
+    let rule = guard.table.find(request.method(), path);
+    if rule.permission == Permission::Public {
+        return next.run(request).await;
     }
-    let provenance = guard.sites.provenance(&head.method, &head.headers);
-    // An address with a token in it owes nothing to the browser that it is opened in.
-    let token = token_of(&head, &rule).filter(|_| rule.needs >= Needs::Viewer && guard.access.needs_login());
-    let embeddable = token.is_some();
-
-    let mut response = if let Err(problem) = guard.screen(&head, &provenance, embeddable) {
-        problem.into_response()
-    } else if head.method == Method::OPTIONS && matches!(provenance, Provenance::Friend(Some(_))) {
-        site::preflight()
-    } else {
-        match guard.admit(&mut head, &rule, token).await {
-            Ok((pass, place)) => tether(next.run(Request::from_parts(head, body)).await, pass, place),
-            Err(refusal) => *refusal,
+    let (head, mut body) = request.into_parts();
+    loop {
+        // Only a read is ever tried again, and no read has a body.
+        let request = Request::from_parts(head.clone(), std::mem::take(&mut body));
+        if let Some(response) = guard.answer(request, rule, next.clone()).await {
+            return response;
         }
-    };
-    // nginx's auth_request takes any other refusal for a fault of ours.
-    if rule.is_for_proxies
-        && response.status().as_u16() >= 400
-        && response.status() != StatusCode::UNAUTHORIZED
-    {
-        response =
-            Problem::new(StatusCode::FORBIDDEN, "this request may not watch that mosaic").into_response();
     }
-    guard.sites.label(response.headers_mut(), &provenance, embeddable);
-    response
 }
 
 impl Guard {
-    pub(crate) fn new(
-        engine: &Engine,
-        access: &Arc<Access>,
-        server: &Server,
-        stop: &CancellationToken,
-    ) -> Self {
+    pub(crate) fn new(routes: &[Route], state: &AppState) -> Self {
         Self {
-            engine: engine.clone(),
-            access: Arc::clone(access),
-            sites: Sites::new(server),
-            proxies: server.proxies.clone(),
-            stop: stop.clone(),
+            table: PermissionTable::new(routes),
+            engine: state.engine.clone(),
+            access: Arc::clone(&state.access),
+            stop: state.stop.clone(),
         }
     }
 
-    /// Refuses what is wrong whoever sends it.
-    fn screen(&self, head: &Parts, provenance: &Provenance, embeddable: bool) -> Result<(), Problem> {
-        head.extensions.get::<Peer>().map_or(Ok(()), Peer::check)?;
-        // A page that has pointed its own name at this server has none of its cookies, so with logins on
-        // it gains nothing.
-        if !self.access.needs_login() {
-            self.sites.check_host(head, self.access.is_unlocked())?;
+    /// The reply to a request, or `None` if it must be checked and answered again.
+    async fn answer(&self, request: Request, rule: Rule, next: Next) -> Option<Response> {
+        let policy = self.access.policy().await;
+        let sites = SiteRules::new(&policy.config().server);
+        let (mut head, body) = request.into_parts();
+        let source = sites.source_of(&head.method, &head.headers);
+        // A URL with a token in it gains nothing from the browser's cookies, so any site may embed it.
+        let token =
+            token_of(&head, rule).filter(|_| rule.permission.resource().is_some() && policy.needs_login());
+        let is_embeddable = token.is_some();
+
+        let mut response = if let Err(problem) = check_source(&head, &policy, &source, is_embeddable) {
+            problem.into_response()
+        } else if head.method == Method::OPTIONS && matches!(source, RequestSource::Listed(Some(_))) {
+            site::preflight_response()
+        } else {
+            match self.admit(&mut head, &policy, rule, token).await {
+                Ok(None) => next.run(Request::from_parts(head, body)).await,
+                Ok(Some(admitted)) => self.run(Request::from_parts(head, body), admitted, next).await?,
+                Err(response) => *response,
+            }
+        };
+        // nginx's auth_request takes any refusal but 401 and 403 for a server error.
+        let status = response.status();
+        if rule.kind == RouteKind::ProxyCheck && status.as_u16() >= 400 && status != StatusCode::UNAUTHORIZED
+        {
+            response =
+                Problem::new(StatusCode::FORBIDDEN, "this request may not watch that mosaic").into_response();
         }
-        match provenance {
-            Provenance::Own | Provenance::Friend(_) => Ok(()),
-            Provenance::Embedded if embeddable => Ok(()),
-            Provenance::Embedded | Provenance::Foreign => Err(Problem::new(
-                StatusCode::FORBIDDEN,
-                "this request comes from another web site; if that is yours, add it to server.origins",
-            )),
-        }
+        sites.add_headers(response.headers_mut(), &source, is_embeddable);
+        Some(response)
     }
 
+    /// Checks the login, the scope and the limit on viewers, and tells the handler who is asking. A route that
+    /// needs no login gives `None`.
     async fn admit(
         &self,
         head: &mut Parts,
-        rule: &Rule,
+        policy: &Policy,
+        rule: Rule,
         token: Option<String>,
-    ) -> Result<(CancellationToken, Option<Place>), Box<Response>> {
+    ) -> Result<Option<Admitted>, Box<Response>> {
         let refuse = |problem: Problem| Box::new(problem.into_response());
         let peer = head.extensions.get::<Peer>().map_or(IpAddr::from([0; 4]), |peer| peer.address);
-        let from = client_behind(&self.proxies, peer, &head.headers);
-        head.extensions.insert(Client(from));
-        if rule.needs == Needs::OwnSite {
-            return Ok((self.stop.clone(), None));
+        let client = ClientAddress::behind(&policy.config().server.proxies, peer, &head.headers);
+        head.extensions.insert(client);
+        if rule.permission.resource().is_none() {
+            return Ok(None);
         }
-        let authorization = text(&head.headers, "authorization");
-        let credentials = Credentials::of(token.as_deref(), authorization, session::keys(&head.headers));
-        let caller = match self.access.identify(credentials, from).await {
+        let authorization = header_text(&head.headers, "authorization");
+        let credentials =
+            Credentials::from_request(token.as_deref(), authorization, cookies::session_keys(&head.headers));
+        let caller: Caller = match self.access.authenticate(policy, credentials, client.0).await {
             Ok(caller) => caller,
-            Err(denial) => return Err(Box::new(challenge(denial, head, rule))),
+            Err(error) => return Err(Box::new(challenge::response(error, head, rule.kind))),
         };
         let parameters = RawPathParams::from_request_parts(head, &()).await.ok();
         let id = parameters.as_ref().and_then(|all| all.iter().next()).map_or("", |(_, id)| id);
-        self.authorise(&caller, rule, id).map_err(refuse)?;
+        self.authorize(&caller.account, rule.permission, id).map_err(refuse)?;
 
-        let place = rule.is_stream.then(|| self.access.places.view(Protocol::Http, &self.access.limits()));
-        let place =
-            place.transpose().map_err(|why| refuse(Problem::new(StatusCode::SERVICE_UNAVAILABLE, why)))?;
-        let pass = caller.pass.clone();
-        head.extensions.insert(Pass(pass.clone()));
+        let viewer = (rule.kind == RouteKind::Stream).then(|| self.access.viewer_permit(Protocol::Http));
+        let viewer = viewer.transpose().map_err(|error| refuse(error.into()))?;
+        let lease = caller.lease.clone();
         head.extensions.insert(caller);
-        Ok((pass, place))
+        Ok(Some(Admitted { lease, viewer }))
     }
 
-    /// What is out of an account's reach is answered just as if it did not exist.
-    fn authorise(&self, caller: &Caller, rule: &Rule, id: &str) -> Result<(), Problem> {
-        let unknown =
+    /// What is outside an account's scope is answered just as if it did not exist.
+    fn authorize(&self, account: &Account, permission: Permission, id: &str) -> Result<(), Problem> {
+        let not_found =
             |what| Problem::new(StatusCode::NOT_FOUND, format!("no {what} has the id {}", quoted(id)));
-        let account = &caller.account;
-        match rule.subject {
-            Subject::Mosaic if !account.has_mosaic(id) => Err(unknown("mosaic")),
-            Subject::Camera if !reach::Cameras::seen_by(account, &self.engine).has(id) => {
-                Err(unknown("camera"))
+        let forbidden = |detail| Problem::new(StatusCode::FORBIDDEN, detail);
+        match permission.resource() {
+            Some(Resource::Mosaic) if !account.scope.includes_mosaic(id) => Err(not_found("mosaic")),
+            Some(Resource::Camera) if !CameraScope::visible_to(account, &self.engine).includes(id) => {
+                Err(not_found("camera"))
             }
-            _ if rule.needs == Needs::Operator && account.role != Role::Operator => Err(Problem::new(
-                StatusCode::FORBIDDEN,
-                "this needs the role operator, and the account is a viewer",
-            )),
-            Subject::Everything if account.is_confined() => Err(Problem::new(
-                StatusCode::FORBIDDEN,
-                "this needs an account that is not confined to named mosaics",
-            )),
+            _ if matches!(permission, Permission::Operator(_)) && account.role != Role::Operator => {
+                Err(forbidden("this needs the role operator, and the account is a viewer"))
+            }
+            Some(Resource::Server) if account.scope.is_confined() => {
+                Err(forbidden("this needs an account that is not confined to named mosaics"))
+            }
             _ => Ok(()),
         }
     }
+
+    /// Runs the handler. If a reader's account changes meanwhile, the reply could hold what the account may no
+    /// longer see, so it is dropped and this gives `None`.
+    async fn run(&self, request: Request, admitted: Admitted, next: Next) -> Option<Response> {
+        let is_read = table::is_read(request.method());
+        let is_outdated = || is_read && admitted.lease.is_revoked() && !self.stop.is_cancelled();
+        let mut handler = std::pin::pin!(next.run(request));
+        let response = tokio::select! {
+            response = &mut handler => response,
+            () = admitted.lease.revoked() => if is_outdated() { return None } else { handler.await },
+        };
+        (!is_outdated()).then(|| admitted.attach_to(response))
+    }
 }
 
-fn token_of(head: &Parts, rule: &Rule) -> Option<String> {
-    let within = |uri: &Uri| {
+/// What a request holds once it has been let in.
+struct Admitted {
+    lease: AccessLease,
+    viewer: Option<Permit>,
+}
+
+impl Admitted {
+    /// Makes an endless reply end when the lease is revoked, and count as a viewer until it ends.
+    fn attach_to(self, response: Response) -> Response {
+        if response.body().size_hint().exact().is_some() {
+            return response;
+        }
+        let Self { lease, viewer } = self;
+        let revoked = lease.revoked();
+        let ended = async move {
+            revoked.await;
+            drop(viewer);
+        };
+        // The second check drops a piece that was being made just as the lease was revoked.
+        let is_allowed = move |_: &_| ready(!lease.is_revoked());
+        response
+            .map(|body| Body::from_stream(body.into_data_stream().take_until(ended).take_while(is_allowed)))
+    }
+}
+
+/// Refuses a request for its connection or for the web site that it comes from, whatever its login.
+fn check_source(
+    head: &Parts,
+    policy: &Policy,
+    source: &RequestSource,
+    is_embeddable: bool,
+) -> Result<(), Problem> {
+    head.extensions.get::<Peer>().map_or(Ok(()), Peer::check)?;
+    // A page that has pointed its own name at this server has none of the server's cookies, so with logins on
+    // it gains nothing.
+    if !policy.needs_login() {
+        SiteRules::new(&policy.config().server).check_host(head, policy.is_login_disabled())?;
+    }
+    match source {
+        RequestSource::Own | RequestSource::Listed(_) => Ok(()),
+        RequestSource::Embedded if is_embeddable => Ok(()),
+        RequestSource::Embedded | RequestSource::Foreign => Err(Problem::new(
+            StatusCode::FORBIDDEN,
+            "this request comes from another web site; if that is yours, add it to server.origins",
+        )),
+    }
+}
+
+/// The token in the request's query or, for a proxy's check, in the URL that the proxy asks about.
+fn token_of(head: &Parts, rule: Rule) -> Option<String> {
+    let token_in = |uri: &Uri| {
         let pairs = axum::extract::Query::<Vec<(String, String)>>::try_from_uri(uri).ok()?.0;
         pairs.into_iter().find(|(name, value)| name == "token" && !value.is_empty()).map(|(_, value)| value)
     };
-    let original = || text(&head.headers, "x-original-uri").filter(|_| rule.is_for_proxies)?.parse().ok();
-    within(&head.uri).or_else(|| within(&original()?))
-}
-
-/// Each proxy adds the address that it heard from. What comes before the last stranger's is its own claim.
-fn client_behind(proxies: &[Network], peer: IpAddr, headers: &HeaderMap) -> IpAddr {
-    let lines = headers.get_all("x-forwarded-for").iter().rev();
-    let mut claims = lines.flat_map(|line| line.as_bytes().rsplit(|&byte| byte == b','));
-    let mut client = peer;
-    while proxies.iter().any(|proxy| proxy.contains(client))
-        && let Some(earlier) = claims.next().and_then(|claim| str::from_utf8(claim).ok()?.trim().parse().ok())
-    {
-        client = earlier;
-    }
-    client
-}
-
-/// Asks for a login, in the way that suits who is asking.
-fn challenge(denial: Denial, head: &Parts, rule: &Rule) -> Response {
-    if !matches!(denial, Denial::Missing | Denial::Wrong) {
-        return Problem::from(denial).into_response();
-    }
-    if rule.is_page {
-        // Relative, so that it works under any prefix that a proxy adds.
-        let page = head.uri.path().trim_start_matches('/');
-        let up = "../".repeat(page.matches('/').count());
-        let is_plain = page.chars().all(|c| c.is_ascii_alphanumeric() || "/-_".contains(c));
-        let next = if is_plain && !page.is_empty() { format!("?next={page}") } else { String::new() };
-        return Redirect::to(&format!("{up}login{next}")).into_response();
-    }
-    let mut response = Problem::from(denial).into_response();
-    // Players send a password only when asked for Basic, which would make a browser cover the console with
-    // a box of its own.
-    let is_from_page = match text(&head.headers, "sec-fetch-mode") {
-        Some(mode) => mode != "navigate",
-        None => head.headers.contains_key(header::REFERER) || head.headers.contains_key(header::ORIGIN),
-    };
-    if !is_from_page {
-        let basic = HeaderValue::from_static("Basic realm=\"Genlock\", charset=\"UTF-8\"");
-        let bearer = response.headers_mut().insert(header::WWW_AUTHENTICATE, basic);
-        response.headers_mut().extend(bearer.map(|bearer| (header::WWW_AUTHENTICATE, bearer)));
-    }
-    response
-}
-
-/// Makes an endless reply end with its pass, and hold its viewer's place until then.
-fn tether(response: Response, pass: CancellationToken, place: Option<Place>) -> Response {
-    if response.body().size_hint().exact().is_some() {
-        return response;
-    }
-    let ended = async move {
-        pass.cancelled().await;
-        drop(place);
-    };
-    response.map(|body| Body::from_stream(body.into_data_stream().take_until(ended)))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn forwarded_address_is_believed_only_as_far_as_the_proxies_go() {
-        let client = |peer: &str, forwarded: &'static str| {
-            let mut headers = HeaderMap::new();
-            headers.insert("x-forwarded-for", HeaderValue::from_static(forwarded));
-            client_behind(&["10.0.0.0/8".parse().unwrap()], peer.parse().unwrap(), &headers).to_string()
-        };
-        assert_eq!(client("192.0.2.1", "192.0.2.9"), "192.0.2.1");
-        assert_eq!(client("10.0.0.1", "192.0.2.9, 192.0.2.1, 10.0.0.2"), "192.0.2.1");
-        assert_eq!(client("10.0.0.1", "192.0.2.9, unknown"), "10.0.0.1");
-    }
+    let original =
+        header_text(&head.headers, "x-original-uri").filter(|_| rule.kind == RouteKind::ProxyCheck);
+    token_in(&head.uri).or_else(|| token_in(&original?.parse().ok()?))
 }

@@ -1,27 +1,20 @@
 //! The OpenAPI 3.1 document, made from the routes.
 
-use axum::extract::State;
-use axum::http::header;
 use schemars::SchemaGenerator;
 use schemars::generate::SchemaSettings;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use crate::App;
-use crate::guard::{Needs, Rule};
+use crate::permission::{Permission, Resource, RouteKind};
 use crate::problem::{self, Problem};
 use crate::route::{Body, Route};
 
-pub(crate) fn routes() -> Vec<Route> {
-    let serve = async |State(app): State<App>| ([(header::CONTENT_TYPE, "application/json")], app.openapi);
-    vec![Route::get("openapi.json", "This document", serve).gives::<Map<String, Value>>()]
-}
-
+/// Describes every route but the pages.
 pub(crate) fn document(routes: &[Route]) -> Value {
     let settings = SchemaSettings::draft2020_12()
         .with(|settings| settings.definitions_path = "/components/schemas".into());
     let mut schemas = settings.into_generator();
     let mut paths = json!({});
-    for route in routes {
+    for route in routes.iter().filter(|route| route.kind != RouteKind::Page) {
         paths[&route.path][route.method.as_str().to_lowercase()] = operation(route, &mut schemas);
     }
     json!({
@@ -36,9 +29,9 @@ pub(crate) fn document(routes: &[Route]) -> Value {
         "components": {
             "schemas": schemas.take_definitions(true),
             "securitySchemes": {
-                "bearer": { "type": "http", "scheme": "bearer", "description": "A token." },
-                "basic": { "type": "http", "scheme": "basic", "description": "A user, or any name with a token." },
-                "query": { "type": "apiKey", "in": "query", "name": "token", "description": "A token." },
+                "bearer": { "type": "http", "scheme": "bearer", "description": "The Authorization header holds a token." },
+                "basic": { "type": "http", "scheme": "basic", "description": "The Authorization header holds a user's name and password, or any name with a token as its password." },
+                "query": { "type": "apiKey", "in": "query", "name": "token", "description": "The query holds a token." },
             },
         },
     })
@@ -68,14 +61,22 @@ fn operation(route: &Route, schemas: &mut SchemaGenerator) -> Value {
         "tags": [segments().next().filter(|first| ["cameras", "mosaics"].contains(first)).unwrap_or("server")],
         "parameters": parameters,
         "responses": {
-            "2XX": { "description": "Success" },
-            "default": { "description": "The request changed nothing, for this reason", "content": problem },
+            "2XX": { "description": "The request succeeded." },
+            "default": { "description": "The request changed nothing, and the body says why.", "content": problem },
         },
     });
-    match Rule::of(&route.method, Some(&route.path)).needs {
-        Needs::Nothing | Needs::OwnSite => operation["security"] = json!([]),
-        Needs::Viewer => {}
-        Needs::Operator => operation["description"] = "It needs the role operator.".into(),
+    match route.permission {
+        Permission::Public | Permission::SameSite => operation["security"] = json!([]),
+        Permission::Viewer(Resource::Server) => {
+            operation["description"] =
+                "This route needs an account that is not confined to named mosaics.".into();
+        }
+        Permission::Viewer(_) => {}
+        Permission::Operator(Resource::Server) => {
+            operation["description"] =
+                "This route needs an operator who is not confined to named mosaics.".into();
+        }
+        Permission::Operator(_) => operation["description"] = "This route needs the role operator.".into(),
     }
     if let Some(body) = route.request {
         operation["requestBody"] = json!({ "required": true, "content": content(body, schemas) });

@@ -1,19 +1,21 @@
-//! A route, and what the OpenAPI document says of it.
+//! A route: its handler, its permission, and what the OpenAPI document says of it.
 
+use axum::extract::DefaultBodyLimit;
 use axum::handler::Handler;
 use axum::http::Method;
 use axum::routing::{self, MethodRouter};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
-use crate::App;
+use crate::permission::{Permission, RouteKind};
+use crate::state::AppState;
 
-/// Gives a type's schema.
-pub(crate) type Describe = fn(&mut SchemaGenerator) -> Schema;
+/// A function that gives a type's schema.
+pub(crate) type SchemaFn = fn(&mut SchemaGenerator) -> Schema;
 
 /// A request's or a reply's body.
 #[derive(Clone, Copy)]
 pub(crate) enum Body {
-    Json(Describe),
+    Json(SchemaFn),
     /// Bytes of that media type.
     Media(&'static str),
 }
@@ -22,48 +24,68 @@ pub(crate) enum Body {
 pub(crate) struct Route {
     pub(crate) method: Method,
     pub(crate) path: String,
+    pub(crate) permission: Permission,
+    pub(crate) kind: RouteKind,
     pub(crate) summary: &'static str,
-    pub(crate) handler: MethodRouter<App>,
-    /// An object whose properties are the query's parameters.
-    pub(crate) query: Option<Describe>,
+    pub(crate) handler: MethodRouter<AppState>,
+    /// The schema of an object whose properties are the query's parameters.
+    pub(crate) query: Option<SchemaFn>,
     pub(crate) request: Option<Body>,
     pub(crate) reply: Option<Body>,
 }
 
-macro_rules! methods {
+macro_rules! constructors {
     ($($name:ident: $method:ident),+) => {$(
-        /// A route. A path with no leading `/` lies under `/api/v1`.
-        pub(crate) fn $name<T: 'static>(path: &str, summary: &'static str, handler: impl Handler<T, App>) -> Self {
-            Self::new(Method::$method, path, summary, routing::$name(handler))
+        /// A route for this method. A path with no leading `/` lies under `/api/v1`.
+        pub(crate) fn $name<T: 'static>(
+            path: &str,
+            permission: Permission,
+            summary: &'static str,
+            handler: impl Handler<T, AppState>,
+        ) -> Self {
+            Self {
+                method: Method::$method,
+                path: if path.starts_with('/') { path.to_owned() } else { format!("/api/v1/{path}") },
+                permission,
+                kind: RouteKind::Api,
+                summary,
+                handler: routing::$name(handler),
+                query: None,
+                request: None,
+                reply: None,
+            }
         }
     )+};
 }
 
 impl Route {
-    methods!(get: GET, post: POST, patch: PATCH, delete: DELETE);
+    constructors!(get: GET, post: POST, patch: PATCH, delete: DELETE);
 
-    fn new(method: Method, path: &str, summary: &'static str, handler: MethodRouter<App>) -> Self {
-        let path = if path.starts_with('/') { path.to_owned() } else { format!("/api/v1/{path}") };
-        Self { method, path, summary, handler, query: None, request: None, reply: None }
+    pub(crate) fn kind(self, kind: RouteKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    pub(crate) fn max_body_bytes(self, bytes: usize) -> Self {
+        Self { handler: self.handler.layer(DefaultBodyLimit::max(bytes)), ..self }
     }
 
     pub(crate) fn query<T: JsonSchema>(self) -> Self {
         Self { query: Some(T::json_schema), ..self }
     }
 
-    pub(crate) fn takes<T: JsonSchema>(self) -> Self {
+    pub(crate) fn accepts<T: JsonSchema>(self) -> Self {
         Self { request: Some(Body::Json(SchemaGenerator::subschema_for::<T>)), ..self }
     }
 
-    pub(crate) fn takes_media(self, media_type: &'static str) -> Self {
+    pub(crate) fn accepts_media(self, media_type: &'static str) -> Self {
         Self { request: Some(Body::Media(media_type)), ..self }
     }
 
-    pub(crate) fn gives<T: JsonSchema>(self) -> Self {
+    pub(crate) fn returns<T: JsonSchema>(self) -> Self {
         Self { reply: Some(Body::Json(SchemaGenerator::subschema_for::<T>)), ..self }
     }
 
-    pub(crate) fn gives_media(self, media_type: &'static str) -> Self {
+    pub(crate) fn returns_media(self, media_type: &'static str) -> Self {
         Self { reply: Some(Body::Media(media_type)), ..self }
     }
 }

@@ -1,4 +1,4 @@
-//! HTTPS, from a certificate and key that may be renewed while the server runs.
+//! HTTPS, from a certificate and key that may be renewed, or moved by a reload, while the server runs.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -6,92 +6,142 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::Tls as Files;
+use genlock_config::{Config, Tls as TlsPaths};
+use genlock_engine::{PreparedReload, ReloadHook};
+use genlock_runtime::LogOnce;
 use parking_lot::Mutex;
 use rustls::ServerConfig;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::TlsAcceptor;
-use tokio_util::sync::CancellationToken;
 
-const POLL: Duration = Duration::from_secs(2);
+const POLL_INTERVAL: Duration = Duration::from_secs(2);
+const MAX_FILE_BYTES: u64 = 1 << 20;
 
-/// The certificate and key in use.
-pub struct Tls {
-    files: Files,
-    /// The files' bytes, and what was made of them.
-    current: Mutex<([Vec<u8>; 2], TlsAcceptor)>,
+/// The certificate and key in use. Clones share them.
+#[derive(Clone)]
+pub struct Tls(Arc<Mutex<Identity>>);
+
+/// A certificate and key that have been found to match.
+struct Identity {
+    files: PemFiles,
+    acceptor: TlsAcceptor,
+}
+
+#[derive(PartialEq)]
+struct PemFiles {
+    paths: TlsPaths,
+    certificate: Vec<u8>,
+    key: Vec<u8>,
 }
 
 impl Tls {
     /// Reads the files, and checks that the key is the certificate's.
-    pub fn load(files: &Files) -> io::Result<Arc<Self>> {
-        let pems = read(files)?;
-        let acceptor = acceptor(files, &pems)?;
-        Ok(Arc::new(Self { files: files.clone(), current: Mutex::new((pems, acceptor)) }))
+    pub fn load(paths: &TlsPaths) -> io::Result<Self> {
+        Ok(Self(Arc::new(Mutex::new(PemFiles::read(paths)?.parse()?))))
     }
 
     pub(crate) fn acceptor(&self) -> TlsAcceptor {
-        self.current.lock().1.clone()
+        self.0.lock().acceptor.clone()
     }
 
-    /// Takes up renewed files until `stop`. Open connections are not disturbed.
-    pub(crate) async fn follow(self: Arc<Self>, stop: CancellationToken) {
-        let mut faults = 0_u64;
-        while stop.run_until_cancelled(tokio::time::sleep(POLL)).await.is_some() {
-            let tls = Arc::clone(&self);
-            match tokio::task::spawn_blocking(move || tls.renew()).await {
-                Ok(Err(error)) => {
-                    faults += 1;
-                    // The first may be a look between the writing of one file and of the other.
-                    if faults == 2 {
-                        tracing::error!("{error}; the old certificate stays in use");
-                    }
+    fn paths(&self) -> TlsPaths {
+        self.0.lock().files.paths.clone()
+    }
+
+    /// Applies the files whenever they are renewed. Open connections are not disturbed.
+    pub(crate) async fn watch_files(self) {
+        let mut log = LogOnce::default();
+        let mut failed_last_time = false;
+        loop {
+            tokio::time::sleep(POLL_INTERVAL).await;
+            let tls = self.clone();
+            let error = tokio::task::spawn_blocking(move || tls.renew()).await.ok().and_then(Result::err);
+            match &error {
+                // A single failure may be a read between the writing of one file and of the other.
+                Some(error) if failed_last_time && log.is_new(&error.to_string()) => {
+                    tracing::error!("{error}; the old certificate stays in use");
                 }
-                _ => faults = 0,
+                Some(_) => {}
+                None => log = LogOnce::default(),
             }
+            failed_last_time = error.is_some();
         }
     }
 
     fn renew(&self) -> io::Result<()> {
-        let pems = read(&self.files)?;
-        if self.current.lock().0 != pems {
-            let acceptor = acceptor(&self.files, &pems)?;
-            *self.current.lock() = (pems, acceptor);
-            tracing::info!("took up the new certificate in {}", self.files.certificate.display());
+        let files = PemFiles::read(&self.paths())?;
+        if self.0.lock().files == files {
+            return Ok(());
+        }
+        let renewed = files.parse()?;
+        let mut current = self.0.lock();
+        // A reload may have named other files meanwhile.
+        if current.files.paths == renewed.files.paths {
+            tracing::info!("now using the new certificate in {}", renewed.files.paths.certificate.display());
+            *current = renewed;
         }
         Ok(())
     }
 }
 
-fn fault(key: &str, path: &Path, why: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("server.tls.{key}: cannot use {}: {why}", path.display()))
+/// A reload that names other files is refused unless they can be used.
+impl ReloadHook for Tls {
+    fn prepare(&self, config: &Arc<Config>) -> Result<Box<dyn PreparedReload>, String> {
+        let moved = config.server.tls.as_ref().filter(|paths| **paths != self.paths());
+        let identity = moved.map(|paths| PemFiles::read(paths)?.parse()).transpose();
+        Ok(Box::new(PendingIdentity {
+            tls: self.clone(),
+            identity: identity.map_err(|error| error.to_string())?,
+        }))
+    }
 }
 
-fn read(files: &Files) -> io::Result<[Vec<u8>; 2]> {
-    let read = |key, path: &Path| {
-        let mut bytes = Vec::new();
-        let read = File::open(path).and_then(|file| file.take(1 << 20).read_to_end(&mut bytes));
-        read.map(|_| bytes).map_err(|error| fault(key, path, error))
-    };
-    Ok([read("certificate", &files.certificate)?, read("key", &files.key)?])
+struct PendingIdentity {
+    tls: Tls,
+    identity: Option<Identity>,
 }
 
-#[allow(deprecated, reason = "ring has no post-quantum key exchange, but is the provider that is built")]
-fn acceptor(files: &Files, [certificate, key]: &[Vec<u8>; 2]) -> io::Result<TlsAcceptor> {
-    let chain = CertificateDer::pem_slice_iter(certificate).collect::<Result<Vec<_>, _>>().ok();
-    let chain = chain.filter(|chain| !chain.is_empty());
-    let chain = chain.ok_or_else(|| fault("certificate", &files.certificate, "it has no PEM certificate"))?;
-    let key = PrivateKeyDer::from_pem_slice(key)
-        .map_err(|_| fault("key", &files.key, "it has no PEM private key without a passphrase"))?;
-    let mut config = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
-        .with_safe_default_protocol_versions()
-        .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key))
-        .map_err(|error| match error {
-            rustls::Error::InconsistentKeys(_) => fault("key", &files.key, "it is not the certificate's key"),
-            rustls::Error::InvalidCertificate(_) => fault("certificate", &files.certificate, error),
-            _ => fault("key", &files.key, error),
-        })?;
-    config.alpn_protocols = vec![b"http/1.1".to_vec()];
-    Ok(Arc::new(config).into())
+impl PreparedReload for PendingIdentity {
+    fn commit(&mut self) {
+        if let Some(identity) = self.identity.take() {
+            *self.tls.0.lock() = identity;
+        }
+    }
+}
+
+fn unusable(setting: &str, path: &Path, why: impl std::fmt::Display) -> io::Error {
+    io::Error::other(format!("server.tls.{setting}: cannot use {}: {why}", path.display()))
+}
+
+impl PemFiles {
+    fn read(paths: &TlsPaths) -> io::Result<Self> {
+        let read = |setting, path: &Path| {
+            let mut bytes = Vec::new();
+            let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES).read_to_end(&mut bytes));
+            read.map(|_| bytes).map_err(|error| unusable(setting, path, error))
+        };
+        let certificate = read("certificate", &paths.certificate)?;
+        Ok(Self { paths: paths.clone(), certificate, key: read("key", &paths.key)? })
+    }
+
+    fn parse(self) -> io::Result<Identity> {
+        let bad_certificate = |why: &str| unusable("certificate", &self.paths.certificate, why);
+        let bad_key = |why: &str| unusable("key", &self.paths.key, why);
+        let chain = CertificateDer::pem_slice_iter(&self.certificate).collect::<Result<Vec<_>, _>>().ok();
+        let chain = chain.filter(|chain| !chain.is_empty());
+        let chain = chain.ok_or_else(|| bad_certificate("it has no PEM certificate"))?;
+        let key = PrivateKeyDer::from_pem_slice(&self.key)
+            .map_err(|_| bad_key("it has no PEM private key without a passphrase"))?;
+        let mut config = ServerConfig::builder_with_provider(genlock_runtime::tls::crypto_provider())
+            .with_safe_default_protocol_versions()
+            .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key))
+            .map_err(|error| match error {
+                rustls::Error::InconsistentKeys(_) => bad_key("it is not the certificate's key"),
+                rustls::Error::InvalidCertificate(_) => bad_certificate(&error.to_string()),
+                _ => bad_key(&error.to_string()),
+            })?;
+        config.alpn_protocols = vec![b"http/1.1".to_vec()];
+        Ok(Identity { files: self, acceptor: Arc::new(config).into() })
+    }
 }

@@ -10,10 +10,10 @@ mod event;
 mod governor;
 mod ledger;
 mod mosaic;
-mod notify;
 mod push;
 mod refusal;
 mod reload;
+mod reload_hook;
 mod render;
 mod report;
 mod scan;
@@ -46,6 +46,8 @@ use crate::mosaic::Mosaic;
 pub use crate::mosaic::{ComposedFrame, wall_clock};
 pub use crate::refusal::CommandError;
 pub use crate::reload::{check, load};
+use crate::reload_hook::ReloadHooks;
+pub use crate::reload_hook::{PreparedReload, ReloadHook};
 pub use crate::report::{
     CameraReport, CameraState, DecodeLevel, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen,
     Status, StreamReport,
@@ -70,6 +72,7 @@ struct Inner {
     /// Held through each change and its saving, and never by a thread that carries pictures.
     ledger: Arc<tokio::sync::Mutex<Ledger>>,
     config: watch::Sender<Arc<Config>>,
+    reload_hooks: ReloadHooks,
     status: Mutex<Status>,
     events: broadcast::Sender<Arc<Event>>,
     tasks: Tasks,
@@ -86,6 +89,7 @@ impl Engine {
             mosaics: Mutex::default(),
             config: watch::Sender::new(Arc::new(config.clone())),
             ledger: Arc::new(Ledger::open(config, state_dir).into()),
+            reload_hooks: ReloadHooks::default(),
             status: Mutex::default(),
             events: broadcast::Sender::new(EVENTS_KEPT),
             tasks: Tasks::on_current_runtime(),
@@ -94,7 +98,6 @@ impl Engine {
         engine.apply(&mut ledger)?;
         engine.save(&mut ledger);
         drop(ledger);
-        engine.0.tasks.spawn(notify::run(engine.clone()));
         engine.0.tasks.spawn(supervisor::run(engine.clone()));
         engine.0.tasks.spawn(push::run(engine.clone()));
         Ok(engine)

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use genlock_av::Encoder;
-use genlock_config::{Config, ConfigError, Fault};
+use genlock_config::{Config, ConfigError, Fault, Server};
 use genlock_raster::Codec;
 
 use crate::camera::Camera;
 use crate::ledger::Ledger;
 use crate::mosaic::{Mosaic, encoder_settings};
-use crate::{Change, Engine};
+use crate::{Change, Engine, ReloadHook};
 
 /// How often the file is looked at. Polling follows a file that is replaced by an editor, a bind mount
 /// or a swap of symbolic links, and on a network file system, where notifications do not.
@@ -45,6 +45,11 @@ pub fn load(path: &Path) -> Result<Config, ConfigError> {
 }
 
 impl Engine {
+    /// Has `hook` take part in every later reload.
+    pub fn add_reload_hook(&self, hook: Arc<dyn ReloadHook>) {
+        self.0.reload_hooks.add(hook);
+    }
+
     /// Reloads the file at `path` whenever it changes.
     pub fn follow(&self, path: PathBuf) {
         let engine = self.clone();
@@ -104,8 +109,13 @@ impl Engine {
     }
 
     fn reconfigure(&self, ledger: &mut Ledger, config: Config) -> Result<(), String> {
-        if config.server != ledger.config.server {
-            tracing::warn!("the settings under server take effect at the next start");
+        // These must live until the cameras and mosaics have been changed.
+        let mut hooks = self.0.reload_hooks.prepare(&config)?;
+        hooks.iter_mut().for_each(|hook| hook.commit());
+        if needs_restart(&ledger.config.server, &config.server) {
+            tracing::warn!(
+                "the settings under server take effect at the next start, if they change a listener or state_dir"
+            );
         }
         if config.pattern != ledger.config.pattern {
             *self.0.studio.generator.lock() = config.pattern;
@@ -148,6 +158,15 @@ impl Engine {
         self.0.config.send_replace(Arc::new(ledger.config.clone()));
         Ok(())
     }
+}
+
+/// Whether a listener or the state folder differs. The other settings under `server` follow a reload.
+fn needs_restart(old: &Server, new: &Server) -> bool {
+    old.http != new.http
+        || old.rtsp != new.rtsp
+        || old.webrtc != new.webrtc
+        || old.tls.is_some() != new.tls.is_some()
+        || old.state_dir != new.state_dir
 }
 
 /// What differs when a file has been changed or replaced.

@@ -7,9 +7,9 @@ use anyhow::{Context, ensure};
 use console::Term;
 use genlock_config::{Config, Server};
 
-const SHORTEST_PASSWORD: usize = 8;
-/// In bytes. It must fit in the body of a login.
-const LONGEST_PASSWORD: usize = 512;
+const MIN_PASSWORD_CHARACTERS: usize = 8;
+/// A password must fit in the body of a login.
+const MAX_PASSWORD_BYTES: usize = 512;
 
 #[derive(Debug, clap::Subcommand)]
 pub(crate) enum Command {
@@ -30,15 +30,15 @@ pub(crate) enum Command {
 
 pub(crate) fn run(command: &Command) -> anyhow::Result<()> {
     let line = match command {
-        Command::HashPassword => genlock_api::hash_password(&read_password()?)?,
-        Command::NewToken => genlock_api::new_token()?,
+        Command::HashPassword => genlock_auth::hash_password(&read_password()?)?,
+        Command::NewToken => genlock_auth::new_token()?,
         Command::ResetPassword { config, state_dir } => reset(config.as_deref(), state_dir.as_deref())?,
     };
     Ok(writeln!(stdout(), "{line}")?)
 }
 
 /// Shows a password that the server has made. It goes to standard output, and so is in no line of the log.
-pub(crate) fn tell(password: &str) {
+pub(crate) fn show_password(password: &str) {
     let advice = "It is shown only this once; `genlock reset-password` makes another.";
     let _ = writeln!(stdout(), "{}\n{advice}", announcement(password));
 }
@@ -67,11 +67,11 @@ fn reset(config: Option<&Path>, state_dir: Option<&Path>) -> anyhow::Result<Stri
         "there is no folder {}; give the server's --config or --state-dir",
         folder.display()
     );
-    Ok(announcement(&genlock_api::reset_admin(folder)?))
+    Ok(announcement(&genlock_auth::reset_admin_password(folder)?))
 }
 
-/// From the terminal, unseen and twice, or else the first line of standard input. It is never an argument,
-/// which other users of the machine could read.
+/// Asks twice at the terminal with no echo, or else reads a line of standard input. A password is never an
+/// argument, which other users of the machine could read.
 fn read_password() -> anyhow::Result<String> {
     let password = if stdin().is_terminal() {
         let terminal = [Term::stderr(), Term::stdout()].into_iter().find(Term::is_term);
@@ -86,8 +86,8 @@ fn read_password() -> anyhow::Result<String> {
         line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).to_owned()
     };
     ensure!(
-        password.chars().count() >= SHORTEST_PASSWORD && password.len() <= LONGEST_PASSWORD,
-        "a password has at least {SHORTEST_PASSWORD} characters, and at most {LONGEST_PASSWORD} bytes"
+        password.chars().count() >= MIN_PASSWORD_CHARACTERS && password.len() <= MAX_PASSWORD_BYTES,
+        "a password has at least {MIN_PASSWORD_CHARACTERS} characters, and at most {MAX_PASSWORD_BYTES} bytes"
     );
     Ok(password)
 }

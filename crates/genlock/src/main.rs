@@ -1,5 +1,6 @@
 //! The `genlock` command: the command line, the demo, and the wiring of the other crates.
 
+mod access;
 mod account;
 mod check;
 mod cli;

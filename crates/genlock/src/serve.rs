@@ -7,9 +7,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
-use genlock_api::{Access, Tls};
+use genlock_api::{Api, Services, Tls};
 use genlock_config::{Config, Listen, Lock, Server};
 use genlock_engine::Engine;
+use genlock_output::webrtc::Webrtc;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::TcpListener;
 use tokio::signal::unix::{SignalKind, signal};
@@ -115,11 +116,23 @@ impl Service<'_> {
 
         let first = self.config.mosaics[0].id.clone();
         let engine = Engine::start(self.config, self.keeps_state.then_some(&server.state_dir))?;
-        self.file.iter().for_each(|file| engine.follow(file.clone()));
         let stop = CancellationToken::new();
-        let access = Access::start(&engine, &server, self.overrides.auth, crate::account::tell, &stop)?;
-        let api = genlock_api::api(engine.clone(), Arc::clone(&access), &server, stop.clone())?;
-        let http = tokio::spawn(api.serve(http, tls));
+        genlock_integrations::start(&engine, &stop)?;
+        let access = crate::access::start(&engine, &server, self.overrides.auth, &stop)?;
+        if let Some(tls) = &tls {
+            engine.add_reload_hook(Arc::new(tls.clone()));
+        }
+        // A reload must not begin until every hook has been added.
+        self.file.iter().for_each(|file| engine.follow(file.clone()));
+        let webrtc = start_webrtc(&server, &stop)?;
+        let services = Services {
+            engine: engine.clone(),
+            access: Arc::clone(&access),
+            webrtc,
+            server,
+            stop: stop.clone(),
+        };
+        let http = tokio::spawn(Api::new(services, tls)?.serve(http));
         tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), access, stop.clone()));
         // The service runs whether or not anyone reads this.
         let _ = writeln!(
@@ -160,6 +173,12 @@ fn allow_many_files() {
 fn listen(key: &str, address: Listen) -> anyhow::Result<TcpListener> {
     genlock_output::listen(address.0)
         .with_context(|| format!("cannot listen on {address} (change it with server.{key} or --{key})"))
+}
+
+fn start_webrtc(server: &Server, stop: &CancellationToken) -> anyhow::Result<Webrtc> {
+    let address = server.webrtc.listen.unwrap_or(server.http).0;
+    Webrtc::start(address, server.webrtc.max_viewers.0 as usize, stop.clone())
+        .with_context(|| format!("cannot listen on UDP {address} (change it with server.webrtc.listen)"))
 }
 
 /// An address at which this machine can reach its own listener.

@@ -7,18 +7,24 @@ use std::time::Duration;
 pub struct Backoff {
     first: Duration,
     longest: Duration,
+    factor: u32,
     failures: u32,
 }
 
 impl Backoff {
     /// A backoff that has seen no failure.
     pub const fn new(first: Duration, longest: Duration) -> Self {
-        Self { first, longest, failures: 0 }
+        Self { first, longest, factor: 2, failures: 0 }
+    }
+
+    /// Makes each wait `factor` times the last, in place of twice.
+    pub const fn with_factor(self, factor: u32) -> Self {
+        Self { factor, ..self }
     }
 
     /// Counts a failure, and returns the wait before the next try.
     pub fn next_wait(&mut self) -> Duration {
-        let wait = self.first.saturating_mul(2_u32.saturating_pow(self.failures)).min(self.longest);
+        let wait = self.first.saturating_mul(self.factor.saturating_pow(self.failures)).min(self.longest);
         self.failures = self.failures.saturating_add(1);
         wait
     }

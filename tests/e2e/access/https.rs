@@ -27,7 +27,7 @@ fn over_tls(server: &Server, name: &str, request: &str) -> String {
 }
 
 #[test]
-fn https_serves_streams_marks_the_cookie_secure_and_takes_up_a_renewed_certificate() {
+fn https_serves_streams_marks_the_cookie_secure_and_applies_a_renewed_certificate() {
     let folder = tempfile::tempdir().unwrap();
     certify(folder.path(), "first", "ec -pkeyopt ec_paramgen_curve:P-256");
     certify(folder.path(), "second", "rsa:2048");
@@ -79,4 +79,26 @@ fn https_serves_streams_marks_the_cookie_secure_and_takes_up_a_renewed_certifica
     );
     let mosaic = format!("GET /api/v1/mosaics/front?token={KIOSK} HTTP/1.0\r\n\r\n");
     assert!(over_tls(&server, "second", &mosaic).contains("\"viewers\":1"));
+}
+
+#[test]
+fn reload_that_names_other_files_applies_them_or_is_refused_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["first", "second"] {
+        certify(folder.path(), name, "ec -pkeyopt ec_paramgen_curve:P-256");
+    }
+    let yaml = |certificate, key, mosaic| {
+        format!(
+            "server: {{tls: {{certificate: {certificate}.pem, key: {key}.key}}}}\nmosaics: [{{id: {mosaic}}}]"
+        )
+    };
+    std::fs::write(folder.path().join("genlock.yaml"), yaml("first", "first", "old")).unwrap();
+    let server = Server::run(folder, &["serve", "--config", "genlock.yaml"]);
+    let get = |name, path| over_tls(&server, name, &format!("GET /api/v1/{path} HTTP/1.0\r\n\r\n"));
+
+    edit(&server, |_| yaml("second", "first", "new"));
+    wait_for("the error", || get("first", "status"), |reply| reply.contains("not the certificate's key"));
+    assert!(get("first", "mosaics/old").starts_with("HTTP/1.0 200"));
+    edit(&server, |_| yaml("second", "second", "new"));
+    wait_for("the new files", || get("second", "mosaics/new"), |reply| reply.starts_with("HTTP/1.0 200"));
 }

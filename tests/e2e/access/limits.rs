@@ -6,7 +6,7 @@ use super::*;
 const SMALL: &str = "mosaics: [{id: main, raster: 160x96p25}]\n";
 
 #[test]
-fn viewers_are_capped_across_http_and_rtsp_and_a_place_comes_back_when_one_leaves() {
+fn viewers_are_capped_across_http_and_rtsp_and_there_is_room_again_when_one_leaves() {
     let server = Server::serve(&format!("{SMALL}limits: {{viewers: 3, rtsp_sessions: 1}}"));
     let open = |file| server.open("GET", &format!("mosaics/main/{file}"), &[], &[]);
     let set_up = |stream: &mut TcpStream| ask(&server, stream, "SETUP", "main/video", &[INTERLEAVED]);
@@ -26,7 +26,7 @@ fn viewers_are_capped_across_http_and_rtsp_and_a_place_comes_back_when_one_leave
     let ts = open("stream.ts");
     assert!(ts.status() == 200 && set_up(second).contains("limits.viewers is 3"));
     drop(mjpeg);
-    wait_for("the place to come back", || set_up(second), |reply| reply.starts_with("RTSP/1.0 200"));
+    wait_for("room for a viewer", || set_up(second), |reply| reply.starts_with("RTSP/1.0 200"));
     edit(&server, |yaml| yaml.replace("viewers: 3", "viewers: 4"));
     wait_for("the new limit", || open("stream.mp4").status(), |status| *status == 200);
 }

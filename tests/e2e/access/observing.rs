@@ -33,9 +33,12 @@ fn metrics_pass_promtool_and_follow_cameras_and_viewers_and_a_dead_camera_fails_
     let state = |id, state| series[&format!("genlock_camera_state{{camera=\"{id}\",state=\"{state}\"}}")];
     assert_eq!([state("a", "live"), state("a", "no_signal"), state("dead", "no_signal")], [1.0, 0.0, 1.0]);
     assert_eq!([series[&of_mosaic("viewers")], series["genlock_viewers{protocol=\"rtsp\"}"]], [1.0; 2]);
-    assert_eq!(series[&of_camera("packets_lost_total")], 0.0);
-    let rising =
-        ["compose_seconds_total", "encode_seconds_total", "sent_bytes_total", "ticking"].map(of_mosaic);
+    assert_eq!(
+        [series[&of_camera("packets_lost_total")], series[&of_mosaic("encode_errors_total")]],
+        [0.0; 2]
+    );
+    let rising = ["compose_seconds_total", "encode_seconds_total", "sent_bytes_total", "ticking", "healthy"]
+        .map(of_mosaic);
     for name in rising.iter().chain(&[of_camera("bytes_per_second"), "process_resident_memory_bytes".into()])
     {
         assert!(series[name] > 0.0, "{name}");

@@ -1,9 +1,9 @@
-//! What each account can reach.
+//! What each account may use.
 
 use super::*;
 
 /// The cameras `porch` and `vault`, on the mosaics `front` and `back`.
-fn premises() -> (Server, Camera) {
+fn two_cameras_on_two_mosaics() -> (Server, Camera) {
     let camera = Camera::of(RED);
     let url = camera.url();
     let server = Server::serve(&format!(
@@ -18,7 +18,7 @@ fn premises() -> (Server, Camera) {
 
 #[test]
 fn every_route_in_the_openapi_document_is_walked_with_no_login_as_a_viewer_and_as_a_confined_one() {
-    let (server, _camera) = premises();
+    let (server, _camera) = two_cameras_on_two_mosaics();
     let document = read_as(&server, VIEWER, "openapi.json");
     let mut walked = Vec::new();
     for (route, operations) in document["paths"].as_object().unwrap() {
@@ -99,7 +99,7 @@ fn pages_send_a_stranger_to_the_login_and_only_that_and_its_assets_are_open() {
 
 #[test]
 fn confined_operator_cannot_bring_in_another_camera_or_learn_of_it_from_errors_or_events() {
-    let (server, _camera) = premises();
+    let (server, _camera) = two_cameras_on_two_mosaics();
     let send = |token, method, path, body: Value| {
         server.request(method, path, &[("authorization", &bearer(token))], body.to_string().as_bytes())
     };

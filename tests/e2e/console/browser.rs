@@ -155,13 +155,13 @@ impl Browser {
     /// Drags from the middle of one element to the middle of another, with a `mouse` or by `touch`.
     #[track_caller]
     pub fn drag(&self, pointer: &str, from: &str, to: &str) {
-        let reach =
+        let move_to =
             |origin, x| json!({ "type": "pointerMove", "origin": origin, "x": x, "y": 0, "duration": 50 });
         let from = self.find(from);
         let to = self.find(to);
         let button = |kind| json!({ "type": kind, "button": 0 });
         let steps =
-            [reach(&from, 0), button("pointerDown"), reach(&to, 9), reach(&to, 0), button("pointerUp")];
+            [move_to(&from, 0), button("pointerDown"), move_to(&to, 9), move_to(&to, 0), button("pointerUp")];
         let device = json!({ "type": "pointer", "id": pointer, "parameters": { "pointerType": pointer }, "actions": steps });
         self.command("actions", json!({ "actions": [device] }));
     }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::browser::{DELETE, DOWN, END, ENTER, ESCAPE, RIGHT, TAB};
-use super::{Browser, desk, single};
+use super::{Browser, single, three_camera_console};
 use crate::rig::*;
 
 const MAIN: &str = "mosaics/main";
@@ -21,7 +21,7 @@ fn tile(index: usize) -> String {
 
 #[test]
 fn click_solos_a_tile_and_drags_arrange_them_by_mouse_and_touch() {
-    let (_cameras, server, browser) = desk();
+    let (_cameras, server, browser) = three_camera_console();
     browser.click(&tile(1));
     browser.shows_tiles(&[GREEN; 4]);
     browser.click(&tile(0));
@@ -48,7 +48,7 @@ fn click_solos_a_tile_and_drags_arrange_them_by_mouse_and_touch() {
 
 #[test]
 fn keys_alone_arrange_tiles_and_work_the_pattern_generator() {
-    let (_cameras, server, browser) = desk();
+    let (_cameras, server, browser) = three_camera_console();
     let tab_to = |selector: &str| {
         let step = || {
             browser.press(TAB);

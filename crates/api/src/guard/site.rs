@@ -9,40 +9,43 @@ use axum::response::{IntoResponse, Response};
 use genlock_config::{HostName, Origin, Server};
 use genlock_raster::words::quoted;
 
-use super::text;
+use crate::headers::header_text;
 use crate::problem::Problem;
 
-/// Where a request comes from, by what browsers say and pages cannot forge.
+/// Where a request comes from, going by headers that browsers set and pages cannot forge.
 #[derive(Debug, PartialEq)]
-pub(super) enum Provenance {
+pub(super) enum RequestSource {
     /// Our own pages, a link that someone followed, or a program that is no browser.
     Own,
     /// A site in `server.origins`, with its Origin header if it sent one.
-    Friend(Option<HeaderValue>),
+    Listed(Option<HeaderValue>),
     /// An image, video or frame in another site's page.
     Embedded,
     /// Another site's script or form.
     Foreign,
 }
 
-pub(super) struct Sites {
-    hosts: Vec<HostName>,
-    origins: Vec<Origin>,
-    framing: HeaderValue,
+/// Applies `server.hosts` and `server.origins`.
+pub(super) struct SiteRules<'a> {
+    hosts: &'a [HostName],
+    origins: &'a [Origin],
 }
 
-impl Sites {
-    pub(super) fn new(server: &Server) -> Self {
-        const OWN: &str = "frame-ancestors 'self'";
-        let policy =
-            server.origins.iter().fold(OWN.to_owned(), |policy, origin| format!("{policy} {origin}"));
-        let framing = policy.try_into().unwrap_or(HeaderValue::from_static(OWN));
-        Self { hosts: server.hosts.clone(), origins: server.origins.clone(), framing }
+impl<'a> SiteRules<'a> {
+    pub(super) fn new(server: &'a Server) -> Self {
+        Self { hosts: &server.hosts, origins: &server.origins }
     }
 
-    /// Refuses a name that a stranger could have pointed at this server (DNS rebinding). A server that is
-    /// open `on_purpose` also answers to the names that only its own network can give out.
-    pub(super) fn check_host(&self, head: &Parts, on_purpose: bool) -> Result<(), Problem> {
+    /// The policy that lets only our own pages and the listed sites put a reply in a frame.
+    fn frame_ancestors(&self) -> HeaderValue {
+        const OWN: &str = "frame-ancestors 'self'";
+        let policy = self.origins.iter().fold(OWN.to_owned(), |policy, origin| format!("{policy} {origin}"));
+        policy.try_into().unwrap_or(HeaderValue::from_static(OWN))
+    }
+
+    /// Refuses a name that an attacker could have pointed at this server (DNS rebinding). With
+    /// `allows_local_names`, the names that only the server's own network can give out are accepted too.
+    pub(super) fn check_host(&self, head: &Parts, allows_local_names: bool) -> Result<(), Problem> {
         // Every browser sends one.
         let Some(header) = head.headers.get(header::HOST) else { return Ok(()) };
         let authority = Authority::try_from(header.as_bytes()).ok();
@@ -52,62 +55,64 @@ impl Sites {
             || host == "localhost"
             || is_under(&[".localhost"])
             || self.hosts.iter().any(|known| known.0 == host)
-            || on_purpose && (!host.contains('.') || is_under(&[".local", ".internal", ".home.arpa"]));
+            || allows_local_names
+                && (!host.contains('.') || is_under(&[".local", ".internal", ".home.arpa"]));
         let advice =
             || format!("this server does not answer to the name {}; add it to server.hosts", quoted(&host));
         if is_ours { Ok(()) } else { Err(Problem::new(StatusCode::FORBIDDEN, advice())) }
     }
 
-    pub(super) fn provenance(&self, method: &Method, headers: &HeaderMap) -> Provenance {
-        let site_of = |name| text(headers, name).and_then(Origin::of_page);
-        let is_friend = |name| site_of(name).is_some_and(|site| self.origins.contains(&site));
+    pub(super) fn source_of(&self, method: &Method, headers: &HeaderMap) -> RequestSource {
+        let site_of = |name| header_text(headers, name).and_then(Origin::of_page);
+        let is_listed = |name| site_of(name).is_some_and(|site| self.origins.contains(&site));
         // Browsers send this only to HTTPS and loopback addresses. It holds even if a proxy changes Host.
-        let relation = text(headers, "sec-fetch-site");
+        let relation = header_text(headers, "sec-fetch-site");
         let is_own = relation.map(|relation| matches!(relation, "same-origin" | "none"));
         if let Some(origin) = headers.get(header::ORIGIN) {
             let names_our_host = || {
                 let scheme = origin.to_str().ok()?.split_once("://")?.0;
                 Some(
-                    site_of("origin")? == Origin::of_page(&format!("{scheme}://{}", text(headers, "host")?))?,
+                    site_of("origin")?
+                        == Origin::of_page(&format!("{scheme}://{}", header_text(headers, "host")?))?,
                 )
             };
             return match is_own.or_else(names_our_host) {
-                Some(true) => Provenance::Own,
-                _ if is_friend("origin") => Provenance::Friend(Some(origin.clone())),
-                _ => Provenance::Foreign,
+                Some(true) => RequestSource::Own,
+                _ if is_listed("origin") => RequestSource::Listed(Some(origin.clone())),
+                _ => RequestSource::Foreign,
             };
         }
-        let is_link = method == Method::GET && text(headers, "sec-fetch-dest") == Some("document");
+        let is_link = method == Method::GET && header_text(headers, "sec-fetch-dest") == Some("document");
         match is_own {
-            _ if is_friend("referer") => Provenance::Friend(None),
-            Some(false) if !is_link => Provenance::Embedded,
-            _ => Provenance::Own,
+            _ if is_listed("referer") => RequestSource::Listed(None),
+            Some(false) if !is_link => RequestSource::Embedded,
+            _ => RequestSource::Own,
         }
     }
 
     /// Tells the browser who may read, show and frame a reply. Over plain HTTP this is all that keeps a
     /// picture out of another site's page.
-    pub(super) fn label(&self, headers: &mut HeaderMap, provenance: &Provenance, embeddable: bool) {
-        let is_shared = embeddable || matches!(provenance, Provenance::Friend(_));
+    pub(super) fn add_headers(&self, headers: &mut HeaderMap, source: &RequestSource, is_embeddable: bool) {
+        let is_shared = is_embeddable || matches!(source, RequestSource::Listed(_));
         let policy = if is_shared { "cross-origin" } else { "same-origin" };
         headers.insert("cross-origin-resource-policy", HeaderValue::from_static(policy));
-        if !embeddable {
-            headers.append(header::CONTENT_SECURITY_POLICY, self.framing.clone());
+        if !is_embeddable {
+            headers.append(header::CONTENT_SECURITY_POLICY, self.frame_ancestors());
         }
         // An address may hold a token.
         headers.insert(header::REFERRER_POLICY, HeaderValue::from_static("strict-origin"));
         if !self.origins.is_empty() {
             headers.append(header::VARY, HeaderValue::from_static("origin"));
         }
-        if let Provenance::Friend(Some(origin)) = provenance {
+        if let RequestSource::Listed(Some(origin)) = source {
             headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin.clone());
             headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("*"));
         }
     }
 }
 
-/// The answer to a friend's question before a request. Cookies are not allowed: it needs a token.
-pub(super) fn preflight() -> Response {
+/// The reply to a listed site's CORS preflight. Cookies are not allowed, so such a site needs a token.
+pub(super) fn preflight_response() -> Response {
     let headers = [
         (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PATCH, DELETE"),
         (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, *"),

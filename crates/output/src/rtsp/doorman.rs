@@ -65,3 +65,34 @@ impl Doorman for Open {
         Ok(Box::new(()))
     }
 }
+
+// TEMPORARY: this whole file goes when the server calls `genlock_auth::Authorizer` itself.
+impl<T: genlock_auth::Authorizer> Doorman for T {
+    fn connect(&self, from: IpAddr) -> Option<(Place, bool)> {
+        let permit = self.accept_connection(from)?;
+        let is_within_limits = permit.is_within_limits();
+        Some((Box::new(permit), is_within_limits))
+    }
+
+    fn admit<'a>(&'a self, claim: Claim<'a>) -> BoxFuture<'a, Result<CancellationToken, Rebuff>> {
+        let Claim { from, channel: mosaic, authorization, token } = claim;
+        let request = genlock_auth::AuthRequest { from, mosaic, authorization, token };
+        Box::pin(async move { Ok(self.authorize(request).await?.child_token()) })
+    }
+
+    fn seat(&self) -> Result<Place, Rebuff> {
+        Ok(Box::new(self.add_viewer()?))
+    }
+}
+
+impl From<genlock_auth::AuthError> for Rebuff {
+    fn from(error: genlock_auth::AuthError) -> Self {
+        use genlock_auth::AuthError;
+        match error {
+            AuthError::NoCredentials | AuthError::WrongCredentials => Self::Login,
+            AuthError::NotFound => Self::NotFound,
+            AuthError::Throttled(wait) => Self::Throttled(wait),
+            AuthError::Unavailable(why) => Self::Full(why),
+        }
+    }
+}

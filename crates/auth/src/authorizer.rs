@@ -1,0 +1,52 @@
+//! What a stream server asks before it serves a client. The server itself knows nothing of accounts.
+
+use std::net::IpAddr;
+
+use futures_util::future::BoxFuture;
+
+use crate::error::AuthError;
+use crate::lease::AccessLease;
+use crate::permits::{ConnectionPermit, Permit};
+
+/// A client's request to watch a mosaic. It has no `Debug`, so that its secrets cannot be logged.
+#[derive(Clone, Copy)]
+pub struct AuthRequest<'a> {
+    /// The client's address.
+    pub from: IpAddr,
+    /// The id of the mosaic. There may be no such mosaic.
+    pub mosaic: &'a str,
+    /// The request's `Authorization` header.
+    pub authorization: Option<&'a str>,
+    /// The `token` in the query of the request's URL.
+    pub token: Option<&'a str>,
+}
+
+/// Decides whom the RTSP server serves.
+pub trait Authorizer: Send + Sync {
+    /// Counts a new connection. With no permit, the connection is to be closed unanswered.
+    fn accept_connection(&self, from: IpAddr) -> Option<ConnectionPermit>;
+
+    /// Checks a client's login and scope. The connection must end when the lease is revoked.
+    fn authorize<'a>(&'a self, request: AuthRequest<'a>) -> BoxFuture<'a, Result<AccessLease, AuthError>>;
+
+    /// Counts a new viewer.
+    fn add_viewer(&self) -> Result<Permit, AuthError>;
+}
+
+/// Lets everyone in, without limit.
+#[derive(Debug)]
+pub struct AllowAll;
+
+impl Authorizer for AllowAll {
+    fn accept_connection(&self, _: IpAddr) -> Option<ConnectionPermit> {
+        Some(ConnectionPermit::WithinLimits(Permit::uncounted()))
+    }
+
+    fn authorize<'a>(&'a self, _: AuthRequest<'a>) -> BoxFuture<'a, Result<AccessLease, AuthError>> {
+        Box::pin(async { Ok(AccessLease::default()) })
+    }
+
+    fn add_viewer(&self) -> Result<Permit, AuthError> {
+        Ok(Permit::uncounted())
+    }
+}

@@ -1,0 +1,179 @@
+//! The entry point that every protocol shares. It reads the clock, and passes the time on.
+
+use std::io;
+use std::net::IpAddr;
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use futures_util::future::BoxFuture;
+use genlock_config::Config;
+use genlock_runtime::LogOnce;
+use tokio_util::sync::CancellationToken;
+
+use crate::account::{Account, Caller};
+use crate::authorizer::{AuthRequest, Authorizer};
+use crate::credentials::Credentials;
+use crate::error::AuthError;
+use crate::lease::AccessLease;
+use crate::permits::{ConnectionPermit, Permit, Protocol, Usage};
+use crate::policies::{PendingPolicy, Policies, StartOptions};
+use crate::policy::Policy;
+use crate::verifier::Verifier;
+
+/// How often the admin's file is read for a reset, and the sessions are expired and saved.
+const MAINTENANCE_INTERVAL: Duration = Duration::from_secs(1);
+
+/// The accounts, their sessions and the limits.
+pub struct AccessControl {
+    policies: Arc<Policies>,
+    verifier: Verifier,
+    usage: Usage,
+}
+
+impl AccessControl {
+    /// Applies `config`, and maintains the sessions on the caller's runtime until `stop`, which also revokes
+    /// every lease.
+    pub fn start(config: &Arc<Config>, options: StartOptions, stop: &CancellationToken) -> io::Result<Self> {
+        let verifier = Verifier::start()?;
+        let policies = Policies::start(config, options, stop)?;
+        tokio::spawn(stop.clone().run_until_cancelled_owned(maintain(Arc::clone(&policies))));
+        Ok(Self { policies, verifier, usage: Usage::default() })
+    }
+
+    /// Does all that can fail in applying a reloaded config, and changes nothing. It may hash a password, so
+    /// it is not to be called on an async runtime's thread.
+    pub fn prepare_reload(&self, config: &Arc<Config>) -> io::Result<PendingPolicy> {
+        self.policies.prepare(config)
+    }
+
+    /// The policy by which to judge a request. During a reload, this waits until the reload has finished.
+    pub async fn policy(&self) -> Arc<Policy> {
+        self.policies.settled().await
+    }
+
+    /// Finds the account of a client that gives these credentials.
+    pub async fn authenticate(
+        &self,
+        policy: &Policy,
+        credentials: Credentials,
+        from: IpAddr,
+    ) -> Result<Caller, AuthError> {
+        let accounts = &policy.accounts;
+        let now = Instant::now();
+        let without_session = |account: Arc<Account>| Caller { lease: account.lease.clone(), account };
+        let caller = match (accounts.anonymous(), credentials) {
+            (Some(anonymous), _) => without_session(Arc::clone(anonymous)),
+            (None, Credentials::Sessions(keys)) => {
+                let mut sessions = self.policies.sessions.lock();
+                let resumed = keys.iter().find_map(|key| sessions.resume(key, accounts, SystemTime::now()));
+                resumed.ok_or(AuthError::NoCredentials)?
+            }
+            (None, Credentials::Token(token)) => {
+                without_session(self.verifier.verify_token(accounts, &token, from, now)?)
+            }
+            // Many players can send only a name and a password.
+            (None, Credentials::Password { password, .. }) if accounts.by_token(&password).is_some() => {
+                without_session(self.verifier.verify_token(accounts, &password, from, now)?)
+            }
+            (None, Credentials::Password { name, password }) => {
+                without_session(self.verifier.verify_password(accounts, &name, password, from, now).await?)
+            }
+        };
+        // The account may have been removed while its password was being verified.
+        if caller.account.lease.is_revoked() && !self.policies.stop.is_cancelled() {
+            return Err(AuthError::NoCredentials);
+        }
+        Ok(caller)
+    }
+
+    /// Begins a session, and returns its key. The session whose key the client will no longer have, if any,
+    /// is ended, since the client could never log out of it.
+    pub async fn log_in(&self, account: &Account, replaced_key: Option<&str>) -> io::Result<String> {
+        let key = {
+            let mut sessions = self.policies.sessions.lock();
+            if let Some(key) = replaced_key {
+                sessions.end(key);
+            }
+            sessions.begin(account, SystemTime::now())?
+        };
+        self.save_sessions().await;
+        Ok(key)
+    }
+
+    /// Ends the sessions that have these keys, and so the streams that were opened in them.
+    pub async fn log_out(&self, keys: &[String]) {
+        for key in keys {
+            self.policies.sessions.lock().end(key);
+        }
+        self.save_sessions().await;
+    }
+
+    async fn save_sessions(&self) {
+        let policies = Arc::clone(&self.policies);
+        let _ = tokio::task::spawn_blocking(move || policies.sessions.save()).await;
+    }
+
+    /// Counts a new connection. With no permit, the connection is to be closed unanswered.
+    pub fn connection_permit(&self, protocol: Protocol, from: IpAddr) -> Option<ConnectionPermit> {
+        let config = &self.policies.latest().config;
+        let is_proxy =
+            protocol == Protocol::Http && config.server.proxies.iter().any(|proxy| proxy.contains(from));
+        self.usage.add_connection(protocol, from, from.is_loopback() || is_proxy, &config.limits)
+    }
+
+    /// Counts a new viewer.
+    pub fn viewer_permit(&self, protocol: Protocol) -> Result<Permit, AuthError> {
+        self.usage.add_viewer(protocol, &self.policies.latest().config.limits)
+    }
+
+    /// The counts of connections and viewers.
+    pub fn usage(&self) -> &Usage {
+        &self.usage
+    }
+
+    /// How many wrong passwords and tokens have been given.
+    pub fn failed_logins(&self) -> u64 {
+        self.verifier.failures()
+    }
+}
+
+impl Authorizer for AccessControl {
+    fn accept_connection(&self, from: IpAddr) -> Option<ConnectionPermit> {
+        self.connection_permit(Protocol::Rtsp, from)
+    }
+
+    fn authorize<'a>(&'a self, request: AuthRequest<'a>) -> BoxFuture<'a, Result<AccessLease, AuthError>> {
+        Box::pin(async move {
+            let credentials = Credentials::from_request(request.token, request.authorization, Vec::new());
+            let policy = self.policy().await;
+            let caller = self.authenticate(&policy, credentials, request.from).await?;
+            let is_in_scope = caller.account.scope.includes_mosaic(request.mosaic);
+            is_in_scope.then_some(caller.lease).ok_or(AuthError::NotFound)
+        })
+    }
+
+    fn add_viewer(&self) -> Result<Permit, AuthError> {
+        self.viewer_permit(Protocol::Rtsp)
+    }
+}
+
+async fn maintain(policies: Arc<Policies>) {
+    let mut logged = LogOnce::default();
+    loop {
+        tokio::time::sleep(MAINTENANCE_INTERVAL).await;
+        let policies = Arc::clone(&policies);
+        match tokio::task::spawn_blocking(move || policies.maintain(SystemTime::now())).await {
+            Ok(Err(error)) => {
+                if logged.is_new(&error.to_string()) {
+                    tracing::error!("{error}");
+                }
+            }
+            _ => {
+                logged.clear();
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,64 @@
+//! Commands that come by MQTT.
+
+use genlock_config::Fault;
+use genlock_engine::{CallUp, CameraCommand, CommandError, Engine, MosaicCommand, PatternCommand};
+use genlock_raster::words::quoted;
+use serde_json::{Value, json};
+
+use super::topics::NO_SOLO;
+
+/// A parsed message, with the id of the camera or mosaic that it is for.
+enum Command<'a> {
+    Pattern(PatternCommand),
+    Camera(&'a str, CameraCommand),
+    Mosaic(&'a str, MosaicCommand),
+    CallUp(&'a str, CallUp),
+}
+
+/// Whether a topic under ours is one that others write to.
+pub(super) fn is_command_topic(topic: &str) -> bool {
+    topic.ends_with("/set") || topic.ends_with("/call-up")
+}
+
+/// Carries out a command, or logs why it was refused.
+pub(super) async fn handle(engine: &Engine, topic: &str, payload: &[u8]) {
+    let outcome = match parse(topic, String::from_utf8_lossy(payload).trim()) {
+        Ok(command) => execute(engine, command).await,
+        Err(error) => Err(error),
+    };
+    if let Err(error) = outcome {
+        tracing::warn!("MQTT command {}: {error}", quoted(topic));
+    }
+}
+
+fn parse<'a>(topic: &'a str, text: &str) -> Result<Command<'a>, CommandError> {
+    let json =
+        || serde_json::from_str::<Value>(text).map_err(|error| Fault::new("", format!("not JSON: {error}")));
+    let json_or_value_of = |key: &str| if text.starts_with('{') { json() } else { Ok(json!({ key: text })) };
+    Ok(match topic.split('/').skip(1).collect::<Vec<_>>()[..] {
+        ["pattern", "set"] => Command::Pattern(PatternCommand::parse(&json_or_value_of("pattern")?)?),
+        ["camera", id, "set"] => Command::Camera(id, CameraCommand::parse(&json()?)?),
+        ["mosaic", id, "set"] => Command::Mosaic(id, MosaicCommand::parse(&json()?)?),
+        ["mosaic", id, "layout", "set"] => {
+            Command::Mosaic(id, MosaicCommand::parse(&json!({ "layout": text }))?)
+        }
+        ["mosaic", id, "solo", "set"] => {
+            let solo = Some(text).filter(|text| !["", NO_SOLO].contains(text));
+            Command::Mosaic(id, MosaicCommand::parse(&json!({ "solo": solo }))?)
+        }
+        ["mosaic", id, "call-up"] => Command::CallUp(id, CallUp::parse(&json_or_value_of("source")?)?),
+        _ => return Err(CommandError::NotFound("there is no such command".into())),
+    })
+}
+
+async fn execute(engine: &Engine, command: Command<'_>) -> Result<(), CommandError> {
+    match command {
+        Command::Pattern(command) => {
+            engine.change_pattern(command);
+            Ok(())
+        }
+        Command::Camera(id, command) => engine.change_camera(id, command).await.map(drop),
+        Command::Mosaic(id, command) => engine.change_mosaic(id, command).await.map(drop),
+        Command::CallUp(id, call_up) => engine.call_up(id, call_up).await.map(drop),
+    }
+}

@@ -1,8 +1,10 @@
-//! The ways out: pulled over HTTP, by WebRTC, and pushed.
+//! The outputs: HTTP, RTSP, WebRTC and pushes.
 
 mod hls;
+mod pause;
 mod pull;
 mod push;
+mod rtsp;
 mod webrtc;
 pub mod whep_player;
 
@@ -18,16 +20,16 @@ fn clock(settings: &str) -> String {
 /// Settings that pad the stream to a steady rate, so that a clock fills buffers as a busy scene would.
 const PADDED: &str = "encoder: {bitrate: 2M, options: {nal-hrd: cbr}}";
 
-fn figure(server: &Server, name: &str) -> u64 {
+fn stat(server: &Server, name: &str) -> u64 {
     server.json("mosaics/main")[name].as_u64().unwrap()
 }
 
 #[track_caller]
 fn viewers_are(server: &Server, wanted: u64) {
-    wait_for(&format!("{wanted} viewers"), || figure(server, "viewers"), |count| *count == wanted);
+    wait_for(&format!("{wanted} viewers"), || stat(server, "viewers"), |count| *count == wanted);
 }
 
-/// Replaces the config, and waits until it has been taken up.
+/// Replaces the config, and waits until it has been applied.
 fn reload(server: &Server, yaml: &str) {
     let before = server.json("status")["reloads"].clone();
     std::fs::write(server.file("genlock.yaml"), yaml).unwrap();
@@ -46,8 +48,14 @@ fn sees_camera_move(viewer: &mut Viewer) {
 
 /// The time in seconds of each frame of a transport stream, and whether it is a keyframe.
 fn frames_of(stream: &[u8]) -> Vec<(f64, bool)> {
+    frames_in("mpegts", stream)
+}
+
+/// The time in seconds of each frame of a stream in that format, and whether it is a keyframe.
+fn frames_in(format: &str, stream: &[u8]) -> Vec<(f64, bool)> {
     let listing =
-        String::from_utf8(ffmpeg("-f mpegts -i - -c copy -copyinkf -f framecrc -", stream)).unwrap();
+        String::from_utf8(ffmpeg(&format!("-f {format} -i - -c copy -copyinkf -f framecrc -"), stream))
+            .unwrap();
     let frame = |line: &str| {
         let time: f64 = line.split(',').nth(2).unwrap().trim().parse().unwrap();
         (time / 90_000.0, !line.contains("F=0x0"))

@@ -9,7 +9,7 @@ use genlock_auth::AccessControl;
 use genlock_config::Server;
 use genlock_engine::Engine;
 use genlock_output::hls::Hls;
-use genlock_output::mjpeg::Press;
+use genlock_output::mjpeg::JpegEncoder;
 use genlock_output::webrtc::Webrtc;
 use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
@@ -66,11 +66,11 @@ impl AppState {
 
 /// The Motion JPEG encoders that have viewers, by their mosaic's id and whether their pixels are square.
 #[derive(Default)]
-pub(crate) struct JpegEncoders(Mutex<HashMap<(String, bool), Weak<Press>>>);
+pub(crate) struct JpegEncoders(Mutex<HashMap<(String, bool), Weak<JpegEncoder>>>);
 
 impl JpegEncoders {
     /// The encoder that such viewers share. It lasts for as long as one of them holds it.
-    pub(crate) fn get(&self, mosaic: String, has_square_pixels: bool) -> Arc<Press> {
+    pub(crate) fn get(&self, mosaic: String, has_square_pixels: bool) -> Arc<JpegEncoder> {
         let mut encoders = self.0.lock();
         encoders.retain(|_, encoder| encoder.strong_count() > 0);
         let slot = encoders.entry((mosaic, has_square_pixels)).or_default();

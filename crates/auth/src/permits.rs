@@ -86,7 +86,8 @@ impl ConnectionPermit {
 pub struct Usage(Arc<Mutex<Counts>>);
 
 impl Usage {
-    pub(crate) fn add_viewer(&self, protocol: Protocol, limits: &Limits) -> Result<Permit, AuthError> {
+    /// Counts a new viewer, unless that would exceed `limits`.
+    pub fn add_viewer(&self, protocol: Protocol, limits: &Limits) -> Result<Permit, AuthError> {
         let max_all = limits.viewers.0;
         let max_own = match protocol {
             Protocol::Http => max_all,

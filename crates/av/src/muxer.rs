@@ -1,4 +1,6 @@
-//! From packets to the bytes of a container, in memory.
+//! Wraps a video track's packets in a container, in memory.
+
+mod parameters;
 
 use std::ffi::{CStr, c_int, c_void};
 use std::ptr::{null, null_mut};
@@ -6,16 +8,15 @@ use std::ptr::{null, null_mut};
 use bytes::Bytes;
 use ffmpeg_next::packet::{Flags, Mut};
 use ffmpeg_next::{Dictionary, Rational, ffi};
-use genlock_raster::{Aspect, Rate, RtpTime};
+use genlock_raster::{Codec, Rate, RtpTime};
 
 use crate::error::{Doing, allocated};
-use crate::picture::rational_of;
 use crate::{Error, Packet, Track};
 
 /// A container that can be streamed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Container {
-    /// Fragmented MP4, a fragment to each frame.
+    /// Fragmented MP4, with a fragment for each frame.
     Mp4,
     /// RTP. Each chunk is one packet.
     Rtp,
@@ -26,8 +27,31 @@ pub enum Container {
 }
 
 impl Container {
-    /// FFmpeg's name for it, its options, and the longest chunk.
-    fn recipe(self) -> (&'static CStr, &'static [(&'static str, &'static str)], usize) {
+    /// The container's name, for people.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Mp4 => "MP4",
+            Self::Rtp => "RTP",
+            Self::Ts => "MPEG-TS",
+            Self::Flv => "FLV",
+        }
+    }
+
+    /// Fails if this container cannot carry the codec of `track`.
+    pub fn check(self, track: &Track) -> Result<(), Error> {
+        let can_carry = match track.codec() {
+            Codec::H264 => true,
+            Codec::H265 => self != Self::Flv,
+            // RTP's JPEG header needs the picture's size and sampling, which only an encoder states.
+            Codec::Mjpeg => self == Self::Rtp && track.format.is_some(),
+            Codec::Other => false,
+        };
+        let message = || format!("this {} video cannot be sent as {}", track.codec_name(), self.name());
+        if can_carry { Ok(()) } else { Err(Error::Unsupported(message())) }
+    }
+
+    /// FFmpeg's name for the container, its options, and the size of the largest chunk.
+    fn settings(self) -> (&'static CStr, &'static [(&'static str, &'static str)], usize) {
         match self {
             Self::Mp4 => {
                 (c"mp4", &[("movflags", "empty_moov+default_base_moof+frag_custom+skip_trailer")], 1 << 16)
@@ -35,7 +59,7 @@ impl Container {
             // With the headers of SRTP, UDP, IPv6 and a tunnel, this still fits in an Ethernet frame.
             Self::Rtp => (c"rtp", &[("rtpflags", "skip_rtcp")], 1200),
             // A television shows a frame when its clock reaches the frame's time, so the clock runs 200 ms
-            // behind. Counters start afresh with each muxer, which is not loss.
+            // behind. Continuity counters restart with each muxer, which must not look like loss.
             Self::Ts => {
                 (c"mpegts", &[("max_delay", "200000"), ("mpegts_flags", "initial_discontinuity")], 1 << 16)
             }
@@ -44,13 +68,15 @@ impl Container {
     }
 }
 
-/// Wraps one stream's packets.
+/// Wraps the packets of one video track.
 pub struct Muxer {
     context: *mut ffi::AVFormatContext,
     /// What FFmpeg has written. It is a leaked box, since FFmpeg holds its address.
     chunks: *mut Vec<Bytes>,
     container: Container,
-    frame_period: i64,
+    codec: Codec,
+    parameter_sets: Bytes,
+    frame_duration: i64,
 }
 
 // SAFETY: the context and the chunks are owned, and used only through `&mut self`.
@@ -67,28 +93,45 @@ unsafe extern "C" fn collect(chunks: *mut c_void, bytes: *const u8, length: c_in
 }
 
 impl Muxer {
-    /// A muxer for `video`, and the bytes that must come before any packet's.
-    pub fn new(container: Container, video: &Track) -> Result<(Self, Bytes), Error> {
+    /// A muxer for `video` from `keyframe` on, and the bytes that must come before any packet's. The keyframe
+    /// gives the parameter sets and the picture's size. Give a `rate` only if the timestamps keep to it exactly.
+    pub fn new(
+        container: Container,
+        video: &Track,
+        rate: Option<Rate>,
+        keyframe: &Packet,
+    ) -> Result<(Self, Bytes), Error> {
         const DOING: &str = "start a container";
-        let (name, recipe, longest) = container.recipe();
-        let rate = video.rate.unwrap_or(Rate::new(25, 1));
+        container.check(video)?;
+        let video = parameters::complete(video, &keyframe.data)?;
+        let (name, settings, chunk_size) = container.settings();
         let chunks = Box::into_raw(Box::default());
-        let mut muxer = Self { context: null_mut(), chunks, container, frame_period: rate.timestamp_of(1) };
+        let mut muxer = Self {
+            context: null_mut(),
+            chunks,
+            container,
+            codec: video.codec(),
+            parameter_sets: Bytes::copy_from_slice(video.parameter_sets()),
+            // FFmpeg starts each MP4 fragment where the last one ended, so a guess that is too long would
+            // push every later frame back. With the shortest, a fragment covers the time since the last.
+            frame_duration: rate.map_or(1, |rate| rate.timestamp_of(1)),
+        };
         let mut options = Dictionary::new();
-        recipe.iter().for_each(|(key, value)| options.set(key, value));
+        settings.iter().for_each(|(key, value)| options.set(key, value));
         // SAFETY: each pointer is checked as it is made and is then the muxer's, whose `drop` frees it.
         // The callback's buffer is `const` from FFmpeg 7 on, which changes nothing in how it is called.
         unsafe {
             ffi::avformat_alloc_output_context2(&mut muxer.context, null(), name.as_ptr(), null())
                 .doing(DOING)?;
             let context = &mut *muxer.context;
-            let buffer = allocated(ffi::av_malloc(longest), DOING)?;
+            let buffer = allocated(ffi::av_malloc(chunk_size), DOING)?;
+            let chunk_size = chunk_size as c_int;
             #[allow(clippy::missing_transmute_annotations, reason = "the type depends on FFmpeg's version")]
             let write = Some(std::mem::transmute(collect as *const ()));
             context.pb =
-                ffi::avio_alloc_context(buffer.cast(), longest as c_int, 1, chunks.cast(), None, write, None);
+                ffi::avio_alloc_context(buffer.cast(), chunk_size, 1, chunks.cast(), None, write, None);
             (*allocated(context.pb, DOING).inspect_err(|_| ffi::av_free(buffer))?).max_packet_size =
-                longest as c_int;
+                chunk_size;
             context.flush_packets = 1;
             if container == Container::Ts {
                 for key in [c"service_name", c"service_provider"] {
@@ -99,46 +142,71 @@ impl Muxer {
 
             let track = &mut *allocated(ffi::avformat_new_stream(context, null()), DOING)?;
             ffi::avcodec_parameters_copy(track.codecpar, video.parameters.as_ptr()).doing(DOING)?;
-            let (frames, seconds) = rate.terms();
+            // A tag that came from another container may mean nothing in this one.
+            (*track.codecpar).codec_tag = 0;
             track.time_base = Rational(1, RtpTime::HZ as i32).into();
-            track.avg_frame_rate = Rational(frames as i32, seconds as i32).into();
-            track.sample_aspect_ratio =
-                rational_of(video.format.map_or(Aspect::SQUARE, |format| format.pixel)).into();
+            track.sample_aspect_ratio = (*track.codecpar).sample_aspect_ratio;
+            if let Some((frames, seconds)) = rate.map(Rate::terms) {
+                track.avg_frame_rate = Rational(frames as i32, seconds as i32).into();
+            }
 
             let mut options = options.disown();
             let written = ffi::avformat_write_header(context, &mut options);
             drop(Dictionary::own(options));
             written.doing(DOING)?;
         }
-        let header = muxer.take().concat().into();
+        let header = muxer.take_chunks().concat().into();
         Ok((muxer, header))
     }
 
-    /// The chunks for one packet. Packets come in the order of decoding.
+    /// The parameter sets with which the container began, as Annex B.
+    pub fn parameter_sets(&self) -> &Bytes {
+        &self.parameter_sets
+    }
+
+    /// Whether the container's header also describes `keyframe`. If not, as when a camera changes its
+    /// picture's size, a new muxer is needed.
+    pub fn describes(&self, keyframe: &Packet) -> bool {
+        parameters::is_same_sequence(self.codec, &self.parameter_sets, &keyframe.data)
+    }
+
+    /// Says that the next packet does not follow straight on from the last, so that its MP4 fragment keeps
+    /// its own time and is not stretched over the gap.
+    pub fn mark_gap(&mut self) -> Result<(), Error> {
+        if self.container == Container::Mp4 { self.add_flag(c"movflags", c"+frag_discont") } else { Ok(()) }
+    }
+
+    /// The chunks for one packet. Decode times must rise.
     pub fn write(&mut self, packet: &Packet) -> Result<Vec<Bytes>, Error> {
         const DOING: &str = "write to a container";
         let mut copy = ffmpeg_next::Packet::copy(&packet.data);
-        copy.set_pts(Some(packet.pts));
+        // A camera that sends B-frames by RTP gives no decode times, and FFmpeg refuses a frame that is
+        // shown before it is decoded.
+        copy.set_pts(Some(packet.pts.max(packet.dts)));
         copy.set_dts(Some(packet.dts));
-        copy.set_duration(self.frame_period);
         copy.set_flags(if packet.is_keyframe() { Flags::KEY } else { Flags::empty() });
+        copy.set_duration(self.frame_duration);
+        if self.container == Container::Ts && packet.is_keyframe() {
+            self.add_flag(c"mpegts_flags", c"+resend_headers")?;
+        }
         // SAFETY: the context has had its header written, and has one stream. A null packet ends a fragment.
         unsafe {
             copy.rescale_ts(Rational(1, RtpTime::HZ as i32), (**(*self.context).streams).time_base);
-            if self.container == Container::Ts && packet.is_keyframe() {
-                let key = c"mpegts_flags".as_ptr();
-                let value = c"+resend_headers".as_ptr();
-                ffi::av_opt_set((*self.context).priv_data, key, value, 0).doing(DOING)?;
-            }
             ffi::av_write_frame(self.context, copy.as_mut_ptr()).doing(DOING)?;
             if self.container == Container::Mp4 {
                 ffi::av_write_frame(self.context, null_mut()).doing(DOING)?;
             }
         }
-        Ok(self.take())
+        Ok(self.take_chunks())
     }
 
-    fn take(&mut self) -> Vec<Bytes> {
+    fn add_flag(&mut self, option: &CStr, flag: &CStr) -> Result<(), Error> {
+        // SAFETY: the context is alive, and its private data holds the container's options.
+        let code = unsafe { ffi::av_opt_set((*self.context).priv_data, option.as_ptr(), flag.as_ptr(), 0) };
+        code.doing("write to a container").map(drop)
+    }
+
+    fn take_chunks(&mut self) -> Vec<Bytes> {
         // SAFETY: both are alive, and FFmpeg touches the chunks only during a call.
         unsafe {
             ffi::avio_flush((*self.context).pb);

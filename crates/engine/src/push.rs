@@ -90,7 +90,7 @@ fn start(
     tracing::info!("mosaic {mosaic}: pushing to {settings}");
     genlock_runtime::spawn_thread(format!("push {mosaic}"), move || {
         let _until_the_thread_ends = &tracked;
-        genlock_output::push::run(mosaic.as_str(), &channel, &target, &stop, &runtime);
+        genlock_output::push::run(&channel, &target, &stop, &runtime);
     })?;
     Ok(running)
 }

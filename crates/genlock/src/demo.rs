@@ -24,7 +24,7 @@ pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
         tokio::spawn(genlock_output::rtsp::serve(
             listener,
             rack,
-            Arc::new(genlock_output::rtsp::Open),
+            Arc::new(genlock_auth::AllowAll),
             CancellationToken::new(),
         ));
 

@@ -1,17 +1,20 @@
-//! Gets a coded stream to its viewers. A [`Publisher`] wraps each frame once for every protocol and
-//! sends it down a [`Stream`]; each [`Viewer`] shares those bytes. No viewer can hold up the publisher
-//! or another viewer: one that falls behind skips to a fresh keyframe.
+//! The stream protocols: RTSP, fragmented MP4, MPEG-TS, HLS, WebRTC and pushes. Each serves any
+//! [`genlock_stream::Stream`], a camera's as readily as a mosaic's, and shares its muxing with the stream's
+//! other viewers. Motion JPEG is the exception, since it is encoded from pictures.
 
 pub mod hls;
+mod http;
 pub mod mjpeg;
-mod mp4;
 pub mod push;
 mod random;
 pub mod rtsp;
 mod socket;
-mod ts;
 pub mod webrtc;
 
-pub use mp4::mp4_stream;
+pub use http::{mp4_stream, ts_stream};
 pub use socket::{accept, listen};
-pub use ts::ts_stream;
+
+#[cfg(test)]
+mod fake_camera;
+#[cfg(test)]
+mod tests;

@@ -1,47 +1,42 @@
-//! An RTSP 1.0 server (RFC 2326) for live channels, over TCP and UDP.
+//! An RTSP 1.0 server (RFC 2326) for live streams, over TCP and UDP.
 
+mod client;
 mod connection;
-mod doorman;
-mod methods;
+mod directory;
+mod message;
+mod response;
 mod rtp;
 mod sdp;
+mod session;
 mod transport;
 
 use std::sync::Arc;
 
+use genlock_auth::Authorizer;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
+use self::client::Client;
 use self::connection::Connection;
-pub use self::doorman::{Claim, Doorman, Open, Place, Rebuff};
-use self::methods::Client;
-use genlock_stream::Stream;
+pub use self::directory::Directory;
 
-/// Finds the channel that a URL names.
-pub trait Directory: Send + Sync {
-    /// The channel for the first segment of a URL's path.
-    fn channel(&self, name: &str) -> Option<Arc<Stream>>;
-}
-
-/// Serves the `directory` to those whom the `doorman` lets in, until `stop`, which also ends every session.
+/// Serves the streams in `directory` to the clients that `authorizer` allows. Cancelling `stop` ends the
+/// server and every session.
 pub async fn serve(
     listener: TcpListener,
     directory: Arc<dyn Directory>,
-    doorman: Arc<dyn Doorman>,
+    authorizer: Arc<dyn Authorizer>,
     stop: CancellationToken,
 ) {
-    while let Some((stream, peer)) = stop.run_until_cancelled(crate::accept(&listener)).await {
-        let (Some((place, is_welcome)), Ok(local)) =
-            (doorman.connect(peer.ip().to_canonical()), stream.local_addr())
-        else {
-            continue;
-        };
-        let client = Client::new(Arc::clone(&directory), Arc::clone(&doorman), local, peer);
+    while let Some((socket, peer)) = stop.run_until_cancelled(crate::accept(&listener)).await {
+        let Some(permit) = authorizer.accept_connection(peer.ip().to_canonical()) else { continue };
+        let Ok(local) = socket.local_addr() else { continue };
+        let client = Client::new(Arc::clone(&directory), Arc::clone(&authorizer), local, peer);
         tokio::spawn(stop.clone().run_until_cancelled_owned(async move {
-            if let Err(error) = Connection::new(stream, client, is_welcome).serve().await {
+            if let Err(error) = Connection::new(socket, client, permit.is_within_limits()).serve().await {
                 tracing::debug!("RTSP viewer {peer}: {error}");
             }
-            drop(place);
+            drop(permit);
         }));
     }
 }

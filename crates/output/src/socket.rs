@@ -14,12 +14,12 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     socket.listen(1024)
 }
 
-/// The next connection. It waits out a failure, such as a shortage of file descriptors.
+/// The next connection. This waits out a failure, such as a shortage of file descriptors.
 pub async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
     loop {
         match listener.accept().await {
             Ok((stream, peer)) => {
-                tune(&stream);
+                set_options(&stream);
                 return (stream, peer);
             }
             Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
@@ -31,8 +31,8 @@ pub async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
     }
 }
 
-/// A stream works without any of these, so a system that refuses one is not an error.
-fn tune(stream: &TcpStream) {
+/// A connection works without any of these options, so a system that refuses one is not an error.
+fn set_options(stream: &TcpStream) {
     let _ = stream.set_nodelay(true);
     #[cfg(target_os = "linux")]
     {

@@ -1,4 +1,4 @@
-//! How each of a channel's push outputs is faring.
+//! The status of a stream's push outputs.
 
 use std::sync::{Arc, Weak};
 
@@ -7,54 +7,53 @@ use parking_lot::Mutex;
 genlock_raster::words! {
     /// Whether a push output has a receiver.
     pub enum State: "a push output's state" {
-        /// It is calling its receiver, or waiting to be called.
+        /// The output is calling its receiver, or waiting to be called.
         Connecting = "connecting",
-        /// Frames are going out. By UDP, nothing shows whether they arrive.
+        /// Frames are being sent. Over UDP, nothing shows whether they arrive.
         Sending = "sending",
     }
 }
 
-/// One push output's story so far.
+/// The status of one push output.
 #[derive(Clone, Debug)]
-pub struct Progress {
-    /// Its address, with no secrets.
+pub struct PushStatus {
+    /// The receiver's address, with no secrets.
     pub name: String,
-    /// Whether it has a receiver.
+    /// Whether the output has a receiver.
     pub state: State,
-    /// Why it has none.
+    /// Why the last connection failed.
     pub cause: Option<String>,
-    /// Connections on which a frame has been sent.
+    /// The number of connections on which a frame has been sent.
     pub connections: u64,
-    /// The bytes of those frames.
+    /// The bytes sent over all connections.
     pub bytes_sent: u64,
 }
 
 /// The push outputs that are running.
 #[derive(Debug, Default)]
-pub struct Board(Mutex<Vec<Weak<Mutex<Progress>>>>);
+pub struct PushRegistry(Mutex<Vec<Weak<Mutex<PushStatus>>>>);
 
-impl Board {
-    /// Each one's progress, in the order of their names.
-    pub fn read(&self) -> Vec<Progress> {
+impl PushRegistry {
+    /// The status of each output, in the order of their names.
+    pub fn read(&self) -> Vec<PushStatus> {
         let mut all: Vec<_> =
-            self.0.lock().iter().filter_map(|line| Some(line.upgrade()?.lock().clone())).collect();
+            self.0.lock().iter().filter_map(|status| Some(status.upgrade()?.lock().clone())).collect();
         all.sort_by(|one, other| one.name.cmp(&other.name));
         all
     }
 
-    /// A line on the board, which stays for as long as it is held.
-    pub fn enter(&self, name: &str) -> Arc<Mutex<Progress>> {
-        let progress = Progress {
+    /// Adds an output, which stays listed for as long as the returned status is held.
+    pub fn register(&self, name: &str) -> Arc<Mutex<PushStatus>> {
+        let status = Arc::new(Mutex::new(PushStatus {
             name: name.into(),
             state: State::Connecting,
             cause: None,
             connections: 0,
             bytes_sent: 0,
-        };
-        let line = Arc::new(Mutex::new(progress));
-        let mut lines = self.0.lock();
-        lines.retain(|line| line.strong_count() > 0);
-        lines.push(Arc::downgrade(&line));
-        line
+        }));
+        let mut outputs = self.0.lock();
+        outputs.retain(|output| output.strong_count() > 0);
+        outputs.push(Arc::downgrade(&status));
+        status
     }
 }

@@ -1,50 +1,73 @@
 //! The fan-out of one stream.
 
-use std::sync::Arc;
+mod sequencer;
+mod viewer;
+
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use genlock_av::{Container, Packet, Track};
 use genlock_raster::RasterTime;
-use parking_lot::Mutex;
-use tokio::sync::broadcast::{self, error::RecvError};
+use parking_lot::{Mutex, MutexGuard};
+use tokio::sync::broadcast;
 use tokio_util::sync::CancellationToken;
 
-use crate::Unit;
-use crate::pushes::Board;
+use self::sequencer::Sequencer;
+pub use self::viewer::{JpegViewer, MuxedPacket, MuxedViewer, StreamEnd, Viewer};
+use crate::gop::GopBuffer;
+use crate::info::{Source, StreamInfo, VIDEO_TRACK};
+use crate::muxing::SharedMuxer;
+use crate::packet::{CONTAINERS, SharedPacket};
+use crate::pushes::PushRegistry;
+use crate::timeline::Timeline;
 
-/// Frames that are kept for viewers who are behind.
-const BACKLOG: usize = 64;
-/// A viewer whose next frame is older than this has fallen behind.
-const STALE: Duration = Duration::from_secs(1);
-/// How long a channel counts as watched after its last viewer, who often comes straight back.
-const LINGER: Duration = Duration::from_secs(3);
+/// The most packets that are kept for viewers who are behind.
+const QUEUE_LENGTH: usize = 64;
+/// A viewer whose next packet is older than this has fallen behind.
+const MAX_PACKET_AGE: Duration = Duration::from_secs(1);
+/// How long a stream counts as watched after its last viewer leaves, since viewers often come straight back.
+const IDLE_DELAY: Duration = Duration::from_secs(3);
 /// Keyframes cost bits that every viewer pays for, so they are made on request no more often than this.
-const KEYFRAME_GAP: Duration = Duration::from_millis(400);
+const MIN_KEYFRAME_INTERVAL: Duration = Duration::from_millis(400);
 
-/// A stream that viewers can join. It outlives its publishers.
+/// A stream that viewers can join. It outlives each run of an encoder and each session with a camera.
 #[derive(Debug)]
 pub struct Stream {
-    sender: broadcast::Sender<Arc<Unit>>,
+    sender: broadcast::Sender<Arc<SharedPacket>>,
     closed: CancellationToken,
-    keyframe_wanted: AtomicBool,
+    source: Source,
+    is_camera: bool,
+    gop_buffer: Mutex<GopBuffer>,
+    sequencer: Mutex<Sequencer>,
+    /// The muxer for each container, which lives only as long as a viewer holds it.
+    muxers: Mutex<[Weak<SharedMuxer>; CONTAINERS.len()]>,
+    is_keyframe_wanted: AtomicBool,
     last_keyframe: Mutex<Option<RasterTime>>,
-    last_viewer: Mutex<Option<RasterTime>>,
+    last_viewer_left: Mutex<Option<RasterTime>>,
     jpeg_viewers: AtomicUsize,
-    pushes: Board,
+    pushes: PushRegistry,
     bytes_sent: AtomicU64,
     frames_skipped: AtomicU64,
 }
 
 impl Default for Stream {
+    /// A mosaic's stream. Its timestamps are the raster's time at 90 kHz, and its encoder makes a keyframe
+    /// when [`Stream::take_keyframe_request`] says so.
     fn default() -> Self {
         Self {
-            sender: broadcast::Sender::new(BACKLOG),
+            sender: broadcast::Sender::new(QUEUE_LENGTH),
             closed: CancellationToken::new(),
-            keyframe_wanted: AtomicBool::new(false),
+            source: Source::Unnamed,
+            is_camera: false,
+            gop_buffer: Mutex::default(),
+            sequencer: Mutex::default(),
+            muxers: Mutex::default(),
+            is_keyframe_wanted: AtomicBool::new(false),
             last_keyframe: Mutex::default(),
-            last_viewer: Mutex::default(),
+            last_viewer_left: Mutex::default(),
             jpeg_viewers: AtomicUsize::new(0),
-            pushes: Board::default(),
+            pushes: PushRegistry::default(),
             bytes_sent: AtomicU64::new(0),
             frames_skipped: AtomicU64::new(0),
         }
@@ -52,42 +75,102 @@ impl Default for Stream {
 }
 
 impl Stream {
-    /// A new viewer, whose first frame will be a keyframe.
-    pub fn join(self: &Arc<Self>) -> Viewer {
-        let receiver = self.sender.subscribe();
-        self.request_keyframe();
-        Viewer { channel: Arc::clone(self), receiver, in_step: false, started: false }
+    /// A camera's stream, which also keeps its video in a [`GopBuffer`]. Its timestamps may wrap or jump, only
+    /// its codec need be known in advance, and it makes no keyframes on request.
+    pub fn with_gop_buffer() -> Self {
+        Self { is_camera: true, ..Self::default() }
     }
 
-    /// Asks the publisher for a keyframe soon.
+    /// Names the camera or mosaic, for log lines.
+    pub fn named(self, source: Source) -> Self {
+        Self { source, ..self }
+    }
+
+    /// The camera or mosaic that the stream comes from.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// Begins a run of an encoder, or a session with a camera. The first of `tracks` is the video.
+    pub fn begin(&self, tracks: Vec<Arc<Track>>) {
+        self.gop_buffer.lock().reset(tracks.get(VIDEO_TRACK).cloned());
+        let frame_rate = tracks.get(VIDEO_TRACK).and_then(|video| video.rate).filter(|_| !self.is_camera);
+        let source = self.source.clone();
+        let info = StreamInfo { source, tracks, frame_rate, keyframes_on_request: !self.is_camera };
+        self.sequencer.lock().begin(info, self.is_camera.then(Timeline::default));
+    }
+
+    /// Sends a packet to every viewer. This never muxes, and never waits for a viewer. A camera's packet must
+    /// have its time of arrival.
+    pub fn publish(&self, mut packet: Packet) {
+        let is_video = packet.track == VIDEO_TRACK;
+        if !self.is_camera {
+            packet.time = RasterTime::now();
+        } else if is_video {
+            self.gop_buffer.lock().push(packet.clone());
+        }
+        // Holding this to the end keeps packets in order, should an old publisher and a new one overlap.
+        let mut sequencer = self.sequencer.lock();
+        if is_video && packet.is_keyframe() {
+            *self.last_keyframe.lock() = Some(packet.time);
+            self.is_keyframe_wanted.store(false, Relaxed);
+        } else if is_video && sequencer.lateness(packet.time) > MAX_PACKET_AGE {
+            // A pause of the server has made every waiting packet too old, so its viewer needs a keyframe.
+            self.request_keyframe();
+        }
+        if let Some(shared) = sequencer.next(packet) {
+            // This fails only when nobody is watching.
+            let _ = self.sender.send(shared);
+        }
+    }
+
+    /// A camera's video since its last keyframe, with the camera's own timestamps.
+    pub fn gop_buffer(&self) -> MutexGuard<'_, GopBuffer> {
+        self.gop_buffer.lock()
+    }
+
+    /// A new viewer, whose first packet will be a video keyframe.
+    pub fn join(self: &Arc<Self>) -> Viewer {
+        let viewer = Viewer::new(Arc::clone(self));
+        self.request_keyframe();
+        viewer
+    }
+
+    /// The tracks of the newest publisher, unless the stream has never had one.
+    pub fn info(&self) -> Option<Arc<StreamInfo>> {
+        self.sequencer.lock().info.clone()
+    }
+
+    /// Asks the publisher for a keyframe soon. A camera's publisher ignores this.
     pub fn request_keyframe(&self) {
-        self.keyframe_wanted.store(true, Relaxed);
+        self.is_keyframe_wanted.store(true, Relaxed);
     }
 
     /// Whether the publisher should make the frame at `now` a keyframe.
     pub fn take_keyframe_request(&self, now: RasterTime) -> bool {
         let mut last = self.last_keyframe.lock();
-        let granted =
-            last.is_none_or(|last| now - last >= KEYFRAME_GAP) && self.keyframe_wanted.swap(false, Relaxed);
-        // The gap runs from now, since an encoder that looks ahead will not give the frame back for a while.
+        let granted = last.is_none_or(|last| now - last >= MIN_KEYFRAME_INTERVAL)
+            && self.is_keyframe_wanted.swap(false, Relaxed);
+        // The interval runs from now, since an encoder that looks ahead will not return the frame for a while.
         if granted {
             *last = Some(now);
         }
         granted
     }
 
-    /// Whether anyone needs coded frames at `now`.
+    /// Whether anyone needs packets at `now`.
     pub fn is_watched(&self, now: RasterTime) -> bool {
-        self.sender.receiver_count() > 0 || self.last_viewer.lock().is_some_and(|left| now - left < LINGER)
+        self.sender.receiver_count() > 0
+            || self.last_viewer_left.lock().is_some_and(|left| now - left < IDLE_DELAY)
     }
 
-    /// How many are watching.
+    /// The number of viewers.
     pub fn viewers(&self) -> usize {
         self.sender.receiver_count() + self.jpeg_viewers.load(Relaxed)
     }
 
-    /// How its push outputs are faring.
-    pub fn pushes(&self) -> &Board {
+    /// The status of the stream's push outputs.
+    pub fn pushes(&self) -> &PushRegistry {
         &self.pushes
     }
 
@@ -101,155 +184,23 @@ impl Stream {
         self.frames_skipped.load(Relaxed)
     }
 
-    /// Ends the stream for every viewer, now and to come.
+    /// Ends the stream for every viewer, present and future.
     pub fn close(&self) {
         self.closed.cancel();
     }
 
-    /// Waits for it to close.
+    /// Waits for the stream to close.
     pub fn closed(&self) -> impl Future<Output = ()> + Send + use<> {
         self.closed.clone().cancelled_owned()
     }
 
-    /// Sends a frame to every viewer.
-    pub fn send(&self, unit: Unit) {
-        if unit.packet.is_keyframe() {
-            *self.last_keyframe.lock() = Some(unit.packet.time);
-            self.keyframe_wanted.store(false, Relaxed);
-        }
-        // It fails only when nobody is watching.
-        let _ = self.sender.send(Arc::new(unit));
-    }
-}
-
-/// Counts a viewer of JPEG among a channel's, without waking its encoder.
-#[derive(Debug)]
-pub struct JpegViewer(Arc<Stream>);
-
-impl JpegViewer {
-    /// Counts a viewer until this is dropped.
-    pub fn of(channel: Arc<Stream>) -> Self {
-        channel.jpeg_viewers.fetch_add(1, Relaxed);
-        Self(channel)
-    }
-
-    /// Counts bytes that were sent to the viewer.
-    pub fn took(&self, bytes: usize) {
-        self.0.bytes_sent.fetch_add(bytes as u64, Relaxed);
-    }
-}
-
-impl Drop for JpegViewer {
-    fn drop(&mut self) {
-        self.0.jpeg_viewers.fetch_sub(1, Relaxed);
-    }
-}
-
-/// One viewer's place in a channel.
-#[derive(Debug)]
-pub struct Viewer {
-    channel: Arc<Stream>,
-    receiver: broadcast::Receiver<Arc<Unit>>,
-    /// Whether it has had every frame since a keyframe.
-    in_step: bool,
-    started: bool,
-}
-
-impl Viewer {
-    /// The next frame that it can decode, or `None` when the channel has closed. Dropping the future loses
-    /// no frame.
-    pub async fn next(&mut self) -> Option<Arc<Unit>> {
-        loop {
-            let missed = match self.channel.closed.run_until_cancelled(self.receiver.recv()).await? {
-                Ok(unit)
-                    if (self.in_step || unit.packet.is_keyframe())
-                        && RasterTime::now() - unit.packet.time < STALE =>
-                {
-                    self.in_step = true;
-                    self.started = true;
-                    self.channel.bytes_sent.fetch_add(unit.packet.data.len() as u64, Relaxed);
-                    return Some(unit);
-                }
-                Ok(_) => 1,
-                Err(RecvError::Lagged(count)) => count,
-                Err(RecvError::Closed) => return None,
-            };
-            self.in_step = false;
-            if self.started {
-                self.channel.frames_skipped.fetch_add(missed, Relaxed);
-            }
-        }
-    }
-}
-
-impl Drop for Viewer {
-    fn drop(&mut self) {
-        *self.channel.last_viewer.lock() = Some(RasterTime::now());
+    fn muxer(&self, container: Container) -> Arc<SharedMuxer> {
+        let slot = &mut self.muxers.lock()[container as usize];
+        let muxer = slot.upgrade().unwrap_or_else(|| Arc::new(SharedMuxer::new(container)));
+        *slot = Arc::downgrade(&muxer);
+        muxer
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use futures_util::FutureExt;
-
-    use super::*;
-    use crate::StreamInfo;
-
-    /// Sends frames with a keyframe at every tenth, as if they had been published `age` seconds ago.
-    fn send(channel: &Stream, numbers: std::ops::Range<i64>, age: f64) {
-        let programme = StreamInfo::of_625_50();
-        for pts in numbers {
-            let published = RasterTime::from_secs(RasterTime::now().as_secs() - age);
-            channel.send(programme.unit(pts, pts % 10 == 0, published));
-        }
-    }
-
-    /// Far enough in the future that no pause of the machine can make a frame stale.
-    const FRESH: f64 = -1000.0;
-
-    fn drain(viewer: &mut Viewer) -> Vec<i64> {
-        std::iter::from_fn(|| Some(viewer.next().now_or_never()??.packet.pts)).collect()
-    }
-
-    #[test]
-    fn new_viewer_starts_at_a_keyframe() {
-        let channel = Arc::new(Stream::default());
-        let mut viewer = channel.join();
-        send(&channel, 7..13, FRESH);
-        assert_eq!(drain(&mut viewer), [10, 11, 12]);
-        assert_eq!(channel.frames_skipped(), 0);
-    }
-
-    #[test]
-    fn viewer_that_stops_reading_resumes_at_a_fresh_keyframe() {
-        let channel = Arc::new(Stream::default());
-        let mut viewer = channel.join();
-        send(&channel, 0..2, FRESH);
-        assert_eq!(drain(&mut viewer), [0, 1]);
-        send(&channel, 2..495, 2.0);
-        send(&channel, 495..502, FRESH);
-        assert_eq!(drain(&mut viewer), [500, 501]);
-        assert_eq!(channel.frames_skipped(), 498);
-    }
-
-    #[test]
-    fn crowd_of_new_viewers_shares_keyframes() {
-        let channel = Arc::new(Stream::default());
-        send(&channel, 0..1, 0.0);
-        let sent = channel.last_keyframe.lock().unwrap();
-        let _viewers = [channel.join(), channel.join()];
-        assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP / 2));
-        assert!(channel.take_keyframe_request(sent + KEYFRAME_GAP));
-        assert!(!channel.take_keyframe_request(sent + KEYFRAME_GAP * 2));
-    }
-
-    #[test]
-    fn request_at_every_frame_gets_five_keyframes_in_two_seconds_however_late_the_encoder() {
-        let channel = Stream::default();
-        let granted = (0..50).filter(|frame| {
-            channel.request_keyframe();
-            channel.take_keyframe_request(RasterTime::ZERO + Duration::from_millis(frame * 40))
-        });
-        assert_eq!(granted.count(), 5);
-    }
-}
+mod tests;

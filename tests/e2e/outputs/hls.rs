@@ -4,15 +4,15 @@ use super::*;
 
 const PLAYLIST: &str = "mosaics/main/hls/index.m3u8";
 
-fn playlist(server: &Server) -> String {
+pub(super) fn playlist(server: &Server) -> String {
     String::from_utf8(server.get(PLAYLIST).ok().body).unwrap()
 }
 
-fn names(playlist: &str) -> Vec<&str> {
+pub(super) fn names(playlist: &str) -> Vec<&str> {
     playlist.lines().filter(|line| !line.starts_with('#')).collect()
 }
 
-fn numbers(playlist: &str, tag: &str) -> Vec<f64> {
+pub(super) fn numbers(playlist: &str, tag: &str) -> Vec<f64> {
     playlist.lines().filter_map(|line| line.strip_prefix(tag)?.trim_end_matches(',').parse().ok()).collect()
 }
 

@@ -39,9 +39,9 @@ fn second_viewer_starts_at_a_keyframe_of_its_own_and_not_the_next_in_ten_seconds
     let server = Server::serve(&clock("encoder: {keyframe_seconds: 10, options: {nal-hrd: cbr}}"));
     let mut first = open(&server, "stream.ts");
     read(&mut first, 188);
-    let before = figure(&server, "frames_encoded");
+    let before = stat(&server, "frames_encoded");
     let stream = read(&mut open(&server, "stream.ts"), 1000 * 188);
-    assert!(figure(&server, "frames_encoded") - before < 200);
+    assert!(stat(&server, "frames_encoded") - before < 200);
     let frames = frames_of(whole_frames(&stream));
     assert!(frames[0].1, "{frames:?}");
     assert_eq!(decoded("mpegts", whole_frames(&stream)), frames.len());
@@ -52,13 +52,13 @@ fn mjpeg_needs_no_h264_and_the_mosaic_rests_when_its_viewer_has_gone() {
     let server = Server::serve(&clock(""));
     let mut stream = open(&server, "stream.mjpeg?fps=10");
     assert!(read(&mut stream, 50_000).starts_with(b"--frame\r\nContent-Type: image/jpeg\r\n"));
-    assert_eq!(["viewers", "frames_encoded"].map(|name| figure(&server, name)), [1, 0]);
+    assert_eq!(["viewers", "frames_encoded"].map(|name| stat(&server, name)), [1, 0]);
     drop(stream);
     viewers_are(&server, 0);
     let composed_in_a_moment = || {
-        let before = figure(&server, "frames_composed");
+        let before = stat(&server, "frames_composed");
         std::thread::sleep(std::time::Duration::from_millis(500));
-        figure(&server, "frames_composed") - before
+        stat(&server, "frames_composed") - before
     };
     wait_for("the mosaic to rest", composed_in_a_moment, |count| *count == 0);
     assert_eq!(server.get("mosaics/main/stream.mjpeg?fps=0").json()["field"], "fps");
@@ -76,7 +76,7 @@ fn viewer_that_stops_reading_is_skipped_forward_then_dropped_and_holds_up_no_oth
     let mut stream = Vec::new();
     let skipped = || {
         stream.extend(read(&mut paused, 200 * 188));
-        figure(&server, "frames_skipped")
+        stat(&server, "frames_skipped")
     };
     wait_for("a skip", skipped, |count| *count >= 50);
     stream.extend(read(&mut paused, 3000 * 188));
@@ -87,7 +87,7 @@ fn viewer_that_stops_reading_is_skipped_forward_then_dropped_and_holds_up_no_oth
     assert!(!after_gaps.is_empty() && after_gaps.iter().all(|(_, keyframe)| *keyframe), "{frames:?}");
     assert_eq!(decoded("mpegts", whole_frames(&stream)), frames.len());
 
-    wait_for("the stalled viewers to be dropped", || figure(&server, "viewers"), |count| *count == 1);
+    wait_for("the stalled viewers to be dropped", || stat(&server, "viewers"), |count| *count == 1);
     healthy.frame();
     assert_eq!(healthy.errors(), "");
 }

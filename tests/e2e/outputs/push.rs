@@ -39,7 +39,7 @@ fn survives_its_receiver(push: &str, input: &str) {
     let camera = Camera::of(RED);
     let server = Server::showing(&[&camera], &format!("push: [{push}]"));
     pushes(&server, "a wait for the receiver", |list| list.len() == 1 && list[0]["state"] == "connecting");
-    assert_eq!(figure(&server, "frames_encoded"), 0);
+    assert_eq!(stat(&server, "frames_encoded"), 0);
     for connections in 1..=2 {
         let mut receiver = Viewer::open(input);
         sees_camera_move(&mut receiver);
@@ -50,6 +50,7 @@ fn survives_its_receiver(push: &str, input: &str) {
         });
     }
     pushes(&server, "the loss to be seen", |list| list[0]["cause"].is_string());
+    assert!(server.log().contains("mosaic main: push to "), "{}", server.log());
     keeps_the_secret(&server);
 }
 

@@ -2,7 +2,7 @@
 
 use axum::Json;
 use axum::extract::{Path, State};
-use genlock_output::push::{self, Progress};
+use genlock_output::push::{self, PushStatus};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -35,7 +35,7 @@ pub(super) fn routes() -> Vec<Route> {
 }
 
 async fn list(State(app): State<AppState>, Path(id): Path<String>) -> Result<Json<Vec<Push>>, Problem> {
-    let report = |Progress { name, state, cause, connections, bytes_sent }| Push {
+    let report = |PushStatus { name, state, cause, connections, bytes_sent }| Push {
         url: name,
         state,
         cause,

@@ -8,7 +8,7 @@ use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use genlock_auth::Caller;
-use genlock_output::webrtc::Rejection;
+use genlock_output::webrtc::OfferError;
 
 use super::streams::token_query;
 use crate::headers::header_text;
@@ -60,15 +60,17 @@ async fn start(
     // Making a certificate takes milliseconds, during which the async runtime has frames to send.
     let answer = move || app.webrtc.answer(&String::from_utf8_lossy(&offer), &addresses, stream, &revoked);
     let answer = tokio::task::spawn_blocking(answer).await;
-    Ok(match answer.unwrap_or_else(|_| Err(Rejection::Unreadable("it caused an internal error".into()))) {
+    Ok(match answer.unwrap_or_else(|_| Err(OfferError::Invalid("it caused an internal error".into()))) {
         Ok(answer) => {
             let location = format!("whep/{}{}", answer.session, token_query(&uri));
             (StatusCode::CREATED, [(header::CONTENT_TYPE, SDP), (header::LOCATION, &location)], answer.sdp)
                 .into_response()
         }
-        Err(why @ Rejection::Unreadable(_)) => Problem::new(StatusCode::BAD_REQUEST, why).into_response(),
-        Err(why @ Rejection::NoH264) => Problem::new(StatusCode::NOT_ACCEPTABLE, why).into_response(),
-        Err(why @ (Rejection::Full(_) | Rejection::Unavailable(_))) => {
+        Err(why @ OfferError::Invalid(_)) => Problem::new(StatusCode::BAD_REQUEST, why).into_response(),
+        Err(why @ OfferError::CodecNotOffered(_)) => {
+            Problem::new(StatusCode::NOT_ACCEPTABLE, why).into_response()
+        }
+        Err(why @ (OfferError::Full(_) | OfferError::Unavailable(_))) => {
             ([(header::RETRY_AFTER, "10")], Problem::new(StatusCode::SERVICE_UNAVAILABLE, why))
                 .into_response()
         }

@@ -46,7 +46,8 @@ fn encode(mosaic: &Mosaic, frames: &Receiver<(Run, Arc<Frame>, u64)>) {
         let (run, frame, number) = match frames.recv_timeout(IDLE) {
             Ok(job) => job,
             Err(RecvTimeoutError::Timeout) => {
-                open = None;
+                // A pause of the server also gets here, and must not cost the viewers their encoder.
+                open.take_if(|_| !mosaic.channel.is_watched(RasterTime::now()));
                 continue;
             }
             Err(RecvTimeoutError::Disconnected) => return,

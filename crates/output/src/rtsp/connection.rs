@@ -1,178 +1,156 @@
-//! One viewer's connection: its bytes, and its time limits.
+//! One client's connection: its reading, its writing and its time limits.
 
 use std::future::pending;
 use std::io;
-use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::{Buf, BufMut, BytesMut};
+use bytes::{BufMut, BytesMut};
 use futures_util::future::OptionFuture;
+use genlock_auth::{AccessLease, AuthError};
 use genlock_raster::RasterTime;
-use rtsp_types::{Message, ParseError, headers};
+use genlock_stream::MuxedPacket;
+use rtsp_types::{Message, headers};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::time::{Instant, sleep_until, timeout};
-use tokio_util::sync::CancellationToken;
 
-use super::Rebuff;
-use super::methods::{Client, CommandError, Request, SESSION_TIMEOUT, Session};
-use super::transport::Route;
-use genlock_stream::Unit;
+use super::client::Client;
+use super::message::{Request, take_message};
+use super::response::{RequestError, Response};
+use super::session::{Event, SESSION_TIMEOUT, Session};
+use super::transport::{RTCP, RTP, Transport};
 
-const LONGEST_MESSAGE: usize = 16 << 10;
-/// How long a request may take to arrive, from its first byte, or from the connection for the first.
-const REQUEST_TIME: Duration = Duration::from_secs(10);
-/// How long a connection may go without being let in, however much it says.
-const LOGIN_TIME: Duration = Duration::from_secs(30);
+/// How long a request may take to arrive, from its first byte. The first request's time runs from the connection.
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
+/// How long a connection may go without being authorized, however much it sends.
+const LOGIN_TIMEOUT: Duration = Duration::from_secs(30);
 /// How long the viewer that DESCRIBE made is kept for PLAY. It keeps the encoder running.
-const PRIMED_TIME: Duration = Duration::from_secs(2);
+const PREROLL_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long a viewer may take nothing before it is dropped.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(15);
-const REPORT_PERIOD: Duration = Duration::from_secs(4);
-
-/// What a playing session is woken by.
-enum Turn {
-    Frame(Arc<Unit>),
-    /// The viewer sent RTCP, and so is still there.
-    Heard,
-    Ended,
-}
 
 /// The times from which a connection's limits run.
 #[derive(Clone, Copy)]
-pub(super) struct Times {
+pub(super) struct Activity {
     pub(super) opened: Instant,
-    pub(super) heard: Instant,
-    /// When the request that is awaited began.
-    pub(super) request: Option<Instant>,
+    pub(super) last_received: Instant,
+    /// When the request that is still arriving began.
+    pub(super) request_began: Option<Instant>,
 }
 
-impl Times {
-    /// When the connection is dropped. One that is taking video over TCP shows that it is there by that.
-    pub(super) fn deadline(self, is_admitted: bool, is_interleaving: bool) -> Option<Instant> {
+impl Activity {
+    /// When the connection is dropped. A client that is taking video over TCP needs no other sign of life.
+    pub(super) fn deadline(self, is_authorized: bool, is_interleaving: bool) -> Option<Instant> {
         let limits = [
-            self.request.map(|began| began + REQUEST_TIME),
-            (!is_admitted).then_some(self.opened + LOGIN_TIME),
-            (!is_interleaving).then_some(self.heard + SESSION_TIMEOUT),
+            self.request_began.map(|began| began + REQUEST_TIMEOUT),
+            (!is_authorized).then_some(self.opened + LOGIN_TIMEOUT),
+            (!is_interleaving).then_some(self.last_received + SESSION_TIMEOUT),
         ];
         limits.into_iter().flatten().min()
     }
 }
 
 pub(super) struct Connection<S> {
-    stream: S,
+    socket: S,
     client: Client,
-    /// Whether there is room for it. If not, its first request is refused and it is closed.
-    is_welcome: bool,
+    /// If there are too many connections, the first request is refused and this one is closed.
+    is_within_limits: bool,
     outgoing: Vec<u8>,
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
-    pub(super) fn new(stream: S, client: Client, is_welcome: bool) -> Self {
-        Self { stream, client, is_welcome, outgoing: Vec::new() }
+    pub(super) fn new(socket: S, client: Client, is_within_limits: bool) -> Self {
+        Self { socket, client, is_within_limits, outgoing: Vec::new() }
     }
 
     pub(super) async fn serve(mut self) -> io::Result<()> {
         let mut incoming = BytesMut::new();
         let now = Instant::now();
-        let mut times = Times { opened: now, heard: now, request: Some(now) };
+        let mut activity = Activity { opened: now, last_received: now, request_began: Some(now) };
         loop {
             incoming.reserve(1024);
-            let is_interleaving = matches!(
-                &self.client.session,
-                Some(Session { route: Route::Interleaved(_), viewer: Some(_), .. })
-            );
-            let pass = self.client.pass().cloned();
-            let deadline = times.deadline(pass.is_some(), is_interleaving);
-            let unprime = self.client.primed.as_ref().map(|primed| primed.since + PRIMED_TIME);
+            let is_interleaving = self.client.session.as_ref().is_some_and(Session::is_interleaving);
+            let revoked = self.client.lease().map(AccessLease::revoked);
+            let deadline = activity.deadline(revoked.is_some(), is_interleaving);
+            let preroll_deadline =
+                self.client.preroll.as_ref().map(|preroll| preroll.since + PREROLL_TIMEOUT);
             tokio::select! {
-                Some(()) = OptionFuture::from(pass.map(CancellationToken::cancelled_owned)) => return Ok(()),
+                Some(()) = OptionFuture::from(revoked) => return Ok(()),
                 Some(()) = OptionFuture::from(deadline.map(sleep_until)) => return Err(io::ErrorKind::TimedOut.into()),
-                Some(()) = OptionFuture::from(unprime.map(sleep_until)) => self.client.unprime(),
-                turn = next_turn(self.client.session.as_mut()) => match turn {
-                    Turn::Frame(unit) => self.send(&unit).await?,
-                    Turn::Heard => times.heard = Instant::now(),
-                    Turn::Ended => return Ok(()),
+                Some(()) = OptionFuture::from(preroll_deadline.map(sleep_until)) => self.client.drop_preroll(),
+                event = next_event(self.client.session.as_mut()) => match event {
+                    Event::Frame(frame) => self.send_frame(&frame).await?,
+                    Event::Rtcp => activity.last_received = Instant::now(),
+                    Event::Ended => return Ok(()),
                 },
-                read = self.stream.read_buf(&mut incoming) => {
+                read = self.socket.read_buf(&mut incoming) => {
                     if read? == 0 {
                         return Ok(());
                     }
-                    while let Some(message) = self.parse(&mut incoming).await? {
+                    while let Some(message) = self.next_message(&mut incoming).await? {
                         if let Message::Request(request) = message {
-                            self.answer(&request).await?;
+                            self.respond(&request).await?;
                         }
-                        times.heard = Instant::now();
-                        times.request = None;
+                        activity.last_received = Instant::now();
+                        activity.request_began = None;
                     }
                     if !incoming.is_empty() {
-                        times.request.get_or_insert_with(Instant::now);
+                        activity.request_began.get_or_insert_with(Instant::now);
                     }
                 }
             }
         }
     }
 
-    /// The next whole message, if it has arrived.
-    async fn parse(&mut self, incoming: &mut BytesMut) -> io::Result<Option<Message<Vec<u8>>>> {
-        // Some clients end a request with a spare line, which begins no other.
-        incoming.advance(incoming.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count());
-        let status: &[u8] = match Message::parse(&incoming[..incoming.len().min(LONGEST_MESSAGE)]) {
-            Ok((message, length)) => {
-                incoming.advance(length);
-                return Ok(Some(message));
+    /// The next whole message, if it has arrived. A message that cannot be read ends the connection.
+    async fn next_message(&mut self, incoming: &mut BytesMut) -> io::Result<Option<Message<Vec<u8>>>> {
+        match take_message(incoming) {
+            Ok(message) => Ok(message),
+            Err(status) => {
+                self.send_response(&RequestError::from(status).into()).await?;
+                Err(io::Error::new(io::ErrorKind::InvalidData, "its request is not RTSP, or is too long"))
             }
-            Err(ParseError::Incomplete(_)) if incoming.len() < LONGEST_MESSAGE => return Ok(None),
-            Err(ParseError::Incomplete(_)) => b"413 Request Entity Too Large",
-            Err(_) => b"400 Bad Request",
-        };
-        self.outgoing.extend([b"RTSP/1.0 ", status, b"\r\n\r\n"].concat());
-        self.flush().await?;
-        Err(io::Error::new(io::ErrorKind::InvalidData, "its request is not RTSP, or is too long"))
+        }
     }
 
-    async fn answer(&mut self, request: &Request) -> io::Result<()> {
-        const CROWDED: &str = "too many connections are open (see limits.connections)";
-        let mut response = match self.is_welcome {
-            true => self.client.answer(request).await,
-            false => CommandError::from(Rebuff::Full(CROWDED.into())).into(),
+    async fn respond(&mut self, request: &Request) -> io::Result<()> {
+        const OVER_LIMIT: &str = "too many connections are open (see limits.connections)";
+        let mut response = match self.is_within_limits {
+            true => self.client.respond(request).await,
+            false => RequestError::from(AuthError::Unavailable(OVER_LIMIT.into())).into(),
         };
         if let Some(sequence) =
             request.header(&headers::CSEQ).and_then(|value| value.as_str().trim().parse::<u32>().ok())
         {
             response.insert_header(headers::CSEQ, sequence.to_string());
         }
-        response.insert_header(headers::SERVER, "Genlock");
-        response.write(&mut self.outgoing).map_err(io::Error::other)?;
-        self.flush().await?;
-        match self.client.first.take() {
-            Some(unit) => self.send(&unit).await,
-            None if self.is_welcome => Ok(()),
-            None => Err(io::Error::other(CROWDED)),
+        self.send_response(&response).await?;
+        match self.client.first_frame.take() {
+            Some(frame) => self.send_frame(&frame).await,
+            None if self.is_within_limits => Ok(()),
+            None => Err(io::Error::other(OVER_LIMIT)),
         }
     }
 
-    async fn send(&mut self, unit: &Unit) -> io::Result<()> {
-        let Some(Session { route, sender, next_report, .. }) = &mut self.client.session else {
-            return Ok(());
-        };
-        let now = RasterTime::now();
-        let mut report = Vec::new();
-        if now >= *next_report {
-            report = sender.report(now);
-            *next_report = now + REPORT_PERIOD;
-        }
-        let rtp = sender.packets(unit).map(|(header, payload)| (0, Some(header), payload));
-        for (lane, header, payload) in rtp.chain((!report.is_empty()).then_some((1, None, &report[..]))) {
+    async fn send_response(&mut self, response: &Response) -> io::Result<()> {
+        response.write(&mut self.outgoing).map_err(io::Error::other)?;
+        self.flush().await
+    }
+
+    async fn send_frame(&mut self, frame: &MuxedPacket) -> io::Result<()> {
+        let Some(Session { transport, sender, .. }) = &mut self.client.session else { return Ok(()) };
+        let report = sender.report_if_due(&frame.shared, RasterTime::now());
+        let rtp = sender.packets(frame).map(|(header, payload)| (RTP, Some(header), payload));
+        for (kind, header, payload) in rtp.chain(report.as_deref().map(|report| (RTCP, None, report))) {
             let header = header.as_ref().map_or(&[][..], |header| header);
-            if let Route::Interleaved(channels) = route {
-                self.outgoing.put_slice(&[b'$', channels[lane]]);
+            if let Transport::Interleaved(channels) = transport {
+                self.outgoing.put_slice(&[b'$', channels[kind]]);
                 self.outgoing.put_u16((header.len() + payload.len()) as u16);
             }
             self.outgoing.put_slice(header);
             self.outgoing.put_slice(payload);
-            if let Route::Datagrams(sockets) = route {
+            if let Transport::Udp(sockets) = transport {
                 // A datagram may be lost anyway. A viewer that has gone is found by its silence.
-                let _ = sockets[lane].send(&self.outgoing).await;
+                let _ = sockets[kind].send(&self.outgoing).await;
                 self.outgoing.clear();
             }
         }
@@ -180,23 +158,15 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     }
 
     async fn flush(&mut self) -> io::Result<()> {
-        timeout(WRITE_TIMEOUT, self.stream.write_all(&self.outgoing)).await??;
+        timeout(WRITE_TIMEOUT, self.socket.write_all(&self.outgoing)).await??;
         self.outgoing.clear();
         Ok(())
     }
 }
 
-async fn next_turn(session: Option<&mut Session>) -> Turn {
-    let Some(Session { viewer: Some(viewer), route, .. }) = session else { return pending().await };
-    let rtcp = async {
-        match route {
-            // An error here is the echo of a packet that found no listener, and says nothing of the viewer.
-            Route::Datagrams([_, rtcp]) => while rtcp.recv(&mut [0; 64]).await.is_err() {},
-            Route::Interleaved(_) => pending().await,
-        }
-    };
-    tokio::select! {
-        unit = viewer.next() => unit.map_or(Turn::Ended, Turn::Frame),
-        () = rtcp => Turn::Heard,
+async fn next_event(session: Option<&mut Session>) -> Event {
+    match session {
+        Some(session) => session.next_event().await,
+        None => pending().await,
     }
 }

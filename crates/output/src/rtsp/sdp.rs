@@ -1,32 +1,85 @@
-//! The description of a programme.
+//! Describes a stream in SDP (RFC 8866).
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use genlock_av::Track;
-use genlock_raster::{Codec, Rate};
+use genlock_av::nal::{self, NalKind};
+use genlock_raster::{Codec, Rate, RtpTime};
+use genlock_stream::ContainerInfo;
+use sdp_types::{Attribute, Connection, Media, Origin, Session, Time};
+
+/// The video track's URL, relative to the stream's.
+pub(super) const VIDEO_CONTROL: &str = "video";
 
 /// JPEG has a number of its own (RFC 3551 section 6); the others take the first dynamic one.
 pub(super) fn payload_type(codec: Codec) -> u8 {
     if codec == Codec::Mjpeg { 26 } else { 96 }
 }
 
-/// The SDP (RFC 8866) of a stream with one track, `video`.
-pub(super) fn describe(name: &str, track: &Track) -> String {
-    let codec = track.codec();
+/// The description of a stream with that name and that video.
+pub(super) fn describe(name: &str, video: &ContainerInfo, rate: Option<Rate>) -> Session {
+    Session {
+        origin: Origin {
+            username: None,
+            sess_id: "0".into(),
+            sess_version: 0,
+            nettype: "IN".into(),
+            addrtype: "IP4".into(),
+            unicast_address: "0.0.0.0".into(),
+        },
+        session_name: name.into(),
+        session_description: None,
+        uri: None,
+        emails: Vec::new(),
+        phones: Vec::new(),
+        connection: Some(Connection {
+            nettype: "IN".into(),
+            addrtype: "IP4".into(),
+            connection_address: "0.0.0.0".into(),
+        }),
+        bandwidths: Vec::new(),
+        times: vec![Time { start_time: 0, stop_time: 0, repeats: Vec::new() }],
+        time_zones: Vec::new(),
+        key: None,
+        attributes: vec![
+            attribute("tool", "Genlock"),
+            attribute("range", "npt=now-"),
+            attribute("control", "*"),
+        ],
+        medias: vec![describe_video(video, rate)],
+    }
+}
 
-    let set = |wanted: fn(u8) -> bool| {
-        genlock_av::nal::units(track.parameter_sets()).find(|unit| wanted(unit[0])).unwrap_or_default()
-    };
-    let number = payload_type(codec);
-    let encoded = |unit: &[u8]| STANDARD.encode(unit);
-    let (encoding, parameters) = match codec {
+fn describe_video(video: &ContainerInfo, rate: Option<Rate>) -> Media {
+    let number = payload_type(video.codec);
+    let (encoding, parameters) = encoding_and_parameters(video);
+    let mut attributes = vec![attribute("rtpmap", format!("{number} {encoding}/{}", RtpTime::HZ))];
+    attributes.extend(parameters.map(|parameters| attribute("fmtp", format!("{number} {parameters}"))));
+    attributes.extend(rate.map(|rate| attribute("framerate", rate.to_string())));
+    attributes.push(attribute("control", VIDEO_CONTROL));
+    Media {
+        media: "video".into(),
+        port: 0,
+        num_ports: None,
+        proto: "RTP/AVP".into(),
+        fmt: number.to_string(),
+        media_title: None,
+        connections: Vec::new(),
+        bandwidths: Vec::new(),
+        key: None,
+        attributes,
+    }
+}
+
+fn encoding_and_parameters(video: &ContainerInfo) -> (&'static str, Option<String>) {
+    let sets =
+        |kind| nal::units(&video.parameter_sets).filter(move |set| NalKind::of(video.codec, set) == kind);
+    let [vps, sps, pps] = [NalKind::VideoSet, NalKind::SequenceSet, NalKind::PictureSet]
+        .map(|kind| sets(kind).map(|set| STANDARD.encode(set)).collect::<Vec<_>>().join(","));
+    match video.codec {
         // RFC 6184 section 8.1.
         Codec::H264 => {
-            let sps = set(|head| head & 0x1f == 7);
-            let pps = set(|head| head & 0x1f == 8);
-            let profile: String = sps.iter().skip(1).take(3).map(|byte| format!("{byte:02X}")).collect();
-            let sps = encoded(sps);
-            let pps = encoded(pps);
+            let first = sets(NalKind::SequenceSet).next().unwrap_or_default();
+            let profile: String = first.iter().skip(1).take(3).map(|byte| format!("{byte:02X}")).collect();
             (
                 "H264",
                 Some(format!(
@@ -35,20 +88,11 @@ pub(super) fn describe(name: &str, track: &Track) -> String {
             )
         }
         // RFC 7798 section 7.1.
-        Codec::H265 => {
-            let [vps, sps, pps] =
-                [set(|head| head >> 1 == 32), set(|head| head >> 1 == 33), set(|head| head >> 1 == 34)]
-                    .map(encoded);
-            ("H265", Some(format!("sprop-vps={vps};sprop-sps={sps};sprop-pps={pps}")))
-        }
+        Codec::H265 => ("H265", Some(format!("sprop-vps={vps};sprop-sps={sps};sprop-pps={pps}"))),
         Codec::Mjpeg | Codec::Other => ("JPEG", None),
-    };
-    let parameters =
-        parameters.map(|parameters| format!("a=fmtp:{number} {parameters}\r\n")).unwrap_or_default();
-    format!(
-        "v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns={name}\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\na=tool:Genlock\r\n\
-         a=range:npt=now-\r\na=control:*\r\nm=video 0 RTP/AVP {number}\r\na=rtpmap:{number} {encoding}/90000\r\n\
-         {parameters}a=framerate:{}\r\na=control:video\r\n",
-        track.rate.unwrap_or(Rate::new(25, 1))
-    )
+    }
+}
+
+fn attribute(name: &str, value: impl Into<String>) -> Attribute {
+    Attribute { attribute: name.into(), value: Some(value.into()) }
 }

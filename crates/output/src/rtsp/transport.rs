@@ -5,15 +5,19 @@ use std::net::SocketAddr;
 
 use tokio::net::UdpSocket;
 
-/// What a viewer asks for. Each pair is for RTP and RTCP.
+/// The indexes of RTP and RTCP in a pair of channels, ports or sockets.
+pub(super) const RTP: usize = 0;
+pub(super) const RTCP: usize = 1;
+
+/// The transport that a viewer asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wish {
+pub(super) enum TransportRequest {
     Interleaved([u8; 2]),
-    Datagrams([u16; 2]),
+    Udp([u16; 2]),
 }
 
-impl Wish {
-    /// The first in a Transport header that can be granted. A `destination` is passed over, since it
+impl TransportRequest {
+    /// The first offer in a Transport header that can be granted. A `destination` is ignored, since it
     /// would let anyone aim video at a third party.
     pub(super) fn parse(header: &str) -> Option<Self> {
         header.to_ascii_lowercase().split(',').find_map(|offer| {
@@ -34,7 +38,7 @@ impl Wish {
                 "rtp/avp" | "rtp/avp/udp" => {
                     // Behind a relay the peer is another machine, whose services must not be sent video.
                     let unprivileged = |ports: &[u16; 2]| ports.iter().all(|&port| port >= 1024);
-                    pair(value("client_port=")?).filter(unprivileged).map(Self::Datagrams)
+                    pair(value("client_port=")?).filter(unprivileged).map(Self::Udp)
                 }
                 _ => None,
             }
@@ -42,45 +46,51 @@ impl Wish {
     }
 }
 
-/// A granted wish.
+/// The transport that a session uses.
 #[derive(Debug)]
-pub(super) enum Route {
+pub(super) enum Transport {
     Interleaved([u8; 2]),
-    Datagrams([UdpSocket; 2]),
+    Udp([UdpSocket; 2]),
 }
 
-impl Route {
-    /// A route to the `peer` of the RTSP connection, and the Transport header that says so.
-    pub(super) async fn open(wish: Wish, local: SocketAddr, peer: SocketAddr) -> io::Result<(Self, String)> {
-        match wish {
-            Wish::Interleaved([rtp, rtcp]) => {
+impl Transport {
+    /// A transport to the `peer` of the RTSP connection, and the Transport header that describes it.
+    pub(super) async fn open(
+        request: TransportRequest,
+        local: SocketAddr,
+        peer: SocketAddr,
+    ) -> io::Result<(Self, String)> {
+        match request {
+            TransportRequest::Interleaved([rtp, rtcp]) => {
                 Ok((Self::Interleaved([rtp, rtcp]), format!("RTP/AVP/TCP;unicast;interleaved={rtp}-{rtcp}")))
             }
-            Wish::Datagrams(ports @ [rtp, rtcp]) => {
-                let sockets = neighbours(local).await?;
+            TransportRequest::Udp(ports @ [rtp, rtcp]) => {
+                let sockets = bind_port_pair(local).await?;
                 for (socket, port) in sockets.iter().zip(ports) {
-                    socket.connect(at_port(peer, port)).await?;
+                    socket.connect(with_port(peer, port)).await?;
                 }
-                let ours = sockets[0].local_addr()?.port();
-                let header =
-                    format!("RTP/AVP;unicast;client_port={rtp}-{rtcp};server_port={ours}-{}", ours + 1);
-                Ok((Self::Datagrams(sockets), header))
+                let server_port = sockets[0].local_addr()?.port();
+                let header = format!(
+                    "RTP/AVP;unicast;client_port={rtp}-{rtcp};server_port={server_port}-{}",
+                    server_port + 1
+                );
+                Ok((Self::Udp(sockets), header))
             }
         }
     }
 }
 
-fn at_port(mut address: SocketAddr, port: u16) -> SocketAddr {
+fn with_port(mut address: SocketAddr, port: u16) -> SocketAddr {
     address.set_port(port);
     address
 }
 
 /// An even port and the one after it (RFC 3550 section 11).
-async fn neighbours(local: SocketAddr) -> io::Result<[UdpSocket; 2]> {
+async fn bind_port_pair(local: SocketAddr) -> io::Result<[UdpSocket; 2]> {
     for _ in 0..32 {
-        let one = UdpSocket::bind(at_port(local, 0)).await?;
+        let one = UdpSocket::bind(with_port(local, 0)).await?;
         let port = one.local_addr()?.port();
-        if let Ok(other) = UdpSocket::bind(at_port(local, port ^ 1)).await {
+        if let Ok(other) = UdpSocket::bind(with_port(local, port ^ 1)).await {
             return Ok(if port % 2 == 0 { [one, other] } else { [other, one] });
         }
     }
@@ -94,8 +104,11 @@ mod tests {
     #[test]
     fn first_offer_that_can_be_granted_is_taken() {
         let offers = "RTP/AVP;multicast;port=5000, RTP/SAVP;unicast;client_port=2000-2001, RTP/AVP/UDP;unicast;client_port=4588";
-        assert_eq!(Wish::parse(offers), Some(Wish::Datagrams([4588, 4589])));
-        assert_eq!(Wish::parse("RTP/AVP/TCP;unicast"), Some(Wish::Interleaved([0, 1])));
+        assert_eq!(TransportRequest::parse(offers), Some(TransportRequest::Udp([4588, 4589])));
+        assert_eq!(
+            TransportRequest::parse("RTP/AVP/TCP;unicast"),
+            Some(TransportRequest::Interleaved([0, 1]))
+        );
         for refused in [
             "",
             "RTP/AVP;client_port=53-54",
@@ -103,7 +116,7 @@ mod tests {
             "RTP/AVP/TCP;interleaved=255",
             "RTP/AVP/TCP;mode=RECORD",
         ] {
-            assert_eq!(Wish::parse(refused), None, "{refused}");
+            assert_eq!(TransportRequest::parse(refused), None, "{refused}");
         }
     }
 }

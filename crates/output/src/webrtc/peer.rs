@@ -4,96 +4,120 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use genlock_raster::Codec;
 use str0m::change::SdpOffer;
-use str0m::format::Codec;
 use str0m::media::{MediaKind, Mid, Pt};
 use str0m::net::{Protocol, Receive};
 use str0m::rtp::{Extension, RtpWrite};
 use str0m::{Candidate, Event, IceConnectionState, IceCreds, Input, Output, Rtc, RtcError};
 
-use super::Rejection;
-use genlock_stream::Unit;
+use super::error::OfferError;
 
 /// The profiles that are accepted, best first: High, Constrained High, Main, Constrained Baseline and
 /// Baseline. There is only one encode, and Chromium, which names nothing above Main, decodes High too.
-const PROFILES: [u32; 5] = [0x64_001f, 0x64_0c1f, 0x4d_001f, 0x42_e01f, 0x42_001f];
+const H264_PROFILES: [u32; 5] = [0x64_001f, 0x64_0c1f, 0x4d_001f, 0x42_e01f, 0x42_001f];
 /// A viewer's browser tries each address in turn, so a long list only slows it.
-const MOST_CANDIDATES: usize = 16;
+const MAX_CANDIDATES: usize = 16;
 /// The longest wait for a viewer to connect.
-const TO_CONNECT: Duration = Duration::from_secs(10);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A viewer that has sent nothing for this long has gone.
-const SILENCE: Duration = Duration::from_secs(15);
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(15);
 /// One viewer on a bad link may cost the others a keyframe no more often than this.
-const KEYFRAME_GAP: Duration = Duration::from_secs(1);
+const MIN_KEYFRAME_INTERVAL: Duration = Duration::from_secs(1);
 
 pub(super) struct Peer {
     rtc: Rtc,
+    codec: Codec,
     mid: Mid,
     payload_type: Pt,
     candidates: Vec<SocketAddr>,
-    /// Its own numbers, so that skipping it forward does not look like loss.
+    /// Each viewer has its own sequence numbers, so that skipping it forward does not look like loss.
     sequence: u64,
     time_offset: u32,
     connected: bool,
-    /// When it is given up.
+    /// When the session ends unless the viewer is heard from.
     deadline: Instant,
     next_keyframe: Instant,
 }
 
-/// What a peer needs done.
-pub(super) struct Wants {
+/// What the caller must do for a peer.
+pub(super) struct Actions {
     /// Runs of datagrams, each to one address.
     pub(super) datagrams: Vec<(SocketAddr, Vec<Vec<u8>>)>,
-    pub(super) keyframe: bool,
-    /// When to poll it again, unless it has ended.
+    pub(super) request_keyframe: bool,
+    /// When to poll the peer again, unless it has ended.
     pub(super) wake: Option<Instant>,
 }
 
 impl Peer {
-    /// A peer for `offer`, and the answer.
+    /// A peer that sends `codec` to the viewer who made `offer`, and the answer to that offer.
     pub(super) fn answer(
         offer: &str,
-        login: IceCreds,
+        codec: Codec,
+        credentials: IceCreds,
         addresses: &[SocketAddr],
         now: Instant,
-    ) -> Result<(Self, String), Rejection> {
+    ) -> Result<(Self, String), OfferError> {
         let offer = SdpOffer::from_sdp_string(offer)
-            .map_err(|_| Rejection::Unreadable("it is not WebRTC's SDP".into()))?;
+            .map_err(|_| OfferError::Invalid("it is not WebRTC's SDP".into()))?;
         // Most players also offer sound. It is accepted and never sent, since to refuse the first section of
         // a bundle would refuse the whole.
         let mut config = Rtc::builder().clear_codecs().enable_opus(true, false).clear_extension_map();
-        for (profile, number) in PROFILES.into_iter().zip((96_u8..).step_by(2)) {
-            config.codec_config().add_h264(number.into(), Some((number + 1).into()), true, profile);
-        }
+        let description = match codec {
+            Codec::H264 => {
+                for (profile, number) in H264_PROFILES.into_iter().zip((96_u8..).step_by(2)) {
+                    config.codec_config().add_h264(number.into(), Some((number + 1).into()), true, profile);
+                }
+                "H.264 video with packetization-mode=1"
+            }
+            Codec::H265 => {
+                config.codec_config().enable_h265(true);
+                "H.265 video"
+            }
+            Codec::Mjpeg | Codec::Other => {
+                return Err(OfferError::Unavailable("the video is neither H.264 nor H.265".into()));
+            }
+        };
         let config = config.set_extension(4, Extension::RtpMid).set_rtp_mode(true).set_ice_lite(true);
-        let mut rtc = config.set_local_ice_credentials(login).build(now);
+        let mut rtc = config.set_local_ice_credentials(credentials).build(now);
 
         let hosts = addresses.iter().filter_map(|&address| Candidate::host(address, Protocol::Udp).ok());
         let added = hosts.filter_map(|host| rtc.add_local_candidate(host).map(Candidate::addr));
-        let candidates: Vec<_> = added.take(MOST_CANDIDATES).collect();
+        let candidates: Vec<_> = added.take(MAX_CANDIDATES).collect();
         if candidates.is_empty() {
-            return Err(Rejection::Unavailable(
+            return Err(OfferError::Unavailable(
                 "there is no address to offer; see server.webrtc.advertise".into(),
             ));
         }
         let answer =
-            rtc.sdp_api().accept_offer(offer).map_err(|error| Rejection::Unreadable(error.to_string()))?;
+            rtc.sdp_api().accept_offer(offer).map_err(|error| OfferError::Invalid(error.to_string()))?;
         let answer = answer.to_sdp_string();
-        let mut mids = answer.lines().filter_map(|line| line.strip_prefix("a=mid:")).map(Mid::from);
-        let (mid, payload_type) =
-            mids.find_map(|mid| Some((mid, h264_of(&rtc, mid)?))).ok_or(Rejection::NoH264)?;
+        let sections = sdp_types::Session::parse(answer.as_bytes())
+            .map_err(|error| OfferError::Invalid(error.to_string()))?
+            .medias;
+        let mut mids =
+            sections.iter().filter_map(|media| media.get_first_attribute_value("mid").ok()?).map(Mid::from);
+        let (mid, payload_type) = mids
+            .find_map(|mid| Some((mid, video_payload_type(&rtc, mid)?)))
+            .ok_or(OfferError::CodecNotOffered(description))?;
         let peer = Self {
             rtc,
+            codec,
             mid,
             payload_type,
             candidates,
             sequence: fastrand::u64(1..0x8000),
             time_offset: fastrand::u32(..),
             connected: false,
-            deadline: now + TO_CONNECT,
+            deadline: now + CONNECT_TIMEOUT,
             next_keyframe: now,
         };
         Ok((peer, answer))
+    }
+
+    /// The codec that was agreed.
+    pub(super) fn codec(&self) -> Codec {
+        self.codec
     }
 
     /// Whether frames can be sent.
@@ -116,19 +140,19 @@ impl Peer {
             Receive::new(Protocol::Udp, source, *ours, bytes).map(|receive| Input::Receive(now, receive));
         let Some(input) = input.ok().filter(|input| self.rtc.accepts(input)) else { return Ok(false) };
         if self.connected {
-            self.deadline = now + SILENCE;
+            self.deadline = now + SILENCE_TIMEOUT;
         }
         self.rtc.handle_input(input).map(|()| true)
     }
 
-    /// Queues a frame, and keeps it for a while in case some of it is lost.
-    pub(super) fn send(&mut self, now: Instant, unit: &Unit) -> Result<(), RtcError> {
-        let time = (unit.packet.pts as u32).wrapping_add(self.time_offset);
+    /// Queues a frame's RTP payloads, and keeps them for a while in case some are lost.
+    pub(super) fn send(&mut self, now: Instant, pts: i64, payloads: &[Arc<[u8]>]) -> Result<(), RtcError> {
+        let time = (pts as u32).wrapping_add(self.time_offset);
         if let Some(stream) = self.rtc.direct_api().stream_tx_by_mid(self.mid, None) {
-            for (at, payload) in unit.rtp.iter().enumerate() {
+            for (index, payload) in payloads.iter().enumerate() {
                 let packet =
                     RtpWrite::new(self.payload_type, self.sequence.into(), time, now, Arc::clone(payload));
-                stream.write_rtp(packet.marker(at + 1 == unit.rtp.len()).nackable(true));
+                stream.write_rtp(packet.marker(index + 1 == payloads.len()).nackable(true));
                 self.sequence += 1;
             }
         }
@@ -144,41 +168,43 @@ impl Peer {
         self.rtc.close()
     }
 
-    /// It must be called after each of the others.
-    pub(super) fn poll(&mut self, now: Instant) -> Result<Wants, RtcError> {
-        let mut wants = Wants { datagrams: Vec::new(), keyframe: false, wake: None };
-        let mut is_over = false;
+    /// Collects the peer's actions. Call this after every other method that takes `&mut self`.
+    pub(super) fn poll(&mut self, now: Instant) -> Result<Actions, RtcError> {
+        let mut actions = Actions { datagrams: Vec::new(), request_keyframe: false, wake: None };
+        let mut has_ended = false;
         loop {
             match self.rtc.poll_output()? {
-                Output::Transmit(transmit) => match wants.datagrams.last_mut() {
+                Output::Transmit(transmit) => match actions.datagrams.last_mut() {
                     Some((to, run)) if *to == transmit.destination => run.push(transmit.contents.into()),
-                    _ => wants.datagrams.push((transmit.destination, vec![transmit.contents.into()])),
+                    _ => actions.datagrams.push((transmit.destination, vec![transmit.contents.into()])),
                 },
-                Output::Event(Event::Connected) => (self.connected, self.deadline) = (true, now + SILENCE),
+                Output::Event(Event::Connected) => {
+                    (self.connected, self.deadline) = (true, now + SILENCE_TIMEOUT)
+                }
                 Output::Event(Event::KeyframeRequest(_)) if now >= self.next_keyframe => {
-                    wants.keyframe = true;
-                    self.next_keyframe = now + KEYFRAME_GAP;
+                    actions.request_keyframe = true;
+                    self.next_keyframe = now + MIN_KEYFRAME_INTERVAL;
                 }
                 // Until it has connected, this only means that none of the addresses in its offer is of use.
                 Output::Event(Event::IceConnectionStateChange(IceConnectionState::Disconnected)) => {
-                    is_over |= self.connected;
+                    has_ended |= self.connected;
                 }
-                Output::Event(Event::Closed) => is_over = true,
+                Output::Event(Event::Closed) => has_ended = true,
                 Output::Event(_) => {}
                 Output::Timeout(wake) => {
-                    is_over |= now >= self.deadline || !self.rtc.is_alive();
-                    return Ok(Wants { wake: (!is_over).then(|| wake.min(self.deadline)), ..wants });
+                    has_ended |= now >= self.deadline || !self.rtc.is_alive();
+                    return Ok(Actions { wake: (!has_ended).then(|| wake.min(self.deadline)), ..actions });
                 }
             }
         }
     }
 }
 
-/// The best payload type with which H.264 can be sent in that section of the offer.
-fn h264_of(rtc: &Rtc, mid: Mid) -> Option<Pt> {
+/// The best payload type with which video can be sent in that section of the offer.
+fn video_payload_type(rtc: &Rtc, mid: Mid) -> Option<Pt> {
     let media =
         rtc.media(mid).filter(|media| media.kind() == MediaKind::Video && media.direction().is_sending())?;
-    let ours = rtc.codec_config().params().iter().filter(|ours| ours.spec().codec == Codec::H264);
+    let ours = rtc.codec_config().params().iter().filter(|ours| ours.spec().codec.is_video());
     ours.map(|ours| ours.pt()).find(|ours| media.remote_pts().contains(ours))
 }
 

@@ -10,10 +10,10 @@ use tokio::net::UdpSocket;
 
 /// Room for a keyframe to each of many viewers, if the system allows so much.
 const SEND_BUFFER: usize = 4 << 20;
-/// Room for a crowd's reports and handshakes, which come while frames are being sent.
+/// Room for many viewers' reports and handshakes, which come while frames are being sent.
 const RECEIVE_BUFFER: usize = 1 << 20;
-/// The most bytes that one call can send.
-const LARGEST_BATCH: usize = 60_000;
+/// The max_count bytes that one call can send.
+const MAX_BATCH_SIZE: usize = 60_000;
 
 /// The two ends of an exchange. Replies must come from the address that the viewer chose, which on a
 /// machine with several is not always the one that the kernel would.
@@ -64,7 +64,7 @@ impl Port {
         buffer[..meta.len].chunks(meta.stride.max(1)).map(move |bytes| (path, bytes))
     }
 
-    /// Sends datagrams in order. A run of one size, as most of a frame's are, takes one system call.
+    /// Sends datagrams in order. A run of one size, as max_count of a frame's are, takes one system call.
     pub(super) async fn send(&self, path: Path, mut datagrams: &[Vec<u8>]) {
         while let Some(first) = datagrams.first() {
             let (batch, rest) = datagrams.split_at(batch_length(datagrams, self.state.max_gso_segments()));
@@ -86,11 +86,11 @@ impl Port {
 }
 
 /// How many of the first datagrams can go together: all are of one size, but the last may be shorter.
-fn batch_length(datagrams: &[Vec<u8>], most: usize) -> usize {
+fn batch_length(datagrams: &[Vec<u8>], max_count: usize) -> usize {
     let size = datagrams.first().map_or(0, Vec::len);
     let equal = datagrams.iter().take_while(|datagram| datagram.len() == size).count();
     let shorter = datagrams.get(equal).is_some_and(|next| next.len() < size);
-    (equal + usize::from(shorter)).min(most).min(LARGEST_BATCH / size.max(1)).max(1)
+    (equal + usize::from(shorter)).min(max_count).min(MAX_BATCH_SIZE / size.max(1)).max(1)
 }
 
 #[cfg(test)]
@@ -103,12 +103,12 @@ mod tests {
         #[test]
         fn batch_cut_at_its_first_length_gives_the_same_datagrams(
             sizes in prop::collection::vec(prop_oneof![9 => Just(1200_usize), 1 => 1..1400_usize], 1..200),
-            most in 1..=64_usize,
+            max_count in 1..=64_usize,
         ) {
             let datagrams: Vec<_> = sizes.iter().map(|&size| vec![0; size]).collect();
-            let length = batch_length(&datagrams, most);
+            let length = batch_length(&datagrams, max_count);
             let joined = datagrams[..length].concat();
-            prop_assert!(length <= most && joined.len() <= 65_507);
+            prop_assert!(length <= max_count && joined.len() <= 65_507);
             prop_assert_eq!(joined.chunks(sizes[0]).map(<[u8]>::len).collect::<Vec<_>>(), &sizes[..length]);
         }
     }

@@ -1,110 +1,119 @@
-//! The task that carries one viewer's session.
+//! The task that runs one viewer's session.
 
 use std::sync::Arc;
 use std::time::Instant;
 
+use genlock_stream::{Container, MuxedPacket, MuxedViewer, Stream};
+use parking_lot::Mutex;
 use str0m::RtcError;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
-use super::Shared;
 use super::peer::Peer;
-use super::port::{Datagram, Path};
-use genlock_stream::{Stream, Unit, Viewer};
+use super::port::{Datagram, Path, Port};
+use super::routes::Routes;
 
 /// The most addresses that one viewer may come from.
-const MOST_PATHS: usize = 32;
+const MAX_PATHS: usize = 32;
 
-/// A session's entries in the routes, which go when it does.
-pub(super) struct Place {
-    pub(super) shared: Arc<Shared>,
-    pub(super) user: String,
+/// One viewer's session. Dropping it removes its routes.
+pub(super) struct Session {
+    pub(super) peer: Peer,
+    pub(super) stream: Arc<Stream>,
+    pub(super) port: Arc<Port>,
+    pub(super) routes: Arc<Mutex<Routes>>,
+    pub(super) ice_user: String,
     pub(super) inbox: mpsc::Sender<Datagram>,
     pub(super) paths: Vec<Path>,
 }
 
-pub(super) async fn run(
-    mut place: Place,
-    mut peer: Peer,
-    channel: Arc<Stream>,
-    mut datagrams: mpsc::Receiver<Datagram>,
-    end: CancellationToken,
-) {
-    let carried = async {
+impl Session {
+    pub(super) async fn run(mut self, datagrams: mpsc::Receiver<Datagram>, end: CancellationToken) {
+        if let Err(error) = self.serve(datagrams, end).await {
+            let source = self.stream.source();
+            tracing::debug!(camera = source.camera(), mosaic = source.mosaic(), "WebRTC viewer: {error}");
+        }
+    }
+
+    async fn serve(
+        &mut self,
+        mut datagrams: mpsc::Receiver<Datagram>,
+        end: CancellationToken,
+    ) -> Result<(), RtcError> {
         let mut viewer = None;
         let mut ended = std::pin::pin!(end.cancelled());
-        while let Some(wake) = place.serve(&mut peer, &channel).await? {
-            // It joins only now, so that the keyframe for it is not made too soon to be sent.
-            if peer.is_connected() && viewer.is_none() {
-                viewer = Some(channel.join());
+        while let Some(wake) = self.flush().await? {
+            // The viewer joins only now, so that its keyframe is not made before it can be sent.
+            if self.peer.is_connected() && viewer.is_none() {
+                viewer = Some(self.stream.join().muxed(Container::Rtp));
             }
             tokio::select! {
-                Some(datagram) = datagrams.recv() => place.receive(&mut peer, &datagram)?,
-                unit = next(viewer.as_mut()) => match unit {
-                    // A reload has brought in B-frames, which a browser would show out of order.
-                    Some(unit) if unit.packet.pts != unit.packet.dts => break,
-                    Some(unit) => peer.send(Instant::now(), &unit)?,
+                Some(datagram) = datagrams.recv() => self.receive(&datagram)?,
+                frame = next_frame(viewer.as_mut()) => match frame.filter(|frame| self.can_send(frame)) {
+                    Some(frame) => self.peer.send(Instant::now(), frame.shared.packet.pts, frame.rtp_payloads())?,
                     None => break,
                 },
-                () = tokio::time::sleep_until(wake.into()) => peer.tick(Instant::now())?,
+                () = tokio::time::sleep_until(wake.into()) => self.peer.tick(Instant::now())?,
                 () = &mut ended => break,
             }
         }
-        if peer.is_connected() {
-            peer.close()?;
-            place.serve(&mut peer, &channel).await?;
+        if self.peer.is_connected() {
+            self.peer.close()?;
+            self.flush().await?;
         }
-        Ok::<_, RtcError>(())
-    };
-    if let Err(error) = carried.await {
-        tracing::debug!("WebRTC viewer: {error}");
+        Ok(())
     }
-}
 
-async fn next(viewer: Option<&mut Viewer>) -> Option<Arc<Unit>> {
-    match viewer {
-        Some(viewer) => viewer.next().await,
-        None => std::future::pending().await,
+    /// The stream may have changed to another codec than was agreed, or to B-frames, which a browser would
+    /// show out of order. A frame whose decode time was only moved on by a tick or two is not reordered.
+    fn can_send(&self, frame: &MuxedPacket) -> bool {
+        const MAX_ADJUSTMENT: u64 = 90;
+        let packet = &frame.shared.packet;
+        frame.container().codec == self.peer.codec() && packet.pts.abs_diff(packet.dts) <= MAX_ADJUSTMENT
     }
-}
 
-impl Place {
-    /// Does what the peer wants, and returns when it next needs the time, unless it has ended.
-    async fn serve(&self, peer: &mut Peer, channel: &Stream) -> Result<Option<Instant>, RtcError> {
-        let wants = peer.poll(Instant::now())?;
-        if wants.keyframe {
-            channel.request_keyframe();
+    /// Carries out the peer's actions, and returns when it must next be woken, unless it has ended.
+    async fn flush(&mut self) -> Result<Option<Instant>, RtcError> {
+        let actions = self.peer.poll(Instant::now())?;
+        if actions.request_keyframe {
+            self.stream.request_keyframe();
         }
-        for (to, datagrams) in &wants.datagrams {
-            if let Some(&path) = self.paths.iter().find(|path| path.remote == *to) {
-                self.shared.port.send(path, datagrams).await;
+        for (destination, datagrams) in &actions.datagrams {
+            if let Some(&path) = self.paths.iter().find(|path| path.remote == *destination) {
+                self.port.send(path, datagrams).await;
             }
         }
-        Ok(wants.wake)
+        Ok(actions.wake)
     }
 
-    fn receive(&mut self, peer: &mut Peer, Datagram { path, bytes }: &Datagram) -> Result<(), RtcError> {
+    fn receive(&mut self, Datagram { path, bytes }: &Datagram) -> Result<(), RtcError> {
         let known = self.paths.iter().position(|known| known.remote == path.remote);
-        if known.is_none() && self.paths.len() == MOST_PATHS
-            || !peer.receive(Instant::now(), path.remote, bytes)?
-        {
+        let has_room = known.is_some() || self.paths.len() < MAX_PATHS;
+        if !has_room || !self.peer.receive(Instant::now(), path.remote, bytes)? {
             return Ok(());
         }
         match known {
-            Some(at) => self.paths[at] = *path,
+            Some(index) => self.paths[index] = *path,
             None => {
                 self.paths.push(*path);
-                self.shared.routes.lock().addresses.insert(path.remote, self.inbox.clone());
+                self.routes.lock().addresses.insert(path.remote, self.inbox.clone());
             }
         }
         Ok(())
     }
 }
 
-impl Drop for Place {
+impl Drop for Session {
     fn drop(&mut self) {
-        let mut routes = self.shared.routes.lock();
-        routes.sessions.remove(&self.user);
+        let mut routes = self.routes.lock();
+        routes.sessions.remove(&self.ice_user);
         routes.addresses.retain(|_, inbox| !inbox.same_channel(&self.inbox));
+    }
+}
+
+async fn next_frame(viewer: Option<&mut MuxedViewer>) -> Option<MuxedPacket> {
+    match viewer {
+        Some(viewer) => viewer.next().await.ok(),
+        None => std::future::pending().await,
     }
 }

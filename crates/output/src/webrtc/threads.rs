@@ -1,5 +1,5 @@
-//! The threads on which sessions run. Every viewer's packets are encrypted afresh, and a crowd's worth of that
-//! must not keep the server's own runtime from reading cameras.
+//! The threads on which sessions run. Packets are encrypted separately for each viewer, and with many
+//! viewers that must not keep the server's own runtime from reading cameras.
 
 use std::io;
 use std::time::{Duration, Instant};
@@ -8,7 +8,7 @@ use tokio::runtime::{Builder, Handle, Runtime};
 use tokio_util::task::TaskTracker;
 
 /// The longest that sessions are given to tell their viewers that the server is stopping.
-const FAREWELL: Duration = Duration::from_millis(200);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(200);
 
 #[derive(Debug)]
 pub(super) struct Threads {
@@ -33,7 +33,7 @@ impl Threads {
 impl Drop for Threads {
     fn drop(&mut self) {
         let began = Instant::now();
-        while !self.tasks.is_empty() && began.elapsed() < FAREWELL {
+        while !self.tasks.is_empty() && began.elapsed() < SHUTDOWN_TIMEOUT {
             std::thread::sleep(Duration::from_millis(1));
         }
         if let Some(runtime) = self.runtime.take() {

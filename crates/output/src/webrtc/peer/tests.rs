@@ -3,7 +3,6 @@ use str0m::change::SdpAnswer;
 use str0m::media::{Direction, KeyframeRequestKind};
 
 use super::*;
-use genlock_stream::StreamInfo;
 
 const SERVER: &str = "192.0.2.1:8080";
 const VIEWER: &str = "192.0.2.2:40000";
@@ -18,8 +17,8 @@ const OFFER: &str = "v=0\r\no=- 1 2 IN IP4 127.0.0.1\r\ns=-\r\nt=0 0\r\na=group:
     a=rtpmap:98 H264/90000\r\na=fmtp:98 packetization-mode=1;profile-level-id=640c34\r\n\
     a=rtpmap:99 rtx/90000\r\na=fmtp:99 apt=98\r\n";
 
-fn answer(offer: &str, now: Instant) -> Result<(Peer, String), Rejection> {
-    Peer::answer(offer, IceCreds::new(), &[SERVER.parse().unwrap()], now)
+fn answer(offer: &str, now: Instant) -> Result<(Peer, String), OfferError> {
+    Peer::answer(offer, Codec::H264, IceCreds::new(), &[SERVER.parse().unwrap()], now)
 }
 
 /// A peer and its viewer, in virtual time.
@@ -47,14 +46,14 @@ impl Call {
     }
 
     /// Moves time on, and says whether the peer is still there.
-    fn step(&mut self, is_heard: bool) -> bool {
+    fn step(&mut self, is_delivered: bool) -> bool {
         let server = SERVER.parse().unwrap();
         let viewer = VIEWER.parse().unwrap();
         self.now += STEP;
         self.viewer.handle_input(Input::Timeout(self.now)).unwrap();
         loop {
             match self.viewer.poll_output().unwrap() {
-                Output::Transmit(sent) if is_heard => {
+                Output::Transmit(sent) if is_delivered => {
                     assert!(self.peer.receive(self.now, viewer, &sent.contents).unwrap())
                 }
                 Output::Timeout(_) => break,
@@ -62,13 +61,13 @@ impl Call {
             }
         }
         self.peer.tick(self.now).unwrap();
-        let wants = self.peer.poll(self.now).unwrap();
-        for bytes in wants.datagrams.iter().flat_map(|(_, run)| run) {
+        let actions = self.peer.poll(self.now).unwrap();
+        for bytes in actions.datagrams.iter().flat_map(|(_, run)| run) {
             let receive = Receive::new(Protocol::Udp, server, viewer, bytes).unwrap();
             self.viewer.handle_input(Input::Receive(self.now, receive)).unwrap();
         }
-        self.keyframes += usize::from(wants.keyframe);
-        wants.wake.is_some()
+        self.keyframes += usize::from(actions.request_keyframe);
+        actions.wake.is_some()
     }
 }
 
@@ -80,26 +79,26 @@ fn best_offered_profile_is_chosen_and_an_offer_of_nothing_useful_is_refused() {
     for (from, to) in
         [("H264", "VP8"), ("mode=1", "mode=0"), ("recvonly", "sendonly"), ("recvonly", "inactive")]
     {
-        assert!(matches!(chosen(&OFFER.replace(from, to)), Err(Rejection::NoH264)), "{to}");
+        assert!(matches!(chosen(&OFFER.replace(from, to)), Err(OfferError::CodecNotOffered(_))), "{to}");
     }
 }
 
 #[test]
-fn viewer_that_never_connects_is_sent_nothing_and_given_up_after_ten_seconds() {
+fn viewer_that_never_connects_is_sent_nothing_and_dropped_after_ten_seconds() {
     let began = Instant::now();
     let offer = format!("{OFFER}a=candidate:1 1 udp 2130706431 192.0.2.2 40000 typ host\r\n");
     let (mut peer, _) = answer(&offer, began).unwrap();
     let lasted = (0..3000).map(|step| STEP * step).find(|&time| {
         peer.tick(began + time).unwrap();
-        let wants = peer.poll(began + time).unwrap();
-        assert!(wants.datagrams.is_empty());
-        wants.wake.is_none()
+        let actions = peer.poll(began + time).unwrap();
+        assert!(actions.datagrams.is_empty());
+        actions.wake.is_none()
     });
     assert_eq!(lasted, Some(Duration::from_secs(10)));
 }
 
 #[test]
-fn viewer_is_kept_while_it_is_heard_and_given_up_within_fifteen_seconds_of_falling_silent() {
+fn viewer_is_kept_while_it_is_heard_and_dropped_within_fifteen_seconds_of_falling_silent() {
     let mut call = Call::connected();
     assert!((0..6000).all(|_| call.step(true)));
     let steps = (0..6000).take_while(|_| call.step(false)).count();
@@ -109,9 +108,7 @@ fn viewer_is_kept_while_it_is_heard_and_given_up_within_fifteen_seconds_of_falli
 #[test]
 fn hundred_keyframe_requests_a_second_are_passed_on_as_one() {
     let mut call = Call::connected();
-    let mut unit = StreamInfo::of_625_50().unit(0, true, genlock_raster::RasterTime::ZERO);
-    unit.rtp = vec![[0x65, 1].into()];
-    call.peer.send(call.now, &unit).unwrap();
+    call.peer.send(call.now, 0, &[[0x65, 1].into()]).unwrap();
     call.step(true);
     for _ in 0..450 {
         let mut api = call.viewer.direct_api();

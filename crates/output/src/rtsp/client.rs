@@ -1,0 +1,217 @@
+//! Handles a client's requests. A connection has at most one session.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use genlock_auth::{AccessLease, AuthError, AuthRequest, Authorizer, Permit};
+use genlock_raster::RasterTime;
+use genlock_stream::{Container, MuxedPacket, Stream, StreamEnd};
+use rtsp_types::{Method, StatusCode, Version, headers};
+use tokio::time::{Instant, timeout};
+
+use super::directory::Directory;
+use super::message::Request;
+use super::response::{RequestError, Response, ok, response};
+use super::sdp;
+use super::session::{Preroll, SESSION_TIMEOUT, Session};
+use super::transport::{Transport, TransportRequest};
+
+/// How long DESCRIBE waits for a keyframe.
+const DESCRIBE_TIMEOUT: Duration = Duration::from_secs(12);
+
+/// All that the server knows of the other end of a connection.
+pub(super) struct Client {
+    directory: Arc<dyn Directory>,
+    authorizer: Arc<dyn Authorizer>,
+    local: SocketAddr,
+    peer: SocketAddr,
+    /// The name of the stream that the client may watch, and its lease. It need not log in again for that
+    /// stream, as a player that was given a token in its URL cannot.
+    authorized: Option<(String, AccessLease)>,
+    /// Counts the client as a viewer for as long as it has a session or a preroll.
+    permit: Option<Permit>,
+    pub(super) session: Option<Session>,
+    pub(super) preroll: Option<Preroll>,
+    /// A frame to send straight after the response.
+    pub(super) first_frame: Option<MuxedPacket>,
+}
+
+impl Client {
+    pub(super) fn new(
+        directory: Arc<dyn Directory>,
+        authorizer: Arc<dyn Authorizer>,
+        local: SocketAddr,
+        peer: SocketAddr,
+    ) -> Self {
+        Self {
+            directory,
+            authorizer,
+            local,
+            peer,
+            authorized: None,
+            permit: None,
+            session: None,
+            preroll: None,
+            first_frame: None,
+        }
+    }
+
+    pub(super) fn lease(&self) -> Option<&AccessLease> {
+        self.authorized.as_ref().map(|(_, lease)| lease)
+    }
+
+    pub(super) fn drop_preroll(&mut self) {
+        self.preroll = None;
+        self.release_unused_permit();
+    }
+
+    fn release_unused_permit(&mut self) {
+        self.permit.take_if(|_| self.session.is_none() && self.preroll.is_none());
+    }
+
+    pub(super) async fn respond(&mut self, request: &Request) -> Response {
+        let handled = self.handle(request).await;
+        self.release_unused_permit();
+        handled.unwrap_or_else(Response::from)
+    }
+
+    async fn handle(&mut self, request: &Request) -> Result<Response, RequestError> {
+        const METHODS: &str = "OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER";
+        if request.version() != Version::V1_0 {
+            return Err(StatusCode::RTSPVersionNotSupported.into());
+        }
+        // RFC 2326 section 12.32. A recorder that asks for ONVIF's backchannel then tries again without it.
+        if let Some(options) = request.header(&headers::REQUIRE) {
+            return Err(RequestError::unsupported(
+                options.as_str().chars().filter(char::is_ascii_graphic).collect(),
+            ));
+        }
+        if self.lease().is_some_and(AccessLease::is_revoked) {
+            return Err(AuthError::WrongCredentials.into());
+        }
+        match request.method() {
+            Method::Options => Ok(ok(&[(headers::PUBLIC, METHODS)])),
+            Method::GetParameter | Method::SetParameter if request.header(&headers::SESSION).is_none() => {
+                Ok(ok(&[]))
+            }
+            Method::GetParameter | Method::SetParameter => {
+                Ok(ok(&[(headers::SESSION, &named_session(&mut self.session, request)?.id)]))
+            }
+            Method::Describe => self.describe(request).await,
+            Method::Setup => self.setup(request).await,
+            Method::Play => self.play(request),
+            Method::Pause => {
+                let session = named_session(&mut self.session, request)?;
+                session.pause();
+                Ok(ok(&[(headers::SESSION, &session.id)]))
+            }
+            Method::Teardown => {
+                named_session(&mut self.session, request)?;
+                self.session = None;
+                self.preroll = None;
+                Ok(ok(&[]))
+            }
+            _ => Err(StatusCode::NotImplemented.into()),
+        }
+    }
+
+    /// Checks the client's login and counts it as a viewer. There is no other way to a stream.
+    async fn open_stream(&mut self, request: &Request) -> Result<Arc<Stream>, RequestError> {
+        let url = request.request_uri().ok_or(StatusCode::NotFound)?;
+        let name = stream_name(request);
+        if self.authorized.as_ref().is_none_or(|(authorized, _)| authorized != name) {
+            let token =
+                url.query_pairs().find(|(key, _)| key == "token").map(|(_, token)| token.into_owned());
+            let login = AuthRequest {
+                from: self.peer.ip().to_canonical(),
+                mosaic: name,
+                authorization: request.header(&headers::AUTHORIZATION).map(|header| header.as_str()),
+                token: token.as_deref(),
+            };
+            self.authorized = Some((name.to_owned(), self.authorizer.authorize(login).await?));
+            // What was begun under one lease must not go on under another.
+            self.session = None;
+            self.preroll = None;
+        }
+        let stream = self.directory.stream(name).ok_or(StatusCode::NotFound)?;
+        if self.permit.is_none() {
+            self.permit = Some(self.authorizer.add_viewer()?);
+        }
+        Ok(stream)
+    }
+
+    async fn describe(&mut self, request: &Request) -> Result<Response, RequestError> {
+        let stream = self.open_stream(request).await?;
+        let mut viewer = stream.join().muxed(Container::Rtp);
+        let keyframe = match timeout(DESCRIBE_TIMEOUT, viewer.next()).await {
+            Ok(Ok(keyframe)) => keyframe,
+            Ok(Err(StreamEnd::Unsupported(_))) => return Err(StatusCode::UnsupportedMediaType.into()),
+            Ok(Err(StreamEnd::Closed)) | Err(_) => return Err(StatusCode::ServiceUnavailable.into()),
+        };
+        let mut description = Vec::new();
+        sdp::describe(stream_name(request), keyframe.container(), keyframe.shared.info.frame_rate)
+            .write(&mut description)
+            .map_err(|_| StatusCode::InternalServerError)?;
+        self.preroll = Some(Preroll { stream, viewer, keyframe, since: Instant::now() });
+        let headers =
+            [(headers::CONTENT_TYPE, "application/sdp"), (headers::CONTENT_BASE, &base_url(request))];
+        Ok(response(StatusCode::Ok, &headers, description))
+    }
+
+    async fn setup(&mut self, request: &Request) -> Result<Response, RequestError> {
+        let stream = self.open_stream(request).await?;
+        let requested = request
+            .header(&headers::TRANSPORT)
+            .and_then(|header| TransportRequest::parse(header.as_str()))
+            .ok_or(StatusCode::UnsupportedTransport)?;
+        let (transport, transport_header) = Transport::open(requested, self.local, self.peer)
+            .await
+            .map_err(|_| StatusCode::ServiceUnavailable)?;
+        // The id need not be secret: a session can be reached only over the connection that made it.
+        let id =
+            self.session.take().map_or_else(|| format!("{:016X}", fastrand::u64(..)), |session| session.id);
+        let session = self.session.insert(Session::new(id, stream, transport));
+        Ok(ok(&[
+            (headers::TRANSPORT, &format!("{transport_header};ssrc={:08X}", session.sender.ssrc)),
+            (headers::SESSION, &format!("{};timeout={}", session.id, SESSION_TIMEOUT.as_secs())),
+        ]))
+    }
+
+    fn play(&mut self, request: &Request) -> Result<Response, RequestError> {
+        let session = named_session(&mut self.session, request)?;
+        let now = RasterTime::now();
+        self.first_frame = session.play(self.preroll.take(), now);
+        let start = self.first_frame.as_ref().map_or(now, |frame| frame.shared.captured);
+        let info = format!(
+            "url={}{};seq={};rtptime={}",
+            base_url(request),
+            sdp::VIDEO_CONTROL,
+            session.sender.sequence,
+            session.sender.timestamp_at(start)
+        );
+        Ok(ok(&[(headers::SESSION, &session.id), (headers::RANGE, "npt=now-"), (headers::RTP_INFO, &info)]))
+    }
+}
+
+/// The connection's session, if the request names it.
+fn named_session<'a>(
+    session: &'a mut Option<Session>,
+    request: &Request,
+) -> Result<&'a mut Session, StatusCode> {
+    let named =
+        request.header(&headers::SESSION).and_then(|header| header.as_str().split(';').next()).map(str::trim);
+    session.as_mut().filter(|session| named == Some(&session.id)).ok_or(StatusCode::SessionNotFound)
+}
+
+fn stream_name(request: &Request) -> &str {
+    request.request_uri().and_then(|url| url.path_segments()?.next()).unwrap_or_default()
+}
+
+/// The stream's URL as the viewer knows it, with a slash for a track's name to follow.
+fn base_url(request: &Request) -> String {
+    request.request_uri().map_or_else(String::new, |url| {
+        let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
+        format!("{}://{}{port}/{}/", url.scheme(), url.host_str().unwrap_or_default(), stream_name(request))
+    })
+}

@@ -6,12 +6,12 @@ use genlock_raster::{RtpTime, Size};
 use crate::error::{Doing, is_drained};
 use crate::{Error, Packet, Picture, Track};
 
-/// How much of the standard's work a decoder does.
+/// The work that a decoder may skip.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Effort {
-    /// Leave out the deblocking filter, whose effect is all but lost in a much smaller tile.
+    /// Whether to skip the deblocking filter, whose effect hardly shows in a much smaller tile.
     pub skip_loop_filter: bool,
-    /// Leave out frames on which no other depends.
+    /// Whether to skip frames on which no other depends.
     pub skip_disposable: bool,
 }
 
@@ -69,14 +69,14 @@ impl Decoder {
         self.collect(pictures).and(sent)
     }
 
-    /// Adds the pictures that it still holds to `pictures`, and starts afresh.
+    /// Adds the pictures that the decoder still holds to `pictures`, and resets it.
     pub fn finish(&mut self, pictures: &mut Vec<Picture>) -> Result<(), Error> {
         let collected = self.0.send_eof().doing("decode").and_then(|()| self.collect(pictures));
         self.0.flush();
         collected
     }
 
-    /// Forgets every frame so far, as it must before one that does not follow on.
+    /// Resets the decoder, as is needed before a frame that does not follow the last.
     pub fn restart(&mut self) {
         self.0.flush();
     }
@@ -90,9 +90,9 @@ impl Decoder {
             }
             let size = Size::new(video.width(), video.height());
             if size.width.max(size.height) > Size::LONGEST_SIDE || size.rect().is_empty() {
-                let most = Size::LONGEST_SIDE;
+                let limit = Size::LONGEST_SIDE;
                 return Err(Error::Unsupported(format!(
-                    "a picture of {size} is past the limit of {most} a side"
+                    "a picture of {size} is past the limit of {limit} a side"
                 )));
             }
             pictures.push(Picture(video));

@@ -7,8 +7,9 @@ use ffmpeg_next::{Dictionary, Rational, codec, encoder, ffi, picture};
 use genlock_raster::{Codec, Format, Frame, Matrix, Range, RasterTime, Rate, RtpTime};
 
 use crate::error::{Doing, is_drained};
+use crate::nal::NalKind;
 use crate::picture::{range_of, rational_of, space_of};
-use crate::{Error, FieldOrder, Packet, Picture, RandomAccess, Track};
+use crate::{Error, FieldOrder, Packet, Picture, RandomAccess, Track, nal};
 
 /// How to encode.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,15 +18,15 @@ pub struct EncoderSettings {
     pub name: String,
     /// The frames' format.
     pub format: Format,
-    /// Their rate.
+    /// The frame rate.
     pub rate: Rate,
-    /// Whether each is two fields, top first.
+    /// Whether each frame is two fields, top first.
     pub interlaced: bool,
-    /// The mean, and over half a second the most, in bits a second.
+    /// Bits a second: the mean, and also the limit over any half second.
     pub bit_rate: u64,
     /// Frames from one keyframe to the next.
     pub keyframe_interval: u32,
-    /// B-frames in a row.
+    /// The most B-frames in a row.
     pub b_frames: u32,
     /// The encoder's own options, by FFmpeg's names.
     pub options: Vec<(String, String)>,
@@ -37,11 +38,36 @@ pub struct Encoder {
     track: Arc<Track>,
     rate: Rate,
     interlaced: bool,
+    /// The newest parameter sets of H.264 or H.265, for keyframes that come without them.
+    parameter_sets: Vec<u8>,
 }
 
 impl Encoder {
     /// Opens an encoder, or says which setting it refuses.
     pub fn new(settings: &EncoderSettings) -> Result<Self, Error> {
+        let mut encoder = Self::open(settings)?;
+        if !encoder.has_nal_units() || !encoder.parameter_sets.is_empty() {
+            return Ok(encoder);
+        }
+        // Some encoders, such as h264_v4l2m2m, give no global header, but containers need the parameter sets
+        // before the first frame. So one keyframe is encoded for its sets, and the encoder is opened again.
+        encoder.encode(&Arc::new(Frame::new(settings.format)), 0, true)?;
+        if encoder.parameter_sets.is_empty() {
+            encoder.drain()?;
+        }
+        let parameter_sets = std::mem::take(&mut encoder.parameter_sets);
+        drop(encoder);
+        if parameter_sets.is_empty() {
+            return Err(Error::Unsupported(format!("{} gives no parameter sets", settings.name)));
+        }
+        let encoder = Self::open(settings)?;
+        let mut track = encoder.track.with_parameter_sets(&parameter_sets)?;
+        track.format = Some(settings.format);
+        track.rate = Some(settings.rate);
+        Ok(Self { track: Arc::new(track), parameter_sets, ..encoder })
+    }
+
+    fn open(settings: &EncoderSettings) -> Result<Self, Error> {
         crate::init();
         let EncoderSettings { name, format, rate, .. } = settings;
         let has_nul = |text: &String| text.contains('\0');
@@ -100,10 +126,21 @@ impl Encoder {
         let encoder = encoder::video::Encoder(video);
         let track =
             Track { parameters: codec::Parameters::from(&encoder), format: Some(*format), rate: Some(*rate) };
-        Ok(Self { encoder, track: Arc::new(track), rate: *rate, interlaced: settings.interlaced })
+        let parameter_sets = track.parameter_sets().to_vec();
+        Ok(Self {
+            encoder,
+            track: Arc::new(track),
+            rate: *rate,
+            interlaced: settings.interlaced,
+            parameter_sets,
+        })
     }
 
-    /// The track that its packets belong to.
+    fn has_nal_units(&self) -> bool {
+        matches!(self.track.codec(), Codec::H264 | Codec::H265)
+    }
+
+    /// The track that the packets belong to.
     pub fn track(&self) -> &Arc<Track> {
         &self.track
     }
@@ -121,8 +158,12 @@ impl Encoder {
         self.collect()
     }
 
-    /// The packets that it still holds.
+    /// Ends the stream, and returns the packets that the encoder still held.
     pub fn finish(mut self) -> Result<Vec<Packet>, Error> {
+        self.drain()
+    }
+
+    fn drain(&mut self) -> Result<Vec<Packet>, Error> {
         self.encoder.send_eof().doing("encode")?;
         self.collect()
     }
@@ -135,14 +176,19 @@ impl Encoder {
                 Err(error) if is_drained(error) => return Ok(packets),
                 received => received.doing("encode")?,
             }
-            let Self { track, rate, .. } = self;
-            let repeat = packet.is_key() && matches!(track.codec(), Codec::H264 | Codec::H265);
-            let head = if repeat { track.parameter_sets() } else { &[] };
+            let data = packet.data().unwrap_or_default();
+            let data = if self.has_nal_units() {
+                complete_frame(self.track.codec(), &mut self.parameter_sets, data, packet.is_key())
+            } else {
+                Some(data.to_vec())
+            };
+            let Some(data) = data else { continue };
+            let rate = self.rate;
             let time =
                 |number: Option<i64>| number.map_or(0, |n| n.signum() * rate.timestamp_of(n.unsigned_abs()));
             packets.push(Packet {
                 track: 0,
-                data: [head, packet.data().unwrap_or_default()].concat().into(),
+                data: data.into(),
                 pts: time(packet.pts()),
                 dts: time(packet.dts().or(packet.pts())),
                 access: if packet.is_key() { RandomAccess::Keyframe } else { RandomAccess::None },
@@ -153,6 +199,20 @@ impl Encoder {
     }
 }
 
+/// An encoder's output as a frame, in which a keyframe has the parameter sets once. Any sets in `data` replace
+/// `known_sets`. Output that holds no slice is not a frame: V4L2 encoders give their sets so.
+fn complete_frame(codec: Codec, known_sets: &mut Vec<u8>, data: &[u8], keyframe: bool) -> Option<Vec<u8>> {
+    let has_sequence_set = nal::heads(data)
+        .map(|head| NalKind::of(codec, head))
+        .take_while(|kind| !kind.is_slice())
+        .any(|kind| kind == NalKind::SequenceSet);
+    if has_sequence_set {
+        *known_sets = nal::parameter_sets(codec, data);
+    }
+    let prefix = if keyframe && !has_sequence_set { known_sets.as_slice() } else { &[] };
+    nal::heads(data).any(|head| NalKind::of(codec, head).is_slice()).then(|| [prefix, data].concat())
+}
+
 fn primaries_and_transfer(format: Format) -> (ffi::AVColorPrimaries, ffi::AVColorTransferCharacteristic) {
     use ffi::AVColorPrimaries::{AVCOL_PRI_BT470BG, AVCOL_PRI_BT709, AVCOL_PRI_SMPTE170M};
     use ffi::AVColorTransferCharacteristic::{AVCOL_TRC_BT709, AVCOL_TRC_SMPTE170M};
@@ -161,5 +221,53 @@ fn primaries_and_transfer(format: Format) -> (ffi::AVColorPrimaries, ffi::AVColo
         Matrix::Bt601 => (AVCOL_PRI_BT470BG, AVCOL_TRC_SMPTE170M),
         // Only the matrix is converted, so a wider gamut is never claimed.
         Matrix::Bt709 | Matrix::Bt2020 => (AVCOL_PRI_BT709, AVCOL_TRC_BT709),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use genlock_raster::{Aspect, Colourimetry, Size};
+
+    use super::*;
+
+    fn kinds(data: &[u8]) -> Vec<NalKind> {
+        let kinds = nal::heads(data).map(|head| NalKind::of(Codec::H264, head));
+        kinds.filter(|kind| *kind != NalKind::Other).collect()
+    }
+
+    #[test]
+    fn encoder_with_no_global_header_has_its_sets_before_the_first_frame_and_once_in_each_keyframe() {
+        let format =
+            Format { size: Size::new(64, 48), pixel: Aspect::SQUARE, colourimetry: Colourimetry::SD };
+        let mut encoder = Encoder::new(&EncoderSettings {
+            name: "libx264".into(),
+            format,
+            rate: Rate::new(25, 1),
+            interlaced: false,
+            bit_rate: 100_000,
+            keyframe_interval: 25,
+            b_frames: 2,
+            options: vec![("flags".into(), "-global_header".into())],
+        })
+        .unwrap();
+        let track = Arc::clone(encoder.track());
+        assert_eq!(kinds(track.parameter_sets()), [NalKind::SequenceSet, NalKind::PictureSet]);
+        assert_eq!(track.format, Some(format));
+
+        let mut packets = encoder.encode(&Arc::new(Frame::new(format)), 0, false).unwrap();
+        packets.extend(encoder.finish().unwrap());
+        assert_eq!(packets.len(), 1);
+        assert_eq!(kinds(&packets[0].data), [NalKind::SequenceSet, NalKind::PictureSet, NalKind::FirstSlice]);
+        assert_eq!(nal::parameter_sets(Codec::H264, &packets[0].data), track.parameter_sets());
+    }
+
+    #[test]
+    fn sets_that_come_alone_and_only_once_go_with_every_keyframe() {
+        let sets = [0, 0, 0, 1, 0x67, 66, 0, 0, 0, 1, 0x68, 0xce];
+        let slice = [0, 0, 0, 1, 0x65, 0x88];
+        let mut known = Vec::new();
+        assert_eq!(complete_frame(Codec::H264, &mut known, &sets, false), None);
+        assert_eq!(complete_frame(Codec::H264, &mut known, &slice, true), Some([&sets[..], &slice].concat()));
+        assert_eq!(complete_frame(Codec::H264, &mut known, &slice, false), Some(slice.to_vec()));
     }
 }

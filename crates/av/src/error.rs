@@ -35,7 +35,7 @@ impl Doing<c_int> for c_int {
     }
 }
 
-/// Whether a codec or filter only has nothing more to give for now.
+/// Whether `error` means only that a codec or filter has no more output for now.
 pub(crate) fn is_drained(error: ffmpeg_next::Error) -> bool {
     matches!(error, ffmpeg_next::Error::Eof | ffmpeg_next::Error::Other { errno: ffmpeg_next::error::EAGAIN })
 }

@@ -15,9 +15,9 @@ pub(crate) struct Graph {
 
 impl Graph {
     /// `filter` is always our own text: nothing that a user wrote reaches a graph's parser.
-    pub(crate) fn new(filter: &'static str, like: &Picture) -> Result<Self, Error> {
+    pub(crate) fn new(filter: &'static str, sample: &Picture) -> Result<Self, Error> {
         const DOING: &str = "set up a filter";
-        let input @ (format, layout) = (like.format(), like.0.format());
+        let input @ (format, layout) = (sample.format(), sample.0.format());
         let (across, down) = format.pixel.terms();
         let source = format!(
             "video_size={}x{}:pix_fmt={}:time_base=1/{}:pixel_aspect={across}/{down}",
@@ -37,8 +37,8 @@ impl Graph {
         Ok(Self { graph, input })
     }
 
-    /// Whether it was set up for pictures like this one.
-    pub(crate) fn suits(&self, picture: &Picture) -> bool {
+    /// Whether the graph was set up for pictures like this one.
+    pub(crate) fn accepts(&self, picture: &Picture) -> bool {
         self.input == (picture.format(), picture.0.format())
     }
 

@@ -12,7 +12,7 @@ use crate::{Error, FieldOrder, Picture};
 #[derive(Default)]
 pub struct Deinterlacer {
     graph: Option<Graph>,
-    /// The last timestamp, and the same unwrapped: a second field's time is the mean of two frames'.
+    /// The last timestamp, as it came and unwrapped: a second field's time is the mean of two frames'.
     time: (RtpTime, i64),
 }
 
@@ -23,14 +23,14 @@ impl Deinterlacer {
         self.time = (frame.time(), unwrapped + i64::from(frame.time().0.wrapping_sub(last.0) as i32));
         frame.0.set_pts(Some(self.time.1));
         frame.set_field_order(order);
-        let graph = match self.graph.take().filter(|graph| graph.suits(&frame)) {
+        let graph = match self.graph.take().filter(|graph| graph.accepts(&frame)) {
             Some(graph) => graph,
             None => Graph::new("bwdif=mode=send_field:parity=auto:deint=all", &frame)?,
         };
         self.graph.insert(graph).run(Some(frame)).map(Self::retime)
     }
 
-    /// Returns the fields that it still holds, and starts afresh.
+    /// Returns the fields that the filter still holds, and resets it.
     pub fn finish(&mut self) -> Result<Vec<Picture>, Error> {
         self.graph.take().map_or(Ok(Vec::new()), |mut graph| graph.run(None)).map(Self::retime)
     }
@@ -45,69 +45,69 @@ impl Deinterlacer {
     }
 }
 
-/// Tells how a stream is scanned, from its flags and from its pictures. Many encoders of analogue
-/// cameras flag nothing, or the wrong field. It looks at a few frames now and then, with FFmpeg's `idet`.
+/// Detects how a stream is scanned, from its flags and from its pictures. Many encoders of analogue
+/// cameras flag nothing, or the wrong field. It analyses a few frames at intervals, with FFmpeg's `idet`.
 #[derive(Default)]
 pub struct ScanDetector {
     graph: Option<Graph>,
-    /// Frames of this look that seemed top first, bottom first, progressive, and none of them.
+    /// How many frames of this analysis were top first, bottom first, progressive, and undetermined.
     votes: [u32; 4],
-    /// Frames to pass over before the next look.
-    rest: u32,
-    seen: Option<FieldOrder>,
+    /// The frames to skip before the next analysis.
+    pause: u32,
+    detected: Option<FieldOrder>,
 }
 
 impl ScanDetector {
-    const LOOK: u32 = 12;
+    const FRAMES_PER_ANALYSIS: u32 = 12;
     const MAJORITY: u32 = 9;
-    /// A still scene shows no scan, so it is looked at again sooner than one that did.
-    const REST_UNSURE: u32 = 60;
-    const REST_SURE: u32 = 500;
+    /// A still scene shows no scan, so it is analysed again sooner than one that did.
+    const PAUSE_IF_UNSURE: u32 = 60;
+    const PAUSE_IF_SURE: u32 = 500;
 
     /// The order of the fields of `frame`, the stream's next, or `None` if it is progressive.
     pub fn order(&mut self, frame: &Picture) -> Option<FieldOrder> {
-        if self.rest > 0 {
-            self.rest -= 1;
-        } else if self.look(frame).is_err() {
-            self.end_look(Self::REST_SURE);
+        if self.pause > 0 {
+            self.pause -= 1;
+        } else if self.analyse(frame).is_err() {
+            self.end_analysis(Self::PAUSE_IF_SURE);
         }
-        self.seen.or(frame.field_order())
+        self.detected.or(frame.field_order())
     }
 
-    /// The order as last seen, for a frame that does not follow on from the one before.
+    /// The order as last detected, for a frame that does not follow on from the one before.
     pub fn order_after_gap(&mut self, frame: &Picture) -> Option<FieldOrder> {
-        self.end_look(self.rest);
-        self.seen.or(frame.field_order())
+        self.end_analysis(self.pause);
+        self.detected.or(frame.field_order())
     }
 
-    fn look(&mut self, frame: &Picture) -> Result<(), Error> {
+    fn analyse(&mut self, frame: &Picture) -> Result<(), Error> {
         let band = band_of(frame)?;
-        let graph = match self.graph.take().filter(|graph| graph.suits(&band)) {
+        let graph = match self.graph.take().filter(|graph| graph.accepts(&band)) {
             Some(graph) => graph,
             None => Graph::new("idet", &band)?,
         };
-        for judged in self.graph.insert(graph).run(Some(band))? {
-            let metadata = judged.0.metadata();
+        for analysed in self.graph.insert(graph).run(Some(band))? {
+            let metadata = analysed.0.metadata();
             let verdict = metadata.get("lavfi.idet.single.current_frame");
             self.votes[["tff", "bff", "progressive"]
                 .iter()
                 .position(|&word| verdict == Some(word))
                 .unwrap_or(3)] += 1;
         }
-        if self.votes.iter().sum::<u32>() >= Self::LOOK {
+        if self.votes.iter().sum::<u32>() >= Self::FRAMES_PER_ANALYSIS {
             let verdicts = [Some(FieldOrder::TopFirst), Some(FieldOrder::BottomFirst), None];
             let verdict = verdicts.into_iter().zip(self.votes).find(|(_, votes)| *votes >= Self::MAJORITY);
             // A quiet interlaced scene can pass for progressive, and deinterlacing does it no harm.
-            self.seen = verdict.and_then(|(order, _)| order).or(self.seen);
-            self.end_look(if verdict.is_some() { Self::REST_SURE } else { Self::REST_UNSURE });
+            self.detected = verdict.and_then(|(order, _)| order).or(self.detected);
+            self.end_analysis(if verdict.is_some() { Self::PAUSE_IF_SURE } else { Self::PAUSE_IF_UNSURE });
         }
         Ok(())
     }
 
-    fn end_look(&mut self, rest: u32) {
+    fn end_analysis(&mut self, pause: u32) {
         self.graph = None;
         self.votes = [0; 4];
-        self.rest = rest;
+        self.pause = pause;
     }
 }
 

@@ -21,6 +21,7 @@ mod scaler;
 mod still;
 mod track;
 mod trim;
+mod url;
 
 pub use decoder::{Decoder, Effort};
 pub use encoder::{Encoder, EncoderSettings};
@@ -34,8 +35,9 @@ pub use scaler::Scaler;
 pub use still::{Still, StillFormat};
 pub use track::Track;
 pub use trim::trim_heap;
+pub use url::ignore_proxy_variable;
 
-/// Readies the libraries, the first time that it is called.
+/// Initialises the libraries, the first time that it is called.
 fn init() {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {

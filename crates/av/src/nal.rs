@@ -110,11 +110,17 @@ pub fn parameter_set_id(codec: Codec, unit: &[u8]) -> Option<u8> {
     bits.read_ue("id").ok()?.try_into().ok()
 }
 
-/// Whether an H.264 unit is the first slice of a picture, and an I slice (section 7.3.3 and table 7-6).
-pub(crate) fn is_first_intra_slice(unit: &[u8]) -> bool {
-    // The first byte holds both fields in each case that matters, and this runs for every frame.
-    let mut bits = BitReader::new(unit.get(1..2).unwrap_or_default());
-    matches!(bits.read_ue("first_mb_in_slice"), Ok(0)) && matches!(bits.read_ue("slice_type"), Ok(2 | 7))
+/// Whether an H.264 frame begins at its first macroblock and has only I slices (section 7.3.3 and table 7-6).
+/// A camera that refreshes one slice at a time has frames in which only some are.
+pub(crate) fn is_intra_picture(frame: &[u8]) -> bool {
+    let mut slices = heads(frame).filter(|head| NalKind::of(Codec::H264, head).is_slice()).peekable();
+    let is_intra = |head: &[u8]| {
+        // Both fields lie within these bytes, and no emulation prevention byte can come so early.
+        let mut bits = BitReader::new(&head[1..head.len().min(8)]);
+        bits.read_ue("first_mb_in_slice").is_ok() && matches!(bits.read_ue("slice_type"), Ok(2 | 7))
+    };
+    slices.peek().is_some_and(|head| NalKind::of(Codec::H264, head) == NalKind::FirstSlice)
+        && slices.all(is_intra)
 }
 
 /// Whether the messages of an SEI unit include a recovery point (H.264 annex D.1.1, and the same in H.265).
@@ -160,7 +166,8 @@ mod tests {
 
     #[test]
     fn only_the_sets_before_the_first_slice_are_taken() {
-        let data = [0, 0, 1, 9, 16, 0, 0, 1, 0x67, 1, 0, 0, 1, 0x68, 2, 0, 0, 1, 0x65, 0x88, 0, 0, 1, 0x68, 3];
+        let data =
+            [0, 0, 1, 9, 16, 0, 0, 1, 0x67, 1, 0, 0, 1, 0x68, 2, 0, 0, 1, 0x65, 0x88, 0, 0, 1, 0x68, 3];
         assert_eq!(parameter_sets(Codec::H264, &data), [0, 0, 0, 1, 0x67, 1, 0, 0, 0, 1, 0x68, 2]);
     }
 
@@ -180,8 +187,13 @@ mod tests {
     }
 
     #[test]
-    fn only_an_i_slice_at_the_first_macroblock_counts_as_intra() {
-        let heads = [0b1011_0000, 0b1000_1000, 0b1001_1010, 0b1100_0000, 0b0100_1100];
-        assert_eq!(heads.map(|head| is_first_intra_slice(&[0x41, head])), [true, true, false, false, false]);
+    fn picture_is_intra_only_if_every_slice_is() {
+        let is_intra = |slices: &[u8]| {
+            is_intra_picture(&slices.iter().flat_map(|&head| [0, 0, 1, 0x41, head]).collect::<Vec<_>>())
+        };
+        // The Exp-Golomb codes of the first macroblock, 0 or 1, and of the slice's type.
+        let [first_i, first_p, later_i, later_p] = [0b1000_1000, 0b1001_1010, 0b0100_1110, 0b0101_1000];
+        assert!(is_intra(&[first_i]) && is_intra(&[0b1011_1000, later_i]));
+        assert!(!is_intra(&[first_i, later_p]) && !is_intra(&[first_p, later_i]) && !is_intra(&[later_i]));
     }
 }

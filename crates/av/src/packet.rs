@@ -8,7 +8,7 @@ use crate::nal;
 /// One coded frame of a track, from a camera, a file or an encoder.
 #[derive(Clone, Debug)]
 pub struct Packet {
-    /// The index of its track in its stream. The video is track 0.
+    /// The index of the packet's track in its stream. The video is track 0.
     pub track: usize,
     /// An Annex B access unit, a JPEG file, or whatever the track's codec takes. All holders share it.
     pub data: Bytes,
@@ -18,7 +18,7 @@ pub struct Packet {
     pub dts: i64,
     /// Whether decoding can begin here. In a stream, such a packet carries every parameter set.
     pub access: RandomAccess,
-    /// When its last byte arrived from the camera, or when the encoder gave it.
+    /// When the packet's last byte arrived from the camera, or when the encoder gave it.
     pub time: RasterTime,
     /// How many network packets were lost since the track's previous frame.
     pub lost: u32,
@@ -55,26 +55,21 @@ pub enum RandomAccess {
 }
 
 impl RandomAccess {
-    /// H.264 annex D.1.1, and the same in H.265.
-    const RECOVERY_POINT: usize = 6;
-
-    /// Looks at the frame's own headers where it can, since what cameras and demuxers flag as a
-    /// keyframe differs.
+    /// Classifies a frame. H.264 and H.265 are judged by their own headers, since cameras and demuxers
+    /// disagree on what to flag as a keyframe.
     pub fn of(codec: Codec, data: &[u8], flagged_keyframe: bool) -> Self {
         if !matches!(codec, Codec::H264 | Codec::H265) {
             return if flagged_keyframe || codec == Codec::Mjpeg { Self::Keyframe } else { Self::None };
         }
         let mut access = Self::None;
         for unit in nal::heads(data) {
-            // H.264 table 7-1 and H.265 table 7-1. The first slice settles it.
+            // H.264 table 7-1 and H.265 table 7-1. No unit after the first slice matters.
             match (codec, unit[0] & 0x1f, (unit[0] >> 1) & 0x3f) {
                 (Codec::H264, 5, _) | (Codec::H265, _, 16..=21) => return Self::Keyframe,
-                (Codec::H264, 1, _) if unit.get(1).is_some_and(|&head| is_intra(head)) => {
-                    return Self::RecoveryPoint;
-                }
+                (Codec::H264, 1, _) if nal::is_intra_picture(data) => return Self::RecoveryPoint,
                 (Codec::H264, 1..=4, _) | (Codec::H265, _, 0..=9) => break,
-                (Codec::H264, 6, _) if Self::has_recovery_point(&unit[1..]) => access = Self::RecoveryPoint,
-                (Codec::H265, _, 39) if unit.get(2..).is_some_and(Self::has_recovery_point) => {
+                (Codec::H264, 6, _) if nal::has_recovery_point(&unit[1..]) => access = Self::RecoveryPoint,
+                (Codec::H265, _, 39) if unit.get(2..).is_some_and(nal::has_recovery_point) => {
                     access = Self::RecoveryPoint
                 }
                 _ => {}
@@ -82,29 +77,4 @@ impl RandomAccess {
         }
         access
     }
-
-    /// Walks the messages of an SEI unit, up to its trailing bits.
-    fn has_recovery_point(mut messages: &[u8]) -> bool {
-        let number = |bytes: &mut &[u8]| {
-            let last = bytes.iter().position(|&byte| byte != 255)?;
-            let value = 255 * last + usize::from(bytes[last]);
-            *bytes = &bytes[last + 1..];
-            Some(value)
-        };
-        while messages.first().is_some_and(|&first| first != 0x80)
-            && let Some((kind, length)) = number(&mut messages).zip(number(&mut messages))
-        {
-            if kind == Self::RECOVERY_POINT {
-                return true;
-            }
-            messages = messages.get(length..).unwrap_or_default();
-        }
-        false
-    }
-}
-
-/// Whether an H.264 slice header begins with `first_mb_in_slice` 0 and `slice_type` 2 or 7, in
-/// Exp-Golomb codes (section 7.3.3).
-fn is_intra(head: u8) -> bool {
-    head >> 4 == 0b1011 || head == 0b1000_1000
 }

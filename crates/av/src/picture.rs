@@ -16,7 +16,7 @@ use crate::error::{Doing, allocated};
 pub enum FieldOrder {
     /// The field with the first line.
     TopFirst,
-    /// The other.
+    /// The field with the second line.
     BottomFirst,
 }
 
@@ -57,7 +57,7 @@ impl Picture {
         Ok(Self(video))
     }
 
-    /// Its size, and the meaning of its samples once a [`crate::Scaler`] has made them Y'CbCr.
+    /// The picture's size, and the meaning of its samples once a [`crate::Scaler`] has made them Y'CbCr.
     pub fn format(&self) -> Format {
         let size = Size::new(self.0.width(), self.0.height());
         let ratio = self.0.aspect_ratio();
@@ -78,29 +78,29 @@ impl Picture {
         Format { size, pixel, colourimetry }
     }
 
-    /// Its timestamp.
+    /// The picture's timestamp.
     pub fn time(&self) -> RtpTime {
         RtpTime(self.0.pts().or(self.0.timestamp()).unwrap_or(0) as u32)
     }
 
-    /// Gives it another timestamp.
+    /// Sets the picture's timestamp.
     pub fn set_time(&mut self, time: RtpTime) {
         self.0.set_pts(Some(time.0.into()));
     }
 
-    /// The order of its fields, if its stream says that it is interlaced.
+    /// The order of the fields, if the picture is flagged as interlaced.
     pub fn field_order(&self) -> Option<FieldOrder> {
         let order = if self.0.is_top_first() { FieldOrder::TopFirst } else { FieldOrder::BottomFirst };
         self.0.is_interlaced().then_some(order)
     }
 
-    /// Whether the decoder had to guess at some of it.
+    /// Whether the decoder had to conceal errors in the picture.
     pub fn is_damaged(&self) -> bool {
         // SAFETY: the frame is alive.
         unsafe { (*self.0.as_ptr()).decode_error_flags != 0 }
     }
 
-    /// Its luma and the bytes from line to line, if that is a plane of 8-bit samples.
+    /// The luma plane and its stride, if the picture has such a plane of 8-bit samples.
     pub fn luma(&self) -> Option<(&[u8], usize)> {
         use Pixel::{NV12, NV21, YUV411P, YUV420P, YUV422P, YUV440P, YUV444P};
         // SAFETY: the frame is alive.
@@ -109,7 +109,7 @@ impl Picture {
         (planar && downwards).then(|| (self.0.data(0), self.0.stride(0)))
     }
 
-    /// Its pixel format, and whether that implies full range. The range is taken out of the format,
+    /// The pixel format, and whether that implies full range. The range is taken out of the format,
     /// because swscale would convert it, and more slowly than we do.
     pub(crate) fn layout(&self) -> (Pixel, bool) {
         match self.0.format() {
@@ -147,7 +147,7 @@ impl Picture {
         Ok(cropped)
     }
 
-    /// Flags it as interlaced.
+    /// Flags the picture as interlaced.
     pub(crate) fn set_field_order(&mut self, order: FieldOrder) {
         // SAFETY: the frame is alive and borrowed exclusively.
         let raw = unsafe { &mut *self.0.as_mut_ptr() };

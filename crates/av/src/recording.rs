@@ -25,14 +25,14 @@ pub struct Sound {
     input: Input,
     /// The moment, at 90 kHz on the file's own clock, that becomes 0.
     origin: i64,
-    /// How far it has been copied, at 90 kHz.
-    reached: i64,
-    /// For each of its streams, the one in the recording to which it goes.
-    places: Vec<Option<usize>>,
+    /// How far the sound has been copied, at 90 kHz.
+    copied_until: i64,
+    /// For each stream of the input, the index of the output stream that it is copied to.
+    output_indexes: Vec<Option<usize>>,
 }
 
 impl Sound {
-    /// That of a local file, from `start` ticks of 90 kHz after the start of its video.
+    /// The sound of a local file, from `start` ticks of 90 kHz after the start of its video.
     pub fn of(path: &Path, start: i64) -> Result<Self, Error> {
         let mut options = Dictionary::new();
         options.set("protocol_whitelist", "file");
@@ -40,19 +40,22 @@ impl Sound {
         let video = input.streams().find(|stream| stream.parameters().medium() == media::Type::Video);
         let video = video.filter(|video| video.start_time() != ffi::AV_NOPTS_VALUE);
         let origin = video.map_or(0, |video| video.start_time().rescale(video.time_base(), TICK));
-        Ok(Self { origin: origin.saturating_add(start), reached: 0, places: Vec::new(), input })
+        Ok(Self { origin: origin.saturating_add(start), copied_until: 0, output_indexes: Vec::new(), input })
     }
 
     /// Copies packets until one lies after `time`.
     fn copy_until(&mut self, time: i64, output: &mut Output) -> Result<(), Error> {
         const DOING: &str = "copy the sound";
-        while self.reached <= time && self.places.iter().any(Option::is_some) {
+        while self.copied_until <= time && self.output_indexes.iter().any(Option::is_some) {
             let mut packet = packet::Packet::empty();
             match packet.read(&mut self.input) {
-                Err(ffmpeg_next::Error::Eof) => self.places.clear(),
+                Err(ffmpeg_next::Error::Eof) => self.output_indexes.clear(),
                 read => read.doing(DOING)?,
             }
-            let to = self.places.get(packet.stream()).and_then(|place| output.stream((*place)?));
+            let to = self
+                .output_indexes
+                .get(packet.stream())
+                .and_then(|output_index| output.stream((*output_index)?));
             let (Some(to), Some(from)) = (to, self.input.stream(packet.stream())) else { continue };
             let origin = self.origin.rescale(TICK, from.time_base());
             let Some(at) = packet.pts().map(|pts| pts.saturating_sub(origin)).filter(|&at| at >= 0) else {
@@ -64,17 +67,17 @@ impl Sound {
             packet.set_stream(to.index());
             packet.set_position(-1);
             packet.write_interleaved(output).doing(DOING)?;
-            self.reached = at.rescale(from.time_base(), TICK);
+            self.copied_until = at.rescale(from.time_base(), TICK);
         }
         Ok(())
     }
 }
 
 impl Recording {
-    /// The extensions of the containers that it can write.
+    /// The extensions of the containers that can be written.
     pub const EXTENSIONS: [&str; 9] = ["mkv", "mp4", "mov", "m4v", "ts", "mpg", "avi", "nut", "h264"];
 
-    /// Begins a file, in the container that its name asks for. It also gives the codecs of any sound
+    /// Begins a file, in the container that its name asks for. Also returns the codecs of any sound
     /// tracks that the container cannot hold.
     pub fn create(
         path: &Path,
@@ -94,22 +97,22 @@ impl Recording {
         unsafe { (*video.as_mut_ptr()).sample_aspect_ratio = rational_of(pixel).into() };
 
         let mut left_out = Vec::new();
-        if let Some(Sound { input, places, .. }) = &mut sound {
+        if let Some(Sound { input, output_indexes, .. }) = &mut sound {
             for from in input.streams() {
                 let parameters = from.parameters();
-                let mut place = None;
-                if parameters.medium() == media::Type::Audio && holds(&output, parameters.id()) {
+                let mut output_index = None;
+                if parameters.medium() == media::Type::Audio && can_hold(&output, parameters.id()) {
                     let mut to = output.add_stream(Id::None).doing(DOING)?;
                     to.set_parameters(parameters);
                     to.set_time_base(from.time_base());
                     to.set_metadata(from.metadata().to_owned());
                     // SAFETY: the parameters are the new stream's own. A tag belongs to one container.
                     unsafe { (*(*to.as_mut_ptr()).codecpar).codec_tag = 0 };
-                    place = Some(to.index());
+                    output_index = Some(to.index());
                 } else if parameters.medium() == media::Type::Audio {
                     left_out.push(parameters.id().name());
                 }
-                places.push(place);
+                output_indexes.push(output_index);
             }
         }
         output.write_header().doing(DOING)?;
@@ -135,7 +138,7 @@ impl Recording {
     }
 }
 
-fn holds(output: &Output, codec: Id) -> bool {
+fn can_hold(output: &Output, codec: Id) -> bool {
     // SAFETY: the format is static.
     match unsafe { ffi::avformat_query_codec(output.format().as_ptr(), codec.into(), 0) } {
         // The MPEG streams do not say. They take anything, and players know only these.
@@ -147,7 +150,7 @@ fn holds(output: &Output, codec: Id) -> bool {
     }
 }
 
-/// A name that FFmpeg cannot take for another protocol's.
+/// A path as a URL, so that FFmpeg cannot take part of it for a protocol.
 fn as_url(path: &Path) -> Result<String, Error> {
     crate::init();
     let name = path.to_str().filter(|name| !name.contains('\0'));

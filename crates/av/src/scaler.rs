@@ -1,4 +1,4 @@
-//! From a picture of any format to a frame of ours.
+//! Scales a picture of any pixel format into a 4:2:0 frame.
 
 use std::ptr::{null, null_mut};
 
@@ -48,7 +48,7 @@ impl Scaler {
         Ok(())
     }
 
-    /// Takes the quick way, if it suits.
+    /// Scales with our own faster reducer, if that can handle the picture and the ratio.
     fn reduce(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Option<()> {
         // SAFETY: the frame is alive.
         let downwards = unsafe { (*picture.0.as_ptr()).linesize }[..3].iter().all(|&stride| stride > 0);
@@ -78,7 +78,7 @@ impl Scaler {
         unsafe { self.run(source, [planes[0], planes[1], planes[2], null_mut()], strides) }
     }
 
-    /// `picture` in an RGB or grey `layout`, with every care for accuracy.
+    /// A copy of `picture` in an RGB or grey `layout`, converted as accurately as swscale can.
     pub(crate) fn rgb_of(&mut self, picture: &Picture, layout: Pixel) -> Result<Picture, Error> {
         let format = picture.format();
         // With two taps, swscale rounds their weights to a half, which moves chroma and smears the last line.

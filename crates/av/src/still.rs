@@ -24,7 +24,7 @@ genlock_raster::words! {
 }
 
 impl StillFormat {
-    /// Its media type.
+    /// The format's media type.
     pub const fn media_type(self) -> &'static str {
         match self {
             Self::Jpeg => "image/jpeg",
@@ -37,7 +37,7 @@ impl StillFormat {
 /// How to write an image file.
 #[derive(Clone, Copy, Debug)]
 pub struct Still {
-    /// Its kind.
+    /// The kind of image file.
     pub format: StillFormat,
     /// Whether to leave out colour.
     pub grey: bool,
@@ -51,7 +51,7 @@ impl Still {
         Self { format, grey: false, quantiser: 2 }
     }
 
-    /// The file. JPEG and PNG record the shape of the pixels.
+    /// Encodes `frame` as an image file. JPEG and PNG record the shape of the pixels.
     pub fn encode(self, frame: &Arc<Frame>) -> Result<Bytes, Error> {
         const DOING: &str = "encode a still";
         let (id, mut picture) = match (self.format, self.grey) {

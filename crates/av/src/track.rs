@@ -13,9 +13,9 @@ use crate::{Error, FieldOrder};
 /// A coded video stream's codec and parameter sets.
 pub struct Track {
     pub(crate) parameters: Parameters,
-    /// The format of its pictures, if that is known before any is decoded.
+    /// The format of the pictures, if that is known before any is decoded.
     pub format: Option<Format>,
-    /// Its frame rate, if that is known in advance.
+    /// The frame rate, if that is known in advance.
     pub rate: Option<Rate>,
 }
 
@@ -32,13 +32,21 @@ impl Track {
             Codec::Mjpeg => Id::MJPEG,
             Codec::Other => Id::None,
         };
-        Self::made(|raw| raw.codec_id = id.into())?.with_parameter_sets(parameter_sets)
+        Self::build(|raw| raw.codec_id = id.into())?.with_parameter_sets(parameter_sets)
+    }
+
+    /// A stream of the codec that FFmpeg calls `name`, such as `png`, whose frames describe themselves.
+    pub fn of_codec_named(name: &str) -> Result<Self, Error> {
+        crate::init();
+        let decoder = ffmpeg_next::decoder::find_by_name(name)
+            .ok_or_else(|| Error::Unsupported(format!("FFmpeg has no decoder for {name}")))?;
+        Self::build(|raw| raw.codec_id = decoder.id().into())
     }
 
     /// A stream of uncompressed frames, each the lines of its three planes with no padding.
     pub fn uncompressed(format: Format, field_order: Option<FieldOrder>) -> Result<Self, Error> {
         crate::init();
-        Self::made(|raw| {
+        Self::build(|raw| {
             raw.codec_id = Id::RAWVIDEO.into();
             raw.format = ffi::AVPixelFormat::AV_PIX_FMT_YUV420P as i32;
             raw.width = format.size.width as i32;
@@ -54,7 +62,7 @@ impl Track {
         })
     }
 
-    fn made(fill: impl FnOnce(&mut ffi::AVCodecParameters)) -> Result<Self, Error> {
+    fn build(fill: impl FnOnce(&mut ffi::AVCodecParameters)) -> Result<Self, Error> {
         let mut parameters = Parameters::new();
         // SAFETY: the parameters are fresh and ours.
         let raw = unsafe { &mut *allocated(parameters.as_mut_ptr(), "describe a stream")? };
@@ -64,14 +72,14 @@ impl Track {
     }
 
     pub(crate) fn copy_of(parameters: &ffi::AVCodecParameters) -> Result<Self, Error> {
-        let mut copy = Self::made(|_| {})?;
+        let mut copy = Self::build(|_| {})?;
         // SAFETY: both are alive.
         unsafe { ffi::avcodec_parameters_copy(copy.parameters.as_mut_ptr(), parameters) }
             .doing("describe a stream")?;
         Ok(copy)
     }
 
-    /// The same with other parameter sets.
+    /// A copy of the track with other parameter sets.
     pub(crate) fn with_parameter_sets(&self, sets: &[u8]) -> Result<Self, Error> {
         // SAFETY: the copy is ours. It frees `extradata`, which therefore comes from FFmpeg's allocator,
         // with the padding that its parsers read into.
@@ -90,7 +98,7 @@ impl Track {
         }
     }
 
-    /// Its codec, if its frames are Annex B or JPEG.
+    /// The codec, if the frames are Annex B or JPEG.
     pub fn codec(&self) -> Codec {
         // The records of MP4 and Matroska begin with a version, 1; a start code begins with 0.
         let annex_b = self.parameter_sets().first().is_none_or(|&first| first == 0);
@@ -102,7 +110,7 @@ impl Track {
         }
     }
 
-    /// Whether FFmpeg knows what its codec is.
+    /// Whether FFmpeg recognises the codec.
     pub fn is_known(&self) -> bool {
         self.parameters.id() != Id::None
     }

@@ -1,4 +1,4 @@
-//! The return of freed memory to the system.
+//! Returns freed memory to the system.
 
 /// Gives the system back the heap's free pages. glibc keeps them, thread by thread, for as long as anything
 /// above them is in use, so without this a server stays at the size of its busiest moment.

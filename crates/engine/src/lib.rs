@@ -5,7 +5,6 @@
 mod camera;
 mod command;
 mod commands;
-mod convert;
 mod event;
 mod governor;
 mod ledger;
@@ -39,7 +38,6 @@ use crate::camera::Camera;
 pub use crate::command::{
     ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, PatternCommand, PictureChange,
 };
-pub use crate::convert::{Converter, Origin, Target};
 pub use crate::event::{AlarmKind, Change, Event};
 use crate::ledger::Ledger;
 use crate::mosaic::Mosaic;
@@ -54,6 +52,12 @@ pub use crate::report::{
 };
 pub use crate::stills::StillOptions;
 use crate::studio::Studio;
+#[doc(hidden)] // TEMPORARY
+pub use crate::{
+    render::{Renderer, View},
+    scan::Descanner as AutoDeinterlacer,
+    stream::{Shot as TileFrame, Tap},
+};
 use genlock_runtime::Tasks;
 
 /// Events that are kept for a slow listener: enough for every camera to fail at once.

@@ -1,25 +1,26 @@
 //! From a source's frames, however they are scanned, to whole pictures.
+#![allow(missing_docs)] // TEMPORARY
 
 use genlock_av::{Deinterlacer, Error, FieldOrder, Picture, ScanDetector};
 use genlock_config::SourceScan;
 
 /// Passes progressive frames through, and makes two pictures of each interlaced one.
 #[derive(Default)]
-pub(crate) struct Descanner {
+pub struct Descanner {
     declared: SourceScan,
     detector: ScanDetector,
     deinterlacer: Deinterlacer,
     /// The order of the last frame's fields.
-    pub(crate) order: Option<FieldOrder>,
+    pub order: Option<FieldOrder>,
 }
 
 impl Descanner {
-    pub(crate) fn new(declared: SourceScan) -> Self {
+    pub fn new(declared: SourceScan) -> Self {
         Self { declared, ..Self::default() }
     }
 
     /// Another that takes the scan to be what `other` last found.
-    pub(crate) fn like(other: &Self) -> Self {
+    pub fn like(other: &Self) -> Self {
         Self::new(match other.order {
             None => SourceScan::Progressive,
             Some(FieldOrder::TopFirst) => SourceScan::TopFirst,
@@ -28,14 +29,14 @@ impl Descanner {
     }
 
     /// Judges the scan from a recording's first frames, so that they too come out right.
-    pub(crate) fn study<'a>(&mut self, frames: impl Iterator<Item = &'a Picture>) {
+    pub fn detect<'a>(&mut self, frames: impl Iterator<Item = &'a Picture>) {
         for frame in frames {
             self.order = self.as_declared().unwrap_or_else(|| self.detector.order(frame));
         }
     }
 
     /// The pictures that are ready after `frame`, which follows on from the one before.
-    pub(crate) fn push(&mut self, frame: Picture) -> Result<Vec<Picture>, Error> {
+    pub fn push(&mut self, frame: Picture) -> Result<Vec<Picture>, Error> {
         self.order = self.as_declared().unwrap_or_else(|| self.detector.order(&frame));
         match self.order {
             Some(order) => self.deinterlacer.push(frame, order),
@@ -44,7 +45,7 @@ impl Descanner {
     }
 
     /// One picture from a frame that stands alone.
-    pub(crate) fn single(&mut self, frame: Picture) -> Result<Vec<Picture>, Error> {
+    pub fn single(&mut self, frame: Picture) -> Result<Vec<Picture>, Error> {
         self.restart();
         self.order = self.as_declared().unwrap_or_else(|| self.detector.order_after_gap(&frame));
         let Some(order) = self.order else { return Ok(vec![frame]) };
@@ -53,12 +54,12 @@ impl Descanner {
     }
 
     /// The pictures that it still holds.
-    pub(crate) fn finish(&mut self) -> Result<Vec<Picture>, Error> {
+    pub fn finish(&mut self) -> Result<Vec<Picture>, Error> {
         self.deinterlacer.finish()
     }
 
     /// Forgets the frames so far.
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.deinterlacer = Deinterlacer::default();
     }
 

@@ -22,7 +22,7 @@ use tokio_util::sync::{CancellationToken, DropGuard};
 
 use self::backlog::Backlog;
 pub(crate) use self::signal::{Signal, Standing};
-pub(crate) use self::tap::{Shot, Tap};
+pub use self::tap::{Shot, Tap};
 use crate::DecodeLevel;
 use genlock_runtime::Tasks;
 

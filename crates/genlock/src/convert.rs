@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use genlock_av::Sound;
 use genlock_config::{Conversion, Scan, SourceScan};
-use genlock_engine::Target;
 use genlock_mosaic::Fit;
 use genlock_raster::{Aspect, Raster};
 
+use crate::converter::OutputFormat;
+use crate::file_sink::{EncodingOptions, FileSink, refuse_same_file};
+use crate::file_source::FileSource;
 use crate::progress;
-use crate::reel::Reel;
-use crate::tape::{Coding, Tape, refuse_same_file};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
@@ -30,14 +30,14 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     frames: Option<u64>,
     #[command(flatten)]
-    treatment: Treatment,
+    options: ConversionOptions,
     #[command(flatten)]
-    coding: Coding,
+    encoding: EncodingOptions,
 }
 
-/// How a source is brought onto a raster.
+/// How a source is converted to a raster.
 #[derive(Debug, clap::Args)]
-pub(crate) struct Treatment {
+pub(crate) struct ConversionOptions {
     /// The picture's shape [default: 4:3 or 16:9 as the source at 625/50 and 525/60, else square pixels]
     #[arg(long)]
     pub(crate) aspect: Option<Aspect>,
@@ -52,29 +52,40 @@ pub(crate) struct Treatment {
     source_scan: SourceScan,
 }
 
-impl Treatment {
-    pub(crate) fn open(&self, location: &str, raster: Raster, scan: Option<Scan>) -> anyhow::Result<Reel> {
+impl ConversionOptions {
+    pub(crate) fn open(
+        &self,
+        location: &str,
+        raster: Raster,
+        scan: Option<Scan>,
+    ) -> anyhow::Result<FileSource> {
         let Self { aspect, fit, conversion, source_scan } = *self;
-        Reel::open(location, source_scan, Target { raster, scan, aspect, conversion, fit })
+        FileSource::open(location, source_scan, OutputFormat { raster, scan, aspect, conversion, fit })
     }
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let Arguments { input, output, raster, scan, frames, treatment, coding } = arguments;
-    anyhow::ensure!(Tape::suits(output), "{} must end in one of {}", output.display(), Tape::endings());
+    let Arguments { input, output, raster, scan, frames, options, encoding } = arguments;
+    anyhow::ensure!(
+        FileSink::has_video_extension(output),
+        "{} must end in one of {}",
+        output.display(),
+        FileSink::extensions()
+    );
     refuse_same_file(Path::new(input), output)?;
-    let mut reel = treatment.open(input, *raster, *scan)?;
+    let mut source = options.open(input, *raster, *scan)?;
     progress::finish_on_signal()?;
-    let sound = Path::new(input).is_file().then(|| Sound::of(Path::new(input), reel.start)).transpose()?;
-    let format = reel.converter.format();
-    let scan = reel.converter.scan();
-    let mut tape = Tape::create(output, coding, (format, raster.rate, scan == Scan::Interlaced), sound)?;
+    let sound = Path::new(input).is_file().then(|| Sound::of(Path::new(input), source.start)).transpose()?;
+    let format = source.converter.format();
+    let scan = source.converter.scan();
+    let mut sink =
+        FileSink::create(output, encoding, (format, raster.rate, scan == Scan::Interlaced), sound)?;
 
-    let bar = progress::bar(reel.length.into_iter().chain(*frames).min())?;
+    let bar = progress::bar(source.length.into_iter().chain(*frames).min())?;
     let mut outcome = Ok(());
     while frames.is_none_or(|frames| bar.position() < frames) {
-        match reel.next() {
-            Ok(Some(frame)) => tape.write(&frame)?,
+        match source.next() {
+            Ok(Some(frame)) => sink.write(&frame)?,
             // What has come of a live stream cannot be had again, so it is kept.
             Err(error) if input.contains("://") => outcome = Err(error),
             Err(error) => return Err(error),
@@ -86,6 +97,6 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         bar.inc(1);
     }
     drop(bar);
-    eprintln!("Wrote {} frames of {raster}, {scan}, to {}", tape.finish()?, output.display());
+    eprintln!("Wrote {} frames of {raster}, {scan}, to {}", sink.finish()?, output.display());
     outcome
 }

@@ -5,16 +5,17 @@ mod account;
 mod check;
 mod cli;
 mod convert;
+mod converter;
 mod cvbs;
 mod demo;
+mod file_sink;
+mod file_source;
 mod logging;
 mod manual;
 mod pattern;
 mod probe;
 mod progress;
-mod reel;
 mod serve;
-mod tape;
 
 use std::process::ExitCode;
 
@@ -23,6 +24,11 @@ use clap::Parser;
 use crate::cli::{Cli, Command};
 
 fn main() -> ExitCode {
+    #[allow(unsafe_code, reason = "only main knows that no thread has started")]
+    // SAFETY: the process has no other thread yet.
+    unsafe {
+        genlock_av::ignore_proxy_variable();
+    }
     let cli = Cli::parse();
     logging::start(&cli.logging);
     let outcome = match cli.command {

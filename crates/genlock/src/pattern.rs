@@ -16,10 +16,10 @@ pub(crate) struct Arguments {
     /// The file: .png, .jpg or .bmp
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// Its size: 625/50, 525/60, 1080p25, or WIDTHxHEIGHTpRATE
+    /// The picture's size: 625/50, 525/60, 1080p25, or WIDTHxHEIGHTpRATE
     #[arg(long, default_value = "625/50")]
     raster: Raster,
-    /// Its shape [default: 16:9 at 625/50 and 525/60, else square pixels]
+    /// The picture's shape [default: 16:9 at 625/50 and 525/60, else square pixels]
     #[arg(long)]
     aspect: Option<Aspect>,
     /// The brightness of the white pattern, from 0 to 1

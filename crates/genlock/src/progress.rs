@@ -1,4 +1,4 @@
-//! What a long job shows of itself, and how it is cut short.
+//! The progress bar of a long job, and its interruption by a signal.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

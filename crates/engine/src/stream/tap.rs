@@ -1,4 +1,5 @@
 //! Where a camera's worker and a raster meet.
+#![allow(missing_docs)] // TEMPORARY
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -13,21 +14,21 @@ use crate::render::View;
 
 /// A picture that is ready for a tile.
 #[derive(Clone, Debug)]
-pub(crate) struct Shot {
-    pub(crate) frame: Arc<Frame>,
+pub struct Shot {
+    pub frame: Arc<Frame>,
     /// When its coded frame came.
-    pub(crate) arrived: RasterTime,
+    pub arrived: RasterTime,
 }
 
 /// One view's pictures, on their way to one raster. The worker fills it for as long as the raster
 /// keeps it. Neither holds its lock while it works on pixels.
 #[derive(Debug)]
-pub(crate) struct Tap {
-    pub(crate) view: View,
+pub struct Tap {
+    pub view: View,
     /// Whether it must have the picture exactly as the standard decodes it.
-    pub(crate) exact: bool,
+    pub exact: bool,
     /// The time from one tick of the raster to the next.
-    pub(crate) period: Duration,
+    pub period: Duration,
     conversion: Conversion,
     queue: Mutex<Queue>,
     blends: Mutex<FramePool>,
@@ -43,26 +44,26 @@ struct Queue {
 }
 
 impl Tap {
-    pub(crate) fn new(view: View, exact: bool, period: Duration, conversion: Conversion) -> Self {
+    pub fn new(view: View, exact: bool, period: Duration, conversion: Conversion) -> Self {
         Self { view, exact, period, conversion, queue: Mutex::default(), blends: Mutex::default() }
     }
 
     /// Replaces all that it holds.
-    pub(crate) fn cut_to(&self, poster: Option<Shot>) {
+    pub fn cut_to(&self, poster: Option<Shot>) {
         let mut queue = self.queue.lock();
         queue.schedule = Schedule::default();
         queue.poster = poster;
     }
 
     /// Whether a tick can show a picture that is ready `now`, given when the one after it is due.
-    pub(crate) fn wants(&self, next_due: RasterTime, now: RasterTime) -> bool {
+    pub fn wants(&self, next_due: RasterTime, now: RasterTime) -> bool {
         let queue = self.queue.lock();
         // A worker that is always behind would otherwise wait for ever for a better picture.
         let starved = now - queue.last_push > self.period || queue.poster.is_none();
         starved || self.conversion == Conversion::Blend || next_due > queue.last_tick + self.period
     }
 
-    pub(crate) fn push(&self, timing: Timing, shot: Shot, now: RasterTime) {
+    pub fn push(&self, timing: Timing, shot: Shot, now: RasterTime) {
         let mut queue = self.queue.lock();
         queue.poster.get_or_insert_with(|| shot.clone());
         queue.schedule.push(timing, shot);
@@ -70,7 +71,7 @@ impl Tap {
     }
 
     /// The picture for the tick at `time`.
-    pub(crate) fn tick(&self, time: RasterTime) -> Option<Shot> {
+    pub fn tick(&self, time: RasterTime) -> Option<Shot> {
         let (earlier, later) = {
             let queue = &mut *self.queue.lock();
             queue.last_tick = time;

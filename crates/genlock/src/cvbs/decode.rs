@@ -11,14 +11,14 @@ use genlock_cvbs::{ChromaRows, Decoder, DecoderSettings, NoSync, SampleReader, S
 use genlock_raster::{Aspect, Frame};
 
 use super::Sampling;
+use crate::file_sink::{EncodingOptions, FileSink, refuse_same_file};
 use crate::pattern::{still_format, write_still};
 use crate::progress;
-use crate::tape::{Coding, Tape, refuse_same_file};
 
 /// A still is taken from this frame, by when the gain and colour have settled.
-const FRAME_OF_A_STILL: u64 = 3;
+const STILL_FRAME_NUMBER: u64 = 3;
 /// The seconds of signal after which a pipe that has never had sync is given up.
-const PATIENCE: u64 = 20;
+const MAX_SECONDS_WITHOUT_SYNC: u64 = 20;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
@@ -46,51 +46,59 @@ pub(crate) struct Arguments {
     #[arg(long, default_value = "4:3")]
     aspect: Aspect,
     #[command(flatten)]
-    coding: Coding,
+    encoding: EncodingOptions,
 }
 
-fn within(least: f32, most: f32) -> impl Fn(&str) -> Result<f32, String> + Clone {
+fn within(min: f32, max: f32) -> impl Fn(&str) -> Result<f32, String> + Clone {
     move |text| {
-        let number = text.parse().ok().filter(|number| (least..=most).contains(number));
-        number.ok_or_else(|| format!("give a number from {least} to {most}"))
+        let number = text.parse().ok().filter(|number| (min..=max).contains(number));
+        number.ok_or_else(|| format!("give a number from {min} to {max}"))
     }
 }
 
 pub(super) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let Arguments { input, output, frames, coding, .. } = arguments;
+    let Arguments { input, output, frames, encoding, .. } = arguments;
     refuse_same_file(input, output)?;
     let (signal, count) = if still_format(output).is_some() {
         let mut last = None;
-        let signal =
-            receive(arguments, ChromaRows::Progressive, frames.unwrap_or(FRAME_OF_A_STILL), |frame, _| {
+        let signal = decode_frames(
+            arguments,
+            ChromaRows::Progressive,
+            frames.unwrap_or(STILL_FRAME_NUMBER),
+            |frame, _| {
                 last = Some(Arc::new(frame.clone()));
                 Ok(())
-            })?;
+            },
+        )?;
         last.iter().try_for_each(|frame| write_still(output, frame))?;
         (signal, "a still".to_owned())
     } else {
         anyhow::ensure!(
-            Tape::suits(output),
+            FileSink::has_video_extension(output),
             "{} must end in .png, .jpg, .bmp, {}",
             output.display(),
-            Tape::endings()
+            FileSink::extensions()
         );
         progress::finish_on_signal()?;
-        let mut tape: Option<Tape> = None;
-        let signal =
-            receive(arguments, ChromaRows::Interlaced, frames.unwrap_or(u64::MAX), |frame, standard| {
-                let tape = match &mut tape {
-                    Some(tape) => tape,
-                    None => tape.insert(Tape::create(
+        let mut sink: Option<FileSink> = None;
+        let signal = decode_frames(
+            arguments,
+            ChromaRows::Interlaced,
+            frames.unwrap_or(u64::MAX),
+            |frame, standard| {
+                let sink = match &mut sink {
+                    Some(sink) => sink,
+                    None => sink.insert(FileSink::create(
                         output,
-                        coding,
+                        encoding,
                         (frame.format(), standard.raster().rate, true),
                         None,
                     )?),
                 };
-                tape.write(&Arc::new(frame.clone()))
-            })?;
-        (signal, format!("{} frames", tape.map_or(Ok(0), Tape::finish)?))
+                sink.write(&Arc::new(frame.clone()))
+            },
+        )?;
+        (signal, format!("{} frames", sink.map_or(Ok(0), FileSink::finish)?))
     };
     let standard = signal.standard.word().to_uppercase();
     let colour = if signal.colour { "in colour" } else { "with no burst" };
@@ -98,12 +106,12 @@ pub(super) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Hands up to `most` frames of one standard to `keep`. It fails if there is none.
-fn receive(
+/// Hands up to `max_frames` frames of one standard to `on_frame`. It fails if there is none.
+fn decode_frames(
     arguments: &Arguments,
     chroma_rows: ChromaRows,
-    most: u64,
-    mut keep: impl FnMut(&Frame, Standard) -> anyhow::Result<()>,
+    max_frames: u64,
+    mut on_frame: impl FnMut(&Frame, Standard) -> anyhow::Result<()>,
 ) -> anyhow::Result<Signal> {
     let Arguments { input, standard, sampling: Sampling { rate, format }, hue, saturation, aspect, .. } =
         arguments;
@@ -128,9 +136,9 @@ fn receive(
     let mut reader = SampleReader::new(*format);
     let mut bytes = vec![0; 1 << 16];
     let bar = progress::bar(None)?;
-    let mut taken = 0;
+    let mut bytes_read = 0;
     let mut found = None::<Signal>;
-    let mut frame_at = 0;
+    let mut bytes_at_last_frame = 0;
     'signal: while !progress::is_interrupted() {
         let count = file.read(&mut bytes).with_context(failed)?;
         let mut samples = reader.read(&bytes[..count]);
@@ -143,25 +151,27 @@ fn receive(
                 });
                 break 'signal;
             }
-            keep(&frame, signal.standard)?;
+            on_frame(&frame, signal.standard)?;
             if let Some(size) = size.filter(|_| found.is_none()) {
                 let frames = size as f64 / bytes_a_second as f64 * signal.standard.raster().rate.per_second();
-                progress::set_length(&bar, most.min(frames as u64))?;
+                progress::set_length(&bar, max_frames.min(frames as u64))?;
             }
             found = Some(signal);
-            frame_at = taken;
+            bytes_at_last_frame = bytes_read;
             bar.inc(1);
-            if bar.position() == most {
+            if bar.position() == max_frames {
                 break 'signal;
             }
         }
-        let seconds_without = |taken: u64| (taken - frame_at) / bytes_a_second;
-        let before = seconds_without(taken);
-        taken += count as u64;
-        if let (0, 1, Err(fault)) = (before, seconds_without(taken), decoder.signal()) {
-            bar.suspend(|| tracing::warn!("at {} s: {fault}", frame_at / bytes_a_second));
+        let seconds_without = |bytes_read: u64| (bytes_read - bytes_at_last_frame) / bytes_a_second;
+        let before = seconds_without(bytes_read);
+        bytes_read += count as u64;
+        if let (0, 1, Err(fault)) = (before, seconds_without(bytes_read), decoder.signal()) {
+            bar.suspend(|| tracing::warn!("at {} s: {fault}", bytes_at_last_frame / bytes_a_second));
         }
-        if ended || (size.is_none() && found.is_none() && seconds_without(taken) >= PATIENCE) {
+        if ended
+            || (size.is_none() && found.is_none() && seconds_without(bytes_read) >= MAX_SECONDS_WITHOUT_SYNC)
+        {
             break;
         }
     }

@@ -15,12 +15,12 @@ use genlock_patterns::{Generator, Ident, Level};
 use genlock_raster::{Aspect, Frame, FramePool};
 
 use super::Sampling;
-use crate::convert::Treatment;
+use crate::convert::ConversionOptions;
+use crate::file_sink::refuse_same_file;
 use crate::progress;
-use crate::tape::refuse_same_file;
 
 /// About a second, and whole colour sequences of both standards, so that the file can be played in a loop.
-const FRAMES_OF_A_STILL: u64 = 24;
+const FRAMES_FOR_A_STILL: u64 = 24;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
@@ -51,15 +51,15 @@ pub(crate) struct Arguments {
     #[arg(long, default_value_t)]
     ident: Ident,
     #[command(flatten)]
-    treatment: Treatment,
+    options: ConversionOptions,
 }
 
 /// The frames to encode.
-struct Programme {
+struct FrameSource {
     /// Gives the frame of that number.
     next: Box<dyn FnMut(u64) -> anyhow::Result<Option<Arc<Frame>>>>,
     chroma_rows: ChromaRows,
-    /// Whether it is a pattern or a still, which have no end of their own.
+    /// Whether the source is a pattern or a still, which have no end of their own.
     endless: bool,
     length: Option<u64>,
 }
@@ -67,7 +67,7 @@ struct Programme {
 pub(super) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let Arguments { input, output, standard, sampling, frames, no_burst, iq, .. } = arguments;
     refuse_same_file(Path::new(input), output)?;
-    let Programme { mut next, chroma_rows, endless, length } = match input.strip_prefix("pattern:") {
+    let FrameSource { mut next, chroma_rows, endless, length } = match input.strip_prefix("pattern:") {
         Some(name) => pattern(name, arguments)?,
         None => footage(arguments)?,
     };
@@ -79,7 +79,7 @@ pub(super) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     } else {
         File::create(output).with_context(failed)?
     };
-    let frames = frames.or((endless && sink.metadata()?.is_file()).then_some(FRAMES_OF_A_STILL));
+    let frames = frames.or((endless && sink.metadata()?.is_file()).then_some(FRAMES_FOR_A_STILL));
     let bar = progress::bar(length.into_iter().chain(frames).min())?;
     let settings =
         EncoderSettings { standard: *standard, rate: sampling.rate, burst: !no_burst, iq: *iq, chroma_rows };
@@ -98,12 +98,12 @@ pub(super) fn run(arguments: &Arguments) -> anyhow::Result<()> {
 }
 
 /// A pattern is drawn line for line, with none of the filtering that footage gets.
-fn pattern(name: &str, arguments: &Arguments) -> anyhow::Result<Programme> {
-    let Arguments { standard, level, ident, treatment, .. } = arguments;
+fn pattern(name: &str, arguments: &Arguments) -> anyhow::Result<FrameSource> {
+    let Arguments { standard, level, ident, options, .. } = arguments;
     let generator =
         Generator { pattern: name.parse()?, level: *level, ident: *ident, ..Generator::default() };
     let raster = standard.raster();
-    let format = raster.format(treatment.aspect.unwrap_or(Aspect::new(4, 3)));
+    let format = raster.format(options.aspect.unwrap_or(Aspect::new(4, 3)));
     let mut compositor = Compositor::new(format);
     let mut frames = FramePool::default();
     let next = move |number| {
@@ -118,20 +118,25 @@ fn pattern(name: &str, arguments: &Arguments) -> anyhow::Result<Programme> {
         });
         Ok(Some(frame))
     };
-    Ok(Programme { next: Box::new(next), chroma_rows: ChromaRows::Progressive, endless: true, length: None })
+    Ok(FrameSource {
+        next: Box::new(next),
+        chroma_rows: ChromaRows::Progressive,
+        endless: true,
+        length: None,
+    })
 }
 
-fn footage(arguments: &Arguments) -> anyhow::Result<Programme> {
-    let mut reel =
-        arguments.treatment.open(&arguments.input, arguments.standard.raster(), Some(Scan::Interlaced))?;
-    let endless = reel.is_still;
-    let length = reel.length;
+fn footage(arguments: &Arguments) -> anyhow::Result<FrameSource> {
+    let mut source =
+        arguments.options.open(&arguments.input, arguments.standard.raster(), Some(Scan::Interlaced))?;
+    let endless = source.is_still;
+    let length = source.length;
     let mut last = None;
     let next = move |_| {
-        last = reel.next()?.or(last.take().filter(|_| endless));
+        last = source.next()?.or(last.take().filter(|_| endless));
         Ok(last.clone())
     };
-    Ok(Programme {
+    Ok(FrameSource {
         next: Box::new(next),
         chroma_rows: ChromaRows::Interlaced,
         endless,

@@ -23,19 +23,19 @@ impl Canvas {
     }
 
     /// Draws so that what lies beneath shows through.
-    pub(super) fn faintly(&mut self, opacity: f64, draw: impl FnOnce(&mut Self)) {
+    pub(super) fn with_opacity(&mut self, opacity: f64, draw: impl FnOnce(&mut Self)) {
         self.opacity = opacity;
         draw(self);
         self.opacity = 1.0;
     }
 
-    /// A band across the picture whose colour changes from top to foot.
-    pub(super) fn band(&mut self, top: f64, foot: f64, from: u32, to: u32) {
+    /// A band across the picture whose colour changes from top to bottom.
+    pub(super) fn band(&mut self, top: f64, bottom: f64, from: u32, to: u32) {
         let Rgb(from) = Rgb::hex(from);
         let Rgb(to) = Rgb::hex(to);
         let size = self.frame.size();
-        for y in ((top * self.scale) as u32 & !1..(foot * self.scale).ceil() as u32).step_by(2) {
-            let share = ((f64::from(y) / self.scale - top) / (foot - top)).clamp(0.0, 1.0);
+        for y in ((top * self.scale) as u32 & !1..(bottom * self.scale).ceil() as u32).step_by(2) {
+            let share = ((f64::from(y) / self.scale - top) / (bottom - top)).clamp(0.0, 1.0);
             let colour = Rgb(std::array::from_fn(|at| from[at] + (to[at] - from[at]) * share));
             self.frame.fill(
                 genlock_raster::Rect::new(0, y, size.width, 2),
@@ -61,9 +61,9 @@ impl Canvas {
 
     /// A convex polygon.
     pub(super) fn polygon(&mut self, corners: &[Point], colour: u32) {
-        let widen = |(least, most): Point, value: f64| (least.min(value), most.max(value));
-        let (top, foot) = corners.iter().map(|corner| corner.1).fold((f64::MAX, f64::MIN), widen);
-        self.shape(top, foot, colour, |line| {
+        let widen = |(min, max): Point, value: f64| (min.min(value), max.max(value));
+        let (top, bottom) = corners.iter().map(|corner| corner.1).fold((f64::MAX, f64::MIN), widen);
+        self.shape(top, bottom, colour, |line| {
             let edges = corners
                 .iter()
                 .zip(corners.iter().cycle().skip(1))
@@ -84,18 +84,18 @@ impl Canvas {
         );
     }
 
-    /// Fills from `top` to `foot`, between the left and right that `span` gives for each height.
-    fn shape(&mut self, top: f64, foot: f64, colour: u32, span: impl Fn(f64) -> Point) {
+    /// Fills from `top` to `bottom`, between the left and right that `span` gives for each height.
+    fn shape(&mut self, top: f64, bottom: f64, colour: u32, span: impl Fn(f64) -> Point) {
         let ink = self.frame.format().colourimetry.encode(Rgb::hex(colour));
         let size = self.frame.size();
         for (index, (plane, ink)) in self.frame.planes_mut().iter_mut().zip(ink.0).enumerate() {
             let step = if index == 0 { 1.0 } else { 2.0 };
             let scale = self.scale / step;
             let top = top * scale;
-            let foot = foot * scale;
-            for y in top as usize..(foot.ceil() as usize).min((f64::from(size.height) / step) as usize) {
+            let bottom = bottom * scale;
+            for y in top as usize..(bottom.ceil() as usize).min((f64::from(size.height) / step) as usize) {
                 let upper = top.max(y as f64);
-                let lower = foot.min(y as f64 + 1.0);
+                let lower = bottom.min(y as f64 + 1.0);
                 let (left, right) = span((upper + lower) / 2.0 / scale);
                 paint(plane.row_mut(y), (left * scale, right * scale), ink, (lower - upper) * self.opacity);
             }

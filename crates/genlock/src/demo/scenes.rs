@@ -26,7 +26,7 @@ fn tree(canvas: &mut Canvas, (x, y): Point, size: f64, sway: f64) {
 
 fn car(canvas: &mut Canvas, (x, y): Point, size: f64, paint: u32) {
     let at = |across: f64, up: f64| (x + across * size, y - up * size);
-    canvas.faintly(0.3, |canvas| canvas.ellipse((x, y), (size * 0.55, size * 0.04), 0));
+    canvas.with_opacity(0.3, |canvas| canvas.ellipse((x, y), (size * 0.55, size * 0.04), 0));
     canvas.polygon(&[at(-0.33, 0.2), at(-0.2, 0.37), at(0.17, 0.37), at(0.33, 0.2)], paint);
     canvas.polygon(&[at(-0.27, 0.23), at(-0.18, 0.34), at(0.15, 0.34), at(0.26, 0.23)], 0x27343f);
     canvas.line(at(0.0, 0.22), at(0.0, 0.35), size * 0.025, paint);
@@ -40,7 +40,7 @@ fn car(canvas: &mut Canvas, (x, y): Point, size: f64, paint: u32) {
 fn walker(canvas: &mut Canvas, (x, y): Point, height: f64, stride: f64, [coat, legs, skin]: [u32; 3]) {
     let at = |across: f64, up: f64| (x + across * height, y - up * height);
     let swing = (stride * TAU).sin() * 0.14;
-    canvas.faintly(0.25, |canvas| canvas.ellipse((x, y), (height * 0.2, height * 0.03), 0));
+    canvas.with_opacity(0.25, |canvas| canvas.ellipse((x, y), (height * 0.2, height * 0.03), 0));
     for side in [-swing, swing] {
         canvas.line(at(0.0, 0.48), at(side, 0.0), height * 0.085, legs);
         canvas.line(at(0.0, 0.78), at(side, 0.46), height * 0.06, coat);
@@ -203,7 +203,7 @@ pub(super) fn quay(canvas: &mut Canvas, phase: f64) {
     for (at, y) in places(12, 51.5, 2.6) {
         let width = 5.0 + f64::from(at);
         let drift = (phase * TAU * 2.0 + f64::from(at) * 2.1).sin() * 3.0;
-        canvas.faintly(0.6, |canvas| canvas.ellipse((112.0 + drift, y), (width, 0.5), 0xffcf8a));
+        canvas.with_opacity(0.6, |canvas| canvas.ellipse((112.0 + drift, y), (width, 0.5), 0xffcf8a));
     }
     let x = crossing(phase + 0.4);
     let y = 68.0 + (phase * TAU * 3.0).sin() * 0.6;
@@ -253,12 +253,12 @@ pub(super) fn perimeter(canvas: &mut Canvas, phase: f64) {
     places(9, 0.0, 20.0).for_each(|(at, x)| canvas.disc((x, 48.0), 11.0 + f64::from(at * 5 % 7), 0x222222));
     canvas.band(52.0, 90.0, 0x3c3c3c, 0x6e6e6e);
     canvas.rect(118.0, 12.0, 1.2, 50.0, 0x8a8a8a);
-    canvas.faintly(0.18, |canvas| {
+    canvas.with_opacity(0.18, |canvas| {
         canvas.polygon(&[(111.0, 13.0), (114.0, 13.0), (140.0, 66.0), (80.0, 66.0)], 0xffffff)
     });
     canvas.ellipse((113.0, 12.5), (6.0, 1.3), 0xf5f5f5);
     walker(canvas, (crossing(phase + 0.5), 66.0), 27.0, phase * 6.0, [0xc4c4c4, 0x9a9a9a, 0xe8e8e8]);
-    canvas.faintly(0.45, |canvas| {
+    canvas.with_opacity(0.45, |canvas| {
         for (_, x) in places(34, -42.0, 6.0) {
             canvas.line((x, 34.0), (x + 42.0, 76.0), 0.35, 0xbdbdbd);
             canvas.line((x + 42.0, 34.0), (x, 76.0), 0.35, 0xbdbdbd);

@@ -8,39 +8,39 @@ use anyhow::Context;
 use genlock_av::input::{Input, Options};
 use genlock_av::{Decoder, FieldOrder, Picture, Track};
 use genlock_config::{Address, Camera, SourceScan, Surroundings};
-use genlock_engine::{Converter, Origin, Target};
 use genlock_raster::{Frame, Rate, RtpTime};
 
+use crate::converter::{Converter, InputFormat, OutputFormat};
 use crate::progress;
 
-/// A source and its converter.
-pub(crate) struct Reel {
-    source: Source,
+/// A decoded file or stream, and the converter that brings it to the wanted standard.
+pub(crate) struct FileSource {
+    input: DecodedInput,
     pub(crate) converter: Converter,
-    /// The frames that it will give, if it is a recording.
+    /// The number of converted frames, if the input has a known duration.
     pub(crate) length: Option<u64>,
-    /// The time of its first picture, at 90 kHz from the start of its track.
+    /// The time of the first picture, at 90 kHz from the start of the track.
     pub(crate) start: i64,
-    /// Whether it is one picture.
+    /// Whether the input is a single picture.
     pub(crate) is_still: bool,
-    /// The source's rate and its frames so far, if its own timestamps are out of order.
+    /// The input's rate and its count of frames so far, if its own timestamps are out of order.
     restamp: Option<(Rate, u64)>,
     ended: bool,
 }
 
-struct Source {
-    /// Its name, with no secret in it.
+struct DecodedInput {
+    /// The input's name, with no secret in it.
     name: String,
     input: Option<Input>,
     track: Arc<Track>,
     decoder: Decoder,
     pictures: VecDeque<Picture>,
-    damaged: u64,
+    decode_errors: u64,
 }
 
-impl Reel {
+impl FileSource {
     /// Opens a path, `-` or a URL.
-    pub(crate) fn open(location: &str, scan: SourceScan, target: Target) -> anyhow::Result<Self> {
+    pub(crate) fn open(location: &str, scan: SourceScan, output: OutputFormat) -> anyhow::Result<Self> {
         let (name, location) = if location.contains("://") {
             let address = Address::parse(location, Camera::SCHEMES, &Surroundings::of_file(Path::new("")))?;
             (address.to_string(), address.expose_with_login())
@@ -52,13 +52,19 @@ impl Reel {
         let video = input.video().clone();
         let decoder = Decoder::new(&video.track)?;
         let track = Arc::clone(&video.track);
-        let mut source =
-            Source { name, input: Some(input), track, decoder, pictures: VecDeque::new(), damaged: 0 };
-        source.read(Converter::STUDY)?;
+        let mut input = DecodedInput {
+            name,
+            input: Some(input),
+            track,
+            decoder,
+            pictures: VecDeque::new(),
+            decode_errors: 0,
+        };
+        input.read(Converter::LOOKAHEAD_FRAMES)?;
 
-        let pictures = source.pictures.make_contiguous();
+        let pictures = input.pictures.make_contiguous();
         let Some((first, next)) = pictures.split_first() else {
-            anyhow::bail!("{} has no picture that can be decoded", source.name);
+            anyhow::bail!("{} has no picture that can be decoded", input.name);
         };
         let scan = match (scan, first.field_order().is_none().then_some(video.field_order).flatten()) {
             (SourceScan::Auto, Some(FieldOrder::TopFirst)) => SourceScan::TopFirst,
@@ -66,15 +72,16 @@ impl Reel {
             _ => scan,
         };
         let rate = video.rate.unwrap_or(Rate::new(25, 1));
-        let disordered = pictures.windows(2).any(|pair| pair[1].time().secs_since(pair[0].time()) <= 0.0);
+        let is_out_of_order =
+            pictures.windows(2).any(|pair| pair[1].time().secs_since(pair[0].time()) <= 0.0);
         Ok(Self {
-            converter: Converter::new(target, Origin { rate, pixel: video.pixel, scan }, first, next)?,
-            length: video.duration.map(|duration| target.raster.rate.count_in(duration)),
+            converter: Converter::new(output, InputFormat { rate, pixel: video.pixel, scan }, first, next)?,
+            length: video.duration.map(|duration| output.raster.rate.count_in(duration)),
             start: (first.time().0 as i32).into(),
             is_still: next.is_empty(),
-            restamp: disordered.then_some((rate, 0)),
+            restamp: is_out_of_order.then_some((rate, 0)),
             ended: false,
-            source,
+            input,
         })
     }
 
@@ -85,8 +92,8 @@ impl Reel {
             if frame.is_some() || self.ended {
                 return Ok(frame);
             }
-            self.source.read(1)?;
-            let mut picture = self.source.pictures.pop_front();
+            self.input.read(1)?;
+            let mut picture = self.input.pictures.pop_front();
             if let (Some(picture), Some((rate, count))) = (&mut picture, &mut self.restamp) {
                 picture.set_time(RtpTime(rate.timestamp_of(*count) as u32));
                 *count += 1;
@@ -97,24 +104,26 @@ impl Reel {
     }
 }
 
-impl Source {
+impl DecodedInput {
     /// Decodes until `count` pictures are waiting, or the input ends.
     fn read(&mut self, count: usize) -> anyhow::Result<()> {
         while let Some(input) = self.input.as_mut().filter(|_| self.pictures.len() < count) {
-            let timed = input.read().with_context(|| format!("cannot read {}", self.name))?;
+            let packet = input.read().with_context(|| format!("cannot read {}", self.name))?;
             let mut pictures = Vec::new();
             if !Arc::ptr_eq(&input.video().track, &self.track) {
                 self.decoder.finish(&mut pictures)?;
                 self.track = Arc::clone(&input.video().track);
                 self.decoder = Decoder::new(&self.track)?;
             }
-            match timed.filter(|_| !progress::is_interrupted()) {
-                Some(timed) => self.damaged += u64::from(self.decoder.decode(&timed, &mut pictures).is_err()),
+            match packet.filter(|_| !progress::is_interrupted()) {
+                Some(packet) => {
+                    self.decode_errors += u64::from(self.decoder.decode(&packet, &mut pictures).is_err())
+                }
                 None => {
-                    self.damaged += u64::from(self.decoder.finish(&mut pictures).is_err());
+                    self.decode_errors += u64::from(self.decoder.finish(&mut pictures).is_err());
                     self.input = None;
-                    if self.damaged > 0 {
-                        tracing::warn!("{} frames of {} could not be decoded", self.damaged, self.name);
+                    if self.decode_errors > 0 {
+                        tracing::warn!("{} frames of {} could not be decoded", self.decode_errors, self.name);
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! The writing of frames to a video file.
+//! Writes frames to a video file.
 
 use std::ffi::OsString;
 use std::os::unix::fs::MetadataExt;
@@ -12,75 +12,79 @@ use genlock_raster::setting::Forms;
 use genlock_raster::{Format, Frame, Rate};
 
 #[derive(Debug, clap::Args)]
-pub(crate) struct Coding {
+pub(crate) struct EncodingOptions {
     /// FFmpeg's name for the video file's encoder, such as libx265, mpeg2video or ffv1
     #[arg(long, default_value = "libx264", value_name = "NAME")]
     codec: String,
-    /// Its bit rate, such as 6M [default: near-transparent quality]
+    /// The video file's bit rate, such as 6M [default: near-transparent quality]
     #[arg(long, value_name = "RATE", value_parser = BitRate::from_text)]
     bitrate: Option<BitRate>,
 }
 
 /// A video file. It has a temporary name until it is finished, so a failure destroys nothing.
-pub(crate) struct Tape {
+pub(crate) struct FileSink {
     encoder: Encoder,
     recording: Recording,
     frames: u64,
-    draft: Draft,
+    temporary: TemporaryFile,
     path: PathBuf,
 }
 
-struct Draft(PathBuf);
+/// A file that is deleted unless it has been renamed.
+struct TemporaryFile(PathBuf);
 
-impl Drop for Draft {
+impl Drop for TemporaryFile {
     fn drop(&mut self) {
         // It is gone already if the file was finished.
         let _ = std::fs::remove_file(&self.0);
     }
 }
 
-impl Tape {
+impl FileSink {
     /// Whether a file's name is that of a video file.
-    pub(crate) fn suits(path: &Path) -> bool {
+    pub(crate) fn has_video_extension(path: &Path) -> bool {
         let extension = path.extension().unwrap_or_default();
         Recording::EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
     }
 
-    /// The endings of video files' names, for a message.
-    pub(crate) fn endings() -> String {
+    /// The extensions of video files, for a message.
+    pub(crate) fn extensions() -> String {
         format!(".{}", Recording::EXTENSIONS.join(", ."))
     }
 
     pub(crate) fn create(
         path: &Path,
-        coding: &Coding,
+        encoding: &EncodingOptions,
         (format, rate, interlaced): (Format, Rate, bool),
         sound: Option<Sound>,
     ) -> anyhow::Result<Self> {
         let mut options = vec![("threads", "auto")];
-        let by_quality = coding.bitrate.is_none() && matches!(coding.codec.as_str(), "libx264" | "libx265");
+        let by_quality =
+            encoding.bitrate.is_none() && matches!(encoding.codec.as_str(), "libx264" | "libx265");
         options.extend(by_quality.then_some([("crf", "16"), ("preset", "fast")]).into_iter().flatten());
-        options.extend((coding.codec == "libx265").then_some(("x265-params", "log-level=none")));
-        let generous = f64::from(format.size.width * format.size.height) * rate.per_second() * 0.75;
+        options.extend((encoding.codec == "libx265").then_some(("x265-params", "log-level=none")));
+        let generous_bit_rate = f64::from(format.size.width * format.size.height) * rate.per_second() * 0.75;
         let encoder = Encoder::new(&EncoderSettings {
-            name: coding.codec.clone(),
+            name: encoding.codec.clone(),
             format,
             rate,
             interlaced,
-            bit_rate: coding.bitrate.map_or(if by_quality { 0 } else { generous as u64 }, |rate| rate.0),
+            bit_rate: encoding
+                .bitrate
+                .map_or(if by_quality { 0 } else { generous_bit_rate as u64 }, |rate| rate.0),
             keyframe_interval: (rate.per_second() * 2.0).ceil() as u32,
             b_frames: 0,
             options: options.into_iter().map(|(key, value)| (key.into(), value.into())).collect(),
         })?;
         let mut name = OsString::from(format!(".part-{}-", std::process::id()));
         name.push(path.file_name().unwrap_or_default());
-        let draft = Draft(path.with_file_name(name));
-        let (recording, left_out) = Recording::create(&draft.0, encoder.track(), sound)
+        let temporary = TemporaryFile(path.with_file_name(name));
+        let (recording, left_out) = Recording::create(&temporary.0, encoder.track(), sound)
             .with_context(|| path.display().to_string())?;
         for codec in left_out {
             tracing::warn!("{} cannot hold {codec} sound, so that is left out; .mkv can", path.display());
         }
-        Ok(Self { encoder, recording, frames: 0, draft, path: path.to_owned() })
+        Ok(Self { encoder, recording, frames: 0, temporary, path: path.to_owned() })
     }
 
     pub(crate) fn write(&mut self, frame: &Arc<Frame>) -> anyhow::Result<()> {
@@ -99,7 +103,7 @@ impl Tape {
             .try_for_each(|packet| self.recording.write(packet))
             .with_context(name)?;
         self.recording.finish().with_context(name)?;
-        std::fs::rename(&self.draft.0, &self.path).with_context(name)?;
+        std::fs::rename(&self.temporary.0, &self.path).with_context(name)?;
         Ok(self.frames)
     }
 }

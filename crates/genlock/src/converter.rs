@@ -1,12 +1,14 @@
 //! The standards converter for recordings: the parts of a live mosaic, driven by a file's timestamps in
 //! place of the clock.
 
+use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
 use genlock_av::{Error, Picture};
 use genlock_config::{Conversion, Scan, SourceScan};
+use genlock_engine::{AutoDeinterlacer, Renderer, Tap, TileFrame, View};
 use genlock_mosaic::Fit;
 use genlock_picture::Controls;
 use genlock_raster::{
@@ -14,55 +16,58 @@ use genlock_raster::{
 };
 use genlock_scheduler::Timing;
 
-use crate::render::{Renderer, View};
-use crate::scan::Descanner;
-use crate::stream::{Shot, Tap};
-
 /// Containers round their times, to a millisecond at worst. A picture this near its place is put in it.
-const ROUNDING: f64 = 0.0015;
+const MAX_ROUNDING_SECONDS: f64 = 0.0015;
 /// A longer gap between pictures is a break in the timestamps, and is closed up.
-const LONGEST_GAP: f64 = 60.0;
+const MAX_GAP_SECONDS: f64 = 60.0;
 
 /// What to convert to. What is not given follows the source.
 #[derive(Clone, Copy, Debug)]
-pub struct Target {
+pub(crate) struct OutputFormat {
     /// The size and rate.
-    pub raster: Raster,
+    pub(crate) raster: Raster,
     /// The scan. An interlaced source stays so on the two television rasters.
-    pub scan: Option<Scan>,
+    pub(crate) scan: Option<Scan>,
     /// The shape. On those rasters it is 4:3 or 16:9, whichever is nearer the source's.
-    pub aspect: Option<Aspect>,
+    pub(crate) aspect: Option<Aspect>,
     /// How the rate is converted.
-    pub conversion: Conversion,
+    pub(crate) conversion: Conversion,
     /// What is done if the shapes differ. Television fills television; anything else is contained.
-    pub fit: Option<Fit>,
+    pub(crate) fit: Option<Fit>,
 }
 
 /// What is known of the source, beyond its pictures.
 #[derive(Clone, Copy, Debug)]
-pub struct Origin {
-    /// Its frames a second.
-    pub rate: Rate,
-    /// The shape of its pixels, if its container says.
-    pub pixel: Option<Aspect>,
-    /// How it is scanned.
-    pub scan: SourceScan,
+pub(crate) struct InputFormat {
+    /// The frame rate.
+    pub(crate) rate: Rate,
+    /// The shape of the pixels, if the container gives it.
+    pub(crate) pixel: Option<Aspect>,
+    /// The scan that the user or the container declares.
+    pub(crate) scan: SourceScan,
+}
+
+/// A picture, with the time at which it begins and its duration, in seconds.
+struct TimedPicture {
+    picture: Picture,
+    start: f64,
+    spacing: f64,
 }
 
 /// Takes one source's decoded frames, and gives those of another standard.
-pub struct Converter {
+pub(crate) struct Converter {
     format: Format,
     scan: Scan,
     conversion: Conversion,
     fit: Fit,
-    origin: Origin,
+    input: InputFormat,
     /// Ticks a second: frames, or fields.
     rate: Rate,
-    descanner: Descanner,
+    deinterlacer: AutoDeinterlacer,
     renderer: Option<(Format, Renderer)>,
     tap: Tap,
-    /// Pictures that are not yet in the tap, with the seconds at which they begin and how long they last.
-    coming: std::collections::VecDeque<(Picture, f64, f64)>,
+    /// Pictures that are not yet in the tap.
+    pending: VecDeque<TimedPicture>,
     /// The last picture's timestamp, the same in seconds, and where it ends once evened out.
     last: Option<(RtpTime, f64, f64)>,
     ticks: u64,
@@ -72,43 +77,48 @@ pub struct Converter {
 }
 
 impl Converter {
-    /// The frames from which a source's scan can be told.
-    pub const STUDY: usize = 14;
+    /// How many frames are needed to detect a source's scan.
+    pub(crate) const LOOKAHEAD_FRAMES: usize = 14;
 
     /// A converter for the source that begins with the frames `first` and `next`. They must still be pushed.
-    pub fn new(target: Target, origin: Origin, first: &Picture, next: &[Picture]) -> Result<Self, Error> {
-        let mut descanner = Descanner::new(origin.scan);
-        descanner.study([first].into_iter().chain(next));
-        let raster = target.raster;
-        let source = origin.format_of(first);
+    pub(crate) fn new(
+        output: OutputFormat,
+        input: InputFormat,
+        first: &Picture,
+        next: &[Picture],
+    ) -> Result<Self, Error> {
+        let mut deinterlacer = AutoDeinterlacer::new(input.scan);
+        deinterlacer.detect([first].into_iter().chain(next));
+        let raster = output.raster;
+        let source = input.format_of(first);
         let shape = source.shape_of(source.size);
         let television = [Raster::SD_625, Raster::SD_525].contains(&raster);
         let nearest = if shape < 1.55 { Aspect::new(4, 3) } else { Aspect::WIDE };
-        let aspect = target.aspect.unwrap_or(if television { nearest } else { raster.usual_aspect() });
-        let fills = television && target.aspect.is_none() && is_television(source.size)
+        let aspect = output.aspect.unwrap_or(if television { nearest } else { raster.usual_aspect() });
+        let fills = television && output.aspect.is_none() && is_television(source.size)
             || (shape / aspect.ratio() - 1.0).abs() < 0.03;
         let usual_scan =
-            if television && descanner.order.is_some() { Scan::Interlaced } else { Scan::Progressive };
-        let scan = target.scan.unwrap_or(usual_scan);
+            if television && deinterlacer.order.is_some() { Scan::Interlaced } else { Scan::Progressive };
+        let scan = output.scan.unwrap_or(usual_scan);
         let (frames, seconds) = raster.rate.terms();
         if scan == Scan::Interlaced && !raster.size.height.is_multiple_of(4) {
             return Err(Error::Unsupported("an interlaced raster needs a multiple of 4 lines".into()));
         }
         let rate = Rate::new(if scan == Scan::Interlaced { frames * 2 } else { frames }, seconds);
         let format = raster.format(aspect);
-        let fit = target.fit.unwrap_or(if fills { Fit::Stretch } else { Fit::Contain });
+        let fit = output.fit.unwrap_or(if fills { Fit::Stretch } else { Fit::Contain });
         let view = View { tile: format, zoom: Region::WHOLE, fit };
         Ok(Self {
             format,
             scan,
-            conversion: target.conversion,
+            conversion: output.conversion,
             fit,
-            origin,
+            input,
             rate,
-            descanner,
+            deinterlacer,
             renderer: None,
-            tap: Tap::new(view, true, rate.time_of(1), target.conversion),
-            coming: std::collections::VecDeque::new(),
+            tap: Tap::new(view, true, rate.time_of(1), output.conversion),
+            pending: VecDeque::new(),
             last: None,
             ticks: 0,
             ended: false,
@@ -117,45 +127,46 @@ impl Converter {
         })
     }
 
-    /// The format of the frames that it gives.
-    pub fn format(&self) -> Format {
+    /// The format of the converted frames.
+    pub(crate) fn format(&self) -> Format {
         self.format
     }
 
-    /// Their scan.
-    pub fn scan(&self) -> Scan {
+    /// The scan of the converted frames.
+    pub(crate) fn scan(&self) -> Scan {
         self.scan
     }
 
     /// Takes the source's next frame, or with `None` its end.
-    pub fn push(&mut self, frame: Option<Picture>) -> Result<(), Error> {
+    pub(crate) fn push(&mut self, frame: Option<Picture>) -> Result<(), Error> {
         self.ended = frame.is_none();
         let pictures = match frame {
-            Some(frame) => self.descanner.push(frame)?,
-            None => self.descanner.finish()?,
+            Some(frame) => self.deinterlacer.push(frame)?,
+            None => self.deinterlacer.finish()?,
         };
-        let spacing = if self.descanner.order.is_some() { 0.5 } else { 1.0 } / self.origin.rate.per_second();
+        let spacing =
+            if self.deinterlacer.order.is_some() { 0.5 } else { 1.0 } / self.input.rate.per_second();
         for picture in pictures {
             let (stamped, start) = self.last.map_or((0.0, 0.0), |(stamp, stamped, end)| {
-                let step =
-                    Some(picture.time().secs_since(stamp)).filter(|step| (1e-4..LONGEST_GAP).contains(step));
+                let step = Some(picture.time().secs_since(stamp))
+                    .filter(|step| (1e-4..MAX_GAP_SECONDS).contains(step));
                 let stamped = stamped + step.unwrap_or(spacing);
-                (stamped, if (stamped - end).abs() < ROUNDING { end } else { stamped })
+                (stamped, if (stamped - end).abs() < MAX_ROUNDING_SECONDS { end } else { stamped })
             });
             self.last = Some((picture.time(), stamped, start + spacing));
-            self.coming.push_back((picture, start, spacing));
+            self.pending.push_back(TimedPicture { picture, start, spacing });
         }
         Ok(())
     }
 
     /// The next frame, or `None` if that needs more of the source than it has had.
-    pub fn pull(&mut self) -> Result<Option<Arc<Frame>>, Error> {
+    pub(crate) fn pull(&mut self) -> Result<Option<Arc<Frame>>, Error> {
         let period = self.rate.time_of(1).as_secs_f64();
         loop {
             let time = self.rate.time_of(self.ticks).as_secs_f64();
-            let (moment, due) = match (self.coming.front(), self.last) {
-                (Some(&(_, start, spacing)), _) => {
-                    let moment = time + self.lead(spacing, period);
+            let (moment, due) = match (self.pending.front(), self.last) {
+                (Some(&TimedPicture { start, spacing, .. }), _) => {
+                    let moment = time + self.lookahead(spacing, period);
                     (moment, moment < start)
                 }
                 // The last picture lasts for as long as the others, and a frame needs both its fields.
@@ -168,7 +179,7 @@ impl Converter {
                 (None, _) => return Ok(None),
             };
             if !due {
-                self.feed_tap()?;
+                self.render_next()?;
             } else if let Some(frame) = self.tick(RasterTime::from_secs(moment)) {
                 return Ok(Some(frame));
             }
@@ -177,16 +188,16 @@ impl Converter {
 
     /// How far ahead of a tick to look. The schedule shows the picture before a moment, or blends a
     /// picture behind it, since a camera's next picture has not come; a file's has.
-    fn lead(&self, spacing: f64, period: f64) -> f64 {
+    fn lookahead(&self, spacing: f64, period: f64) -> f64 {
         match self.conversion {
             Conversion::Nearest => spacing.min(period) * 0.499,
             Conversion::Blend => spacing.min(0.2) + 1e-6,
         }
     }
 
-    fn feed_tap(&mut self) -> Result<(), Error> {
-        let Some((picture, start, _)) = self.coming.pop_front() else { return Ok(()) };
-        let source = self.origin.format_of(&picture);
+    fn render_next(&mut self) -> Result<(), Error> {
+        let Some(TimedPicture { picture, start, .. }) = self.pending.pop_front() else { return Ok(()) };
+        let source = self.input.format_of(&picture);
         let (_, renderer) = match &mut self.renderer {
             Some(known) if known.0 == source => known,
             other => {
@@ -208,7 +219,7 @@ impl Converter {
             })?;
         }
         let arrived = RasterTime::ZERO + Duration::from_secs_f64(start);
-        self.tap.push(Timing::exact(arrived), Shot { frame, arrived }, arrived);
+        self.tap.push(Timing::exact(arrived), TileFrame { frame, arrived }, arrived);
         Ok(())
     }
 
@@ -230,7 +241,7 @@ impl Converter {
     }
 }
 
-impl Origin {
+impl InputFormat {
     fn format_of(self, picture: &Picture) -> Format {
         let format = picture.format();
         Format { pixel: self.pixel.unwrap_or(format.pixel), ..format }

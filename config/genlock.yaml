@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=genlock.schema.json
 #
-# Every setting. Only a camera's id and url are required, and a value that is not in a comment is the
-# default. Check a file with `genlock check --config FILE`. A running server reads it again when it changes.
+# Every setting. Only a camera's url is required, and a value that is not in a comment is the
+# default. Check a file with `genlock check FILE`. A running server reads it again when it changes.
 
-server: # a change here takes effect at the next start
+server: # a new address or state_dir, or adding or removing tls, takes effect at the next start
   http: 127.0.0.1:8080 # 0.0.0.0:8080 lets other machines in, and turns logins on
   rtsp: 127.0.0.1:8554
   state_dir: ./state # what operators set, and the admin's password hash
@@ -35,12 +35,12 @@ cameras:
     # username: viewer
     # password: ${GATE_PASSWORD} # as it stands, or from the environment; or password_file
     transport: auto # or tcp, udp, http (a tunnel)
-    reader: auto # retina, or libavformat where that cannot follow the camera; or name one
+    reader: auto # the built-in retina, or libavformat where that cannot follow the camera; or name one
     verify_tls: true # false accepts a self-signed certificate, as an rtspx:// URL does
     scan: auto # or progressive, top-first, bottom-first
     # aspect: "16:9" # the scene's shape, for a stream that squeezes it and does not say so
     poll_seconds: 1 # for a URL that gives a single picture
-    no_signal_seconds: 2
+    no_signal_seconds: 2 # any time may have a unit, as in 500ms or 1m
     priority: 0 # in an overload, lower numbers lose frames first
     exact_decoding: false # true takes no short cuts for small tiles
     picture:
@@ -69,7 +69,7 @@ cameras:
 
 mosaics:
   - id: main
-    raster: 625/50 # 720x576; or 525/60, 720p50, 1080p25, 1080p30, 1080p50, WIDTHxHEIGHTpRATE
+    raster: 625/50 # 720x576; or 525/60, 720p, 1080p, 1080p30, WIDTHxHEIGHT, WIDTHxHEIGHTpRATE
     scan: progressive # or interlaced
     aspect: "16:9" # or "4:3"
     conversion: nearest # or blend

@@ -87,6 +87,25 @@ fn schema_file_is_the_one_that_the_binary_prints() {
 }
 
 #[test]
+fn container_serves_either_name_of_the_config_and_the_demo_only_when_there_is_none() {
+    let folder = tempfile::tempdir().unwrap();
+    let mount = folder.path().display();
+    let script =
+        shipped("docker/entrypoint").replace("/config", &mount.to_string()).replace("exec genlock", "echo");
+    let command = || {
+        let output = Command::new("sh").args(["-c", &script]).env_remove("GENLOCK_CONFIG").output().unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    };
+    assert_eq!(command(), "demo\n");
+    for (added, served) in
+        [("site.yaml", "genlock.yaml"), ("genlock.yml", "genlock.yml"), ("genlock.yaml", "genlock.yaml")]
+    {
+        fs::write(folder.path().join(added), "").unwrap();
+        assert_eq!(command(), format!("serve --config {mount}/{served}\n"));
+    }
+}
+
+#[test]
 fn head_composes_two_shards_with_the_kubernetes_configs_and_outlives_one() {
     let config = |name: &str| {
         shipped(&format!("docker/kubernetes/config/{name}.yaml")).replace("${SHARD_TOKEN}", TOKEN)

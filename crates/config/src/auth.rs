@@ -9,18 +9,21 @@ use genlock_raster::words::{BadValue, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::{Fault, Secret, Surroundings, resolve_list};
+use crate::environment::Environment;
+use crate::error::FieldError;
+use crate::list::resolve_list;
+use crate::secret::Secret;
 
-const MOST_ACCOUNTS: usize = 1024;
+const MAX_ACCOUNTS: usize = 1024;
 
 genlock_raster::words! {
     /// When a login is needed.
-    pub enum Lock: "a choice of login" {
-        /// When a listener goes beyond loopback.
+    pub enum LoginPolicy: "a choice of login" {
+        /// A login is needed when a listener goes beyond loopback.
         Auto = "auto",
-        /// Always.
+        /// A login is always needed.
         Required = "required",
-        /// Never.
+        /// A login is never needed.
         None = "none",
     }
 }
@@ -28,19 +31,19 @@ genlock_raster::words! {
 genlock_raster::words! {
     /// What an account may do.
     pub enum Role: "a role" {
-        /// Watch and read.
+        /// The account may watch and read.
         Viewer = "viewer",
-        /// Also change what is shown.
+        /// The account may watch, read, and change what is shown.
         Operator = "operator",
     }
 }
 
-/// The logins.
+/// The accounts, and when a login is needed.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Auth {
-    /// When one is needed. A list of accounts makes it `Required`, even an empty one, so that removing the
-    /// last account opens nothing.
-    pub login: Lock,
+    /// When a login is needed. A list of accounts makes this `Required`, even an empty list, so that
+    /// removing the last account opens nothing.
+    pub login: LoginPolicy,
     /// Accounts whose secret is the argon2 hash of a password.
     pub users: Vec<Account>,
     /// Accounts whose secret is a token.
@@ -51,51 +54,51 @@ impl Auth {
     /// Whether the config says `auth: none`. A missing or empty `auth` block does not, so a file that was
     /// cut short can be told from one that turns logins off on purpose.
     pub fn is_none(&self) -> bool {
-        self.login == Lock::None
+        self.login == LoginPolicy::None
     }
 }
 
 /// A user or a token.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Account {
-    /// Its name, which no other user or token has.
+    /// The account's name, which no other user or token has.
     pub name: String,
     /// The hash of a user's password, or the token.
     pub secret: Secret,
-    /// What it may do.
+    /// What the account may do.
     pub role: Role,
-    /// The mosaics to which it is confined, if it is.
+    /// The only mosaics that the account may reach, if it is confined.
     pub mosaics: Option<Vec<Id>>,
 }
 
 /// `auth`, as it is written.
-pub(crate) enum Entry {
-    Word(Lock),
+pub(crate) enum AuthEntry {
+    Policy(LoginPolicy),
     Accounts(Accounts),
 }
 
-/// Users and tokens. With these, every request needs a login.
+/// The users and tokens. When these are given, every request needs a login.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "users and tokens")]
 pub(crate) struct Accounts {
-    /// People, who log in with a name and password. With none, Genlock makes the user `admin`.
+    /// The people who log in with a name and password. If there are none, Genlock makes the user `admin`.
     users: Option<Vec<User>>,
-    /// Scripts, kiosks and players.
+    /// The tokens with which scripts, kiosks and players log in.
     tokens: Option<Vec<Token>>,
 }
 
-/// A person.
+/// A person who logs in with a name and password.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a user with name and password_hash")]
 struct User {
-    /// The name to log in with.
+    /// The name with which the user logs in.
     #[serde(alias = "username")]
     name: String,
-    /// What `genlock hash-password` prints.
+    /// The hash of the user's password, as `genlock hash-password` prints it.
     password_hash: Option<Secret>,
-    /// A file that holds the hash.
+    /// A file that holds the hash of the user's password.
     password_hash_file: Option<PathBuf>,
-    /// Known only so that it can be refused with advice.
+    /// A plain password, which is read only so that it can be refused with advice.
     #[schemars(skip)]
     password: Option<Secret>,
     /// What the user may do; viewer by default.
@@ -105,35 +108,36 @@ struct User {
     mosaics: Option<Vec<Id>>,
 }
 
-/// A script, kiosk or player.
+/// A token with which a script, kiosk or player logs in.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a token with name and token")]
 struct Token {
-    /// What it is for.
+    /// The token's name, which says what the token is for.
     name: String,
-    /// What `genlock new-token` prints.
+    /// The token, as `genlock new-token` prints it.
     token: Option<Secret>,
     /// A file that holds the token.
     token_file: Option<PathBuf>,
-    /// What it may do; viewer by default.
+    /// What the token's holder may do; viewer by default.
     role: Option<Role>,
-    /// The only mosaics that it may reach; by default, all.
+    /// The only mosaics that the token's holder may reach; by default, all.
     #[serde(default, deserialize_with = "confinement")]
     mosaics: Option<Vec<Id>>,
 }
 
-/// A list whose last line has been deleted must not pass for no confinement.
+/// Reads the mosaics to which an account is confined. A list whose last line has been deleted must not be
+/// mistaken for no confinement.
 fn confinement<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<Id>>, D::Error> {
     let advice = "name at least one mosaic, or leave this key out to allow them all";
     let named = Option::<Vec<Id>>::deserialize(deserializer)?.filter(|mosaics| !mosaics.is_empty());
     named.map(Some).ok_or_else(|| serde::de::Error::custom(advice))
 }
 
-impl Forms for Entry {
+impl Forms for AuthEntry {
     const EXPECTED: &str = "auto, required, none, or users and tokens";
 
     fn from_text(text: &str) -> Result<Self, BadValue> {
-        text.parse().map(Self::Word)
+        text.parse().map(Self::Policy)
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
@@ -141,29 +145,29 @@ impl Forms for Entry {
     }
 }
 
-genlock_raster::deserialize_forms!(Entry);
+genlock_raster::deserialize_forms!(AuthEntry);
 
-impl JsonSchema for Entry {
+impl JsonSchema for AuthEntry {
     fn schema_name() -> std::borrow::Cow<'static, str> {
         "Auth".into()
     }
 
     fn json_schema(schemas: &mut schemars::SchemaGenerator) -> schemars::Schema {
-        schemars::json_schema!({ "anyOf": [schemas.subschema_for::<Lock>(), schemas.subschema_for::<Accounts>()] })
+        schemars::json_schema!({ "anyOf": [schemas.subschema_for::<LoginPolicy>(), schemas.subschema_for::<Accounts>()] })
     }
 }
 
-impl Entry {
-    pub(crate) fn resolve(self, mosaics: &[Id], surroundings: &Surroundings) -> Result<Auth, Fault> {
+impl AuthEntry {
+    pub(crate) fn resolve(self, mosaics: &[Id], environment: &Environment) -> Result<Auth, FieldError> {
         let accounts = match self {
-            Self::Word(login) => return Ok(Auth { login, users: Vec::new(), tokens: Vec::new() }),
+            Self::Policy(login) => return Ok(Auth { login, users: Vec::new(), tokens: Vec::new() }),
             Self::Accounts(accounts) => accounts,
         };
-        let users = resolve_list("users", accounts.users, MOST_ACCOUNTS, |user| {
-            user.resolve(surroundings)?.checked(mosaics)
+        let users = resolve_list("users", accounts.users, MAX_ACCOUNTS, |user| {
+            user.resolve(environment)?.checked(mosaics)
         })?;
-        let tokens = resolve_list("tokens", accounts.tokens, MOST_ACCOUNTS, |token| {
-            token.resolve(surroundings)?.checked(mosaics)
+        let tokens = resolve_list("tokens", accounts.tokens, MAX_ACCOUNTS, |token| {
+            token.resolve(environment)?.checked(mosaics)
         })?;
         let all: Vec<_> = [("users", &users), ("tokens", &tokens)]
             .into_iter()
@@ -174,28 +178,28 @@ impl Entry {
         for (at, (field, account)) in all.iter().enumerate() {
             if let Some((first, _)) = all[..at].iter().find(|(_, earlier)| earlier.name == account.name) {
                 let message = format!("{first} already has this name; each needs its own");
-                return Err(Fault::new(format!("{field}.name"), message));
+                return Err(FieldError::new(format!("{field}.name"), message));
             }
         }
         for (at, token) in tokens.iter().enumerate() {
             if let Some(first) = tokens[..at].iter().position(|earlier| earlier.secret == token.secret) {
                 let message = format!("tokens[{first}] already has this token; each needs its own");
-                return Err(Fault::new(format!("tokens[{at}].token"), message));
+                return Err(FieldError::new(format!("tokens[{at}].token"), message));
             }
         }
-        Ok(Auth { login: Lock::Required, users, tokens })
+        Ok(Auth { login: LoginPolicy::Required, users, tokens })
     }
 }
 
 impl User {
-    fn resolve(self, surroundings: &Surroundings) -> Result<Account, Fault> {
+    fn resolve(self, environment: &Environment) -> Result<Account, FieldError> {
         const ADVICE: &str = "give password_hash, which `genlock hash-password` makes";
         if self.password.is_some() {
-            return Err(Fault::new("password", format!("a user's password is never stored; {ADVICE}")));
+            return Err(FieldError::new("password", format!("a user's password is never stored; {ADVICE}")));
         }
-        let hash = surroundings.secret("password_hash", self.password_hash, self.password_hash_file)?;
-        let secret = hash.ok_or_else(|| Fault::new("", ADVICE))?;
-        check_password_hash(secret.expose()).map_err(|error| Fault::new("password_hash", error))?;
+        let hash = environment.secret("password_hash", self.password_hash, self.password_hash_file)?;
+        let secret = hash.ok_or_else(|| FieldError::new("", ADVICE))?;
+        check_password_hash(secret.expose()).map_err(|error| FieldError::new("password_hash", error))?;
         Ok(Account {
             name: self.name,
             secret,
@@ -206,14 +210,15 @@ impl User {
 }
 
 impl Token {
-    fn resolve(self, surroundings: &Surroundings) -> Result<Account, Fault> {
-        let token = surroundings.secret("token", self.token, self.token_file)?;
-        let secret = token.ok_or_else(|| Fault::new("", "give token, which `genlock new-token` makes"))?;
+    fn resolve(self, environment: &Environment) -> Result<Account, FieldError> {
+        let token = environment.secret("token", self.token, self.token_file)?;
+        let secret =
+            token.ok_or_else(|| FieldError::new("", "give token, which `genlock new-token` makes"))?;
         // RFC 6750 section 2.1.
         let allowed = |c: char| c.is_ascii_alphanumeric() || "-._~+/=".contains(c);
         if !(16..=256).contains(&secret.expose().len()) || !secret.expose().chars().all(allowed) {
             let advice = "a token has 16 to 256 letters, digits and -._~+/=; `genlock new-token` makes one";
-            return Err(Fault::new("token", advice));
+            return Err(FieldError::new("token", advice));
         }
         Ok(Account {
             name: self.name,
@@ -225,20 +230,20 @@ impl Token {
 }
 
 impl Account {
-    fn checked(self, mosaics: &[Id]) -> Result<Self, Fault> {
+    fn checked(self, mosaics: &[Id]) -> Result<Self, FieldError> {
         // A colon ends the name in a Basic login (RFC 7617 section 2).
-        let is_plain =
+        let is_valid =
             self.name.trim() == self.name && !self.name.contains(|c: char| c == ':' || c.is_control());
-        if !is_plain || !(1..=64).contains(&self.name.chars().count()) {
+        if !is_valid || !(1..=64).contains(&self.name.chars().count()) {
             let message =
                 format!("{} is not a name; use 1 to 64 characters and no colon", quoted(&self.name));
-            return Err(Fault::new("name", message));
+            return Err(FieldError::new("name", message));
         }
         if let Some((at, id)) =
             self.mosaics.iter().flatten().enumerate().find(|(_, id)| !mosaics.contains(id))
         {
             let known: Vec<&str> = mosaics.iter().map(Id::as_str).collect();
-            return Err(Fault::new(
+            return Err(FieldError::new(
                 format!("mosaics[{at}]"),
                 BadValue::not_one_of(id.as_str(), "a mosaic", &known),
             ));
@@ -249,8 +254,8 @@ impl Account {
 
 /// Refuses text that is not an argon2 hash, and a hash that would take too much to verify.
 pub fn check_password_hash(text: &str) -> Result<(), BadValue> {
-    const MOST_KIB: u32 = 256 << 10;
-    const MOST_PASSES: u32 = 16;
+    const MAX_KIB: u32 = 256 << 10;
+    const MAX_PASSES: u32 = 16;
     let whole = |hash: &PasswordHash| {
         argon2::Algorithm::new(hash.algorithm.as_str()).is_ok()
             && hash.version.is_none_or(|version| argon2::Version::try_from(version).is_ok())
@@ -264,8 +269,8 @@ pub fn check_password_hash(text: &str) -> Result<(), BadValue> {
             "this is not a whole argon2 hash; make one with `genlock hash-password`, and put it in 'single quotes'"
                 .into(),
         )),
-        Some(costs) if costs.m_cost() > MOST_KIB || costs.t_cost() > MOST_PASSES => {
-            Err(BadValue(format!("this hash costs too much; the limits are m={MOST_KIB} and t={MOST_PASSES}")))
+        Some(costs) if costs.m_cost() > MAX_KIB || costs.t_cost() > MAX_PASSES => {
+            Err(BadValue(format!("this hash costs too much; the limits are m={MAX_KIB} and t={MAX_PASSES}")))
         }
         Some(_) => Ok(()),
     }

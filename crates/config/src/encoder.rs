@@ -8,7 +8,7 @@ use genlock_raster::{Matrix, Range, Raster};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::Fault;
+use crate::error::FieldError;
 
 const X264: &str = "libx264";
 const X264_PRESETS: [&str; 10] = [
@@ -26,13 +26,13 @@ const X264_PRESETS: [&str; 10] = [
 const X264_TUNES: [&str; 9] =
     ["zerolatency", "none", "film", "animation", "grain", "stillimage", "psnr", "ssim", "fastdecode"];
 
-/// Bits a second.
+/// A bit rate, in bits a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct BitRate(pub u64);
 
 impl BitRate {
-    /// 2 Mbit/s at 625/50. Larger pictures need fewer bits for each pixel.
-    fn usual_for(raster: Raster) -> Self {
+    /// The default is 2 Mbit/s at 625/50. Larger pictures need fewer bits for each pixel.
+    fn default_for(raster: Raster) -> Self {
         let pixels =
             |raster: Raster| f64::from(raster.size.width * raster.size.height) * raster.rate.per_second();
         Self((20.0 * (pixels(raster) / pixels(Raster::SD_625)).powf(0.75)).round().max(1.0) as u64 * 100_000)
@@ -63,7 +63,7 @@ impl Forms for BitRate {
 }
 
 genlock_raster::deserialize_forms!(BitRate);
-genlock_raster::schema!(BitRate, |_| { "type": ["string", "integer"], "description": "Bits a second, such as 2M or 800k." });
+genlock_raster::schema!(BitRate, |_| { "type": ["string", "integer"], "description": "A bit rate is in bits a second, such as 2M or 800k." });
 
 genlock_raster::bounded! {
     /// The time from one keyframe to the next.
@@ -71,7 +71,7 @@ genlock_raster::bounded! {
 }
 
 genlock_raster::bounded! {
-    /// B-frames in a row.
+    /// A number of B-frames in a row.
     pub struct BFrames(u32): "a number", 0..=8;
 }
 
@@ -84,11 +84,11 @@ pub struct Encoding {
     pub preset: Option<String>,
     /// The encoder's tuning.
     pub tune: Option<String>,
-    /// Bits a second.
+    /// The bit rate.
     pub bitrate: BitRate,
     /// The time from one keyframe to the next.
     pub keyframe_seconds: KeyframeSeconds,
-    /// B-frames in a row.
+    /// The greatest number of B-frames in a row.
     pub b_frames: BFrames,
     /// The colour matrix.
     pub matrix: Matrix,
@@ -114,18 +114,18 @@ impl Encoding {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "an encoder's settings")]
 #[schemars(rename = "Encoder")]
-pub(crate) struct Entry {
+pub(crate) struct EncoderEntry {
     /// FFmpeg's name for an H.264 encoder that takes frames from memory; libx264 by default.
     codec: Option<String>,
     /// The encoder's preset; superfast for libx264.
     preset: Option<String>,
     /// The encoder's tuning, or none; zerolatency for libx264.
     tune: Option<String>,
-    /// Bits a second; 2M at 625/50, and more for larger rasters.
+    /// The bit rate, in bits a second; 2M at 625/50, and more for larger rasters.
     bitrate: Option<BitRate>,
-    /// The time from one keyframe to the next; 1 by default.
+    /// The time from one keyframe to the next; 1 second by default.
     keyframe_seconds: Option<KeyframeSeconds>,
-    /// B-frames in a row; 0 by default. They add delay, and WebRTC cannot carry them.
+    /// The greatest number of B-frames in a row; 0 by default. B-frames add delay, and WebRTC cannot carry them.
     b_frames: Option<BFrames>,
     /// The colour matrix; bt601 up to 576 lines, and bt709 above.
     matrix: Option<Matrix>,
@@ -136,20 +136,21 @@ pub(crate) struct Entry {
     options: BTreeMap<String, String>,
 }
 
-impl Entry {
-    pub(crate) fn resolve(self, raster: Raster) -> Result<Encoding, Fault> {
+impl EncoderEntry {
+    pub(crate) fn resolve(self, raster: Raster) -> Result<Encoding, FieldError> {
         let codec = self.codec.map_or_else(|| X264.to_owned(), |codec| codec.trim().to_lowercase());
-        let word = |field: &str, given: Option<String>, usual: &str, known: &[&str]| {
+        let word = |field: &str, given: Option<String>, default: &str, known: &[&str]| {
             let word =
-                given.map(|word| word.trim().to_lowercase()).or((codec == X264).then(|| usual.to_owned()));
+                given.map(|word| word.trim().to_lowercase()).or((codec == X264).then(|| default.to_owned()));
             match word
                 .iter()
                 .flat_map(|word| word.split(','))
                 .find(|part| codec == X264 && !known.contains(part))
             {
-                Some(part) => {
-                    Err(Fault::new(field, BadValue::not_one_of(part, &format!("a {field} of {X264}"), known)))
-                }
+                Some(part) => Err(FieldError::new(
+                    field,
+                    BadValue::not_one_of(part, &format!("a {field} of {X264}"), known),
+                )),
                 None => Ok(word.filter(|word| word != "none")),
             }
         };
@@ -157,7 +158,7 @@ impl Entry {
             preset: word("preset", self.preset, "superfast", &X264_PRESETS)?,
             tune: word("tune", self.tune, "zerolatency", &X264_TUNES)?,
             codec,
-            bitrate: self.bitrate.unwrap_or(BitRate::usual_for(raster)),
+            bitrate: self.bitrate.unwrap_or(BitRate::default_for(raster)),
             keyframe_seconds: self.keyframe_seconds.unwrap_or(KeyframeSeconds(1.0)),
             b_frames: self.b_frames.unwrap_or(BFrames(0)),
             matrix: self.matrix.unwrap_or(Matrix::usual_for(raster.size)),

@@ -5,22 +5,22 @@ use std::path::{Path, PathBuf};
 
 use genlock_raster::words::BadValue;
 
-/// A bad setting.
+/// A setting that is not valid.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fault {
-    /// Its path, such as `cameras[0].url`; empty for the whole document.
+pub struct FieldError {
+    /// The setting's path, such as `cameras[0].url`; empty for the whole document.
     pub field: String,
-    /// What is wrong with it.
+    /// What is wrong with the setting.
     pub message: String,
 }
 
-impl Fault {
-    /// A fault in `field`.
+impl FieldError {
+    /// An error in `field`.
     pub fn new(field: impl Into<String>, message: impl fmt::Display) -> Self {
         Self { field: field.into(), message: message.to_string() }
     }
 
-    /// A fault that serde found at `path`.
+    /// An error that serde found at `path`.
     pub fn from_serde(path: &serde_path_to_error::Path, message: &str) -> Self {
         let mut field = String::new();
         for segment in path {
@@ -36,25 +36,20 @@ impl Fault {
         Self { field, message: explain(message) }
     }
 
-    /// The same, seen from the `parent` that holds the field.
+    /// This error, with its path starting from the `parent` that holds the field.
     pub fn within(self, parent: &str) -> Self {
         let dot = if self.field.is_empty() { "" } else { "." };
         Self { field: format!("{parent}{dot}{}", self.field), ..self }
     }
-
-    /// The same, with its line in the YAML `text`.
-    pub(crate) fn at(self, text: &str) -> ConfigError {
-        ConfigError { file: None, line: crate::locate::line_of(text, &self.field), fault: self }
-    }
 }
 
-impl From<(String, BadValue)> for Fault {
+impl From<(String, BadValue)> for FieldError {
     fn from((field, error): (String, BadValue)) -> Self {
         Self::new(field, error)
     }
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for FieldError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.field.is_empty() {
             write!(formatter, "{}: ", self.field)?;
@@ -63,9 +58,9 @@ impl fmt::Display for Fault {
     }
 }
 
-impl std::error::Error for Fault {}
+impl std::error::Error for FieldError {}
 
-/// One of serde's stock messages in plain words, without the value that it would quote.
+/// Rewords one of serde's stock messages, and leaves out the value that the message would quote.
 pub fn explain(message: &str) -> String {
     if let Some(rest) = message.strip_prefix("unknown field `") {
         let (key, known) = rest.rsplit_once("`, expected").unwrap_or((rest, ""));
@@ -76,20 +71,22 @@ pub fn explain(message: &str) -> String {
         return format!("{} is missing", rest.split('`').next().unwrap_or(rest));
     }
     match message.rsplit_once(", expected ") {
-        Some((found, expected)) if found.starts_with("invalid ") => format!("expected {}", plainly(expected)),
+        Some((found, expected)) if found.starts_with("invalid ") => {
+            format!("expected {}", plain_type_name(expected))
+        }
         _ => message.to_owned(),
     }
 }
 
 /// A Rust type's name, as a user would put it.
-pub(crate) fn plainly(expected: &str) -> &str {
+pub(crate) fn plain_type_name(expected: &str) -> &str {
     match expected {
         "f32" | "f64" | "floating point" => "a number",
         "u8" | "u16" | "u32" | "u64" | "usize" => "a whole number that is not negative",
         "i8" | "i16" | "i32" | "i64" => "a whole number",
         "a boolean" | "boolean" | "bool" => "true or false",
-        "a sequence" | "sequence start" => "a list",
-        "a map" | "mapping start" => "keys and values",
+        "a sequence" | "sequence start" => "a list, such as [one, two]",
+        "a map" | "mapping start" => "keys and values, such as { key: value }",
         "a string" | "string scalar" => "text",
         other => other,
     }
@@ -98,17 +95,17 @@ pub(crate) fn plainly(expected: &str) -> &str {
 /// A config that cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ConfigError {
-    /// The file.
+    /// The config file, if the config came from one.
     pub file: Option<PathBuf>,
-    /// The line, from 1.
+    /// The line of the error, counted from 1.
     pub line: Option<u64>,
-    /// What is wrong there.
-    pub fault: Fault,
+    /// The setting that is wrong, and why.
+    pub fault: FieldError,
 }
 
 impl ConfigError {
     pub(crate) fn on_line(line: usize, message: impl fmt::Display) -> Self {
-        Self { file: None, line: Some(line as u64), fault: Fault::new("", message) }
+        Self { file: None, line: Some(line as u64), fault: FieldError::new("", message) }
     }
 
     pub(crate) fn in_file(self, path: &Path) -> Self {
@@ -116,8 +113,8 @@ impl ConfigError {
     }
 }
 
-impl From<Fault> for ConfigError {
-    fn from(fault: Fault) -> Self {
+impl From<FieldError> for ConfigError {
+    fn from(fault: FieldError) -> Self {
         Self { file: None, line: None, fault }
     }
 }

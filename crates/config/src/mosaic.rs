@@ -1,21 +1,26 @@
 //! A mosaic's settings.
 
-use genlock_mosaic::{Arrangement, Dressing, Fade, Fit, Layout, MOST_TILES, Overscan, Source, Tile, Tour};
+use genlock_mosaic::{
+    Arrangement, Fade, Fit, Layout, MAX_TILES, OverlaySettings, Overscan, Source, Tile, Tour,
+};
 use genlock_raster::{Aspect, Colourimetry, Format, Id, Raster};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::outputs::{PushEntry, resolve_pushes};
-use crate::{Encoding, Fault, Push, Surroundings, encoder};
+use crate::encoder::{EncoderEntry, Encoding};
+use crate::environment::Environment;
+use crate::error::FieldError;
+use crate::list::Item;
+use crate::push::{Push, PushEntry, resolve_pushes};
 
 genlock_raster::words! {
     /// How a mosaic is scanned.
     #[derive(Default)]
     pub enum Scan: "a scan" {
-        /// Whole frames.
+        /// Each frame is from one moment.
         #[default]
         Progressive = "progressive",
-        /// Two fields to a frame, each from its own moment, the top one first.
+        /// There are two fields to a frame, each from its own moment, the top one first.
         Interlaced = "interlaced",
     }
 }
@@ -35,96 +40,118 @@ genlock_raster::words! {
 /// A mosaic.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Mosaic {
-    /// Its name in routes and topics.
+    /// The mosaic's name in routes and topics.
     pub id: Id,
-    /// Its size and rate.
+    /// The mosaic's size and frame rate.
     pub raster: Raster,
-    /// How it is scanned.
+    /// How the mosaic is scanned.
     pub scan: Scan,
-    /// The shape of its picture.
+    /// The shape of the mosaic's picture.
     pub aspect: Aspect,
     /// How cameras' rates are converted.
     pub conversion: Conversion,
-    /// What it shows until an operator says otherwise.
+    /// What the mosaic shows until an operator says otherwise.
     #[serde(flatten)]
     pub arrangement: Arrangement,
-    /// Its look.
+    /// The mosaic's captions, clock, borders and margins.
     #[serde(flatten)]
-    pub dressing: Dressing,
-    /// How it is encoded.
+    pub dressing: OverlaySettings,
+    /// How the mosaic is encoded.
     pub encoder: Encoding,
-    /// Where it is pushed.
+    /// The receivers to which the mosaic is pushed.
     pub push: Vec<Push>,
-    /// Whether its tiles are all the cameras because none were listed.
+    /// Whether the mosaic's tiles are all the cameras because none were listed.
     #[serde(skip)]
     pub shows_all: bool,
 }
 
 impl Mosaic {
-    /// The format of its frames.
+    /// The format of the mosaic's frames.
     pub fn format(&self) -> Format {
         let colourimetry = Colourimetry { matrix: self.encoder.matrix, range: self.encoder.range };
         Format { colourimetry, ..self.raster.format(self.aspect) }
     }
 }
 
-/// A mosaic. Only `id` is required.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a mosaic with an id")]
+/// A mosaic. Every setting is optional.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a mosaic's settings, such as { id: main, layout: 2x2 }")]
 #[schemars(rename = "Mosaic")]
-pub(crate) struct Entry {
-    /// Its name in routes and topics.
-    id: Id,
-    /// Its size and rate: 625/50 (the default), 525/60, 720p50, 1080p25, or WIDTHxHEIGHTpRATE.
+pub(crate) struct MosaicEntry {
+    /// The mosaic's name in routes and topics; by default main for the first, and then mosaic2 and so on.
+    id: Option<Id>,
+    /// The mosaic's size and frame rate: 625/50 (the default), 525/60, 1080p, 720p50, WIDTHxHEIGHT or
+    /// WIDTHxHEIGHTpRATE. The rate is 25 unless it is given.
     raster: Option<Raster>,
-    /// How it is scanned.
+    /// Whether the mosaic is progressive, as it is by default, or interlaced.
     scan: Option<Scan>,
-    /// The shape of its picture; 16:9 at 625/50 and 525/60, and square pixels otherwise.
+    /// The shape of the mosaic's picture; 16:9 at 625/50 and 525/60, and square pixels otherwise.
     aspect: Option<Aspect>,
-    /// How cameras' rates are converted.
+    /// How the cameras' frame rates are converted to the mosaic's.
     conversion: Option<Conversion>,
-    /// Where the tiles go.
+    /// Where the mosaic's tiles go.
     layout: Option<Layout>,
-    /// What they show; by default, the cameras in order.
+    /// What the mosaic's tiles show; by default, the cameras in order.
     tiles: Option<Vec<Tile>>,
     /// A source to show full screen.
     solo: Option<Source>,
     /// What is done when a picture and its tile differ in shape.
     fit: Option<Fit>,
-    /// The fader.
+    /// How far the whole mosaic is faded to black or white.
     fade: Option<Fade>,
     /// Scenes that are shown in turn, in place of the layout and tiles.
     tour: Option<Tour>,
-    /// Whether tiles have captions; they do by default.
+    /// Whether tiles have captions; true by default.
     captions: Option<bool>,
-    /// Whether the mosaic has a clock; it does by default.
+    /// Whether the mosaic has a clock; true by default.
     clock: Option<bool>,
-    /// Whether there are lines between tiles; there are by default.
+    /// Whether there are lines between tiles; true by default.
     borders: Option<bool>,
-    /// Whether cameras with no signal give up their tiles.
+    /// Whether cameras with no signal give up their tiles; false by default.
     hide_offline: Option<bool>,
-    /// Room for a monitor's overscan.
+    /// The margins for a monitor that does not show the edges of its picture.
     overscan: Option<Overscan>,
-    /// How it is encoded.
-    encoder: Option<encoder::Entry>,
-    /// Receivers to which it is pushed, by UDP, SRT or RTMP.
+    /// How the mosaic is encoded.
+    encoder: Option<EncoderEntry>,
+    /// The receivers to which the mosaic is pushed, by UDP, SRT or RTMP.
     push: Option<Vec<PushEntry>>,
 }
 
-impl Entry {
-    /// The mosaic of a config that lists none.
-    pub(crate) fn main() -> Result<Self, Fault> {
-        Self::deserialize(serde_json::json!({ "id": "main" })).map_err(|error| Fault::new("mosaics", error))
+impl Item for MosaicEntry {
+    const EXPECTED: &str = "a list of mosaics, such as [{ id: main, layout: 2x2 }], or a map of them by id";
+    const COMMON_KEYS: &[&str] = &["id", "layout", "tiles", "raster"];
+
+    fn empty() -> Option<Self> {
+        Some(Self::default())
     }
 
-    pub(crate) fn resolve(self, cameras: &[Id], surroundings: &Surroundings) -> Result<Mosaic, Fault> {
+    fn from_whole_text(_: &str) -> Option<Self> {
+        None
+    }
+
+    fn id(&self) -> Option<&Id> {
+        self.id.as_ref()
+    }
+
+    fn numbered_id(number: usize) -> String {
+        if number == 1 { "main".to_owned() } else { format!("mosaic{number}") }
+    }
+}
+
+impl MosaicEntry {
+    pub(crate) fn resolve(
+        self,
+        id: Id,
+        cameras: &[Id],
+        environment: &Environment,
+    ) -> Result<Mosaic, FieldError> {
         let shows_all = self.tiles.is_none();
-        if shows_all && cameras.len() > MOST_TILES {
+        if shows_all && cameras.len() > MAX_TILES {
             let count = cameras.len();
             let message = format!(
-                "a mosaic has at most {MOST_TILES} tiles; list mosaics and tiles for the {count} cameras"
+                "a mosaic has at most {MAX_TILES} tiles; list mosaics and tiles for the {count} cameras"
             );
-            return Err(Fault::new("tiles", message));
+            return Err(FieldError::new("tiles", message));
         }
         let all = || cameras.iter().map(|id| Source::Camera(id.clone()).into()).collect();
         let arrangement = Arrangement {
@@ -141,36 +168,36 @@ impl Entry {
         let scan = self.scan.unwrap_or_default();
         if scan == Scan::Interlaced && (raster.size.height % 4 != 0 || raster.rate.per_second() > 30.0) {
             let message = "an interlaced raster needs a multiple of 4 lines, and at most 30 frames a second";
-            return Err(Fault::new("scan", message));
+            return Err(FieldError::new("scan", message));
         }
         let aspect = self.aspect.unwrap_or(raster.usual_aspect());
         if !(0.25..=4.0).contains(&aspect.of_pixel(raster.size).ratio()) {
-            return Err(Fault::new(
+            return Err(FieldError::new(
                 "aspect",
                 format!("{aspect} is too far from the shape of {}", raster.size),
             ));
         }
-        let usual = Dressing::default();
+        let default = OverlaySettings::default();
         Ok(Mosaic {
-            id: self.id,
+            id,
             raster,
             scan,
             aspect,
             conversion: self.conversion.unwrap_or_default(),
             arrangement,
-            dressing: Dressing {
-                captions: self.captions.unwrap_or(usual.captions),
-                clock: self.clock.unwrap_or(usual.clock),
-                borders: self.borders.unwrap_or(usual.borders),
-                hide_offline: self.hide_offline.unwrap_or(usual.hide_offline),
-                overscan: self.overscan.unwrap_or(usual.overscan),
+            dressing: OverlaySettings {
+                captions: self.captions.unwrap_or(default.captions),
+                clock: self.clock.unwrap_or(default.clock),
+                borders: self.borders.unwrap_or(default.borders),
+                hide_offline: self.hide_offline.unwrap_or(default.hide_offline),
+                overscan: self.overscan.unwrap_or(default.overscan),
             },
             encoder: self
                 .encoder
                 .unwrap_or_default()
                 .resolve(raster)
-                .map_err(|fault| fault.within("encoder"))?,
-            push: resolve_pushes(self.push, surroundings)?,
+                .map_err(|error| error.within("encoder"))?,
+            push: resolve_pushes(self.push, environment)?,
             shows_all,
         })
     }

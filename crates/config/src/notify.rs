@@ -6,8 +6,10 @@ use genlock_raster::Id;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::camera::with_login;
-use crate::{Address, Fault, Secret, Surroundings};
+use crate::address::Address;
+use crate::environment::Environment;
+use crate::error::FieldError;
+use crate::secret::Secret;
 
 genlock_raster::words! {
     /// A kind of event.
@@ -28,9 +30,9 @@ genlock_raster::words! {
 /// An address to which events are posted.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Webhook {
-    /// The address.
+    /// The webhook's address.
     pub url: Address,
-    /// The kinds of event that it gets.
+    /// The kinds of event that the webhook gets.
     pub events: Vec<EventKind>,
 }
 
@@ -39,24 +41,24 @@ pub struct Webhook {
 #[serde(deny_unknown_fields, expecting = "a webhook with a url")]
 #[schemars(rename = "Webhook")]
 pub(crate) struct WebhookEntry {
-    /// The address. A login in it is sent by Basic authentication.
+    /// The webhook's address. A login in the address is sent by Basic authentication.
     url: Secret,
-    /// The kinds of event that it gets; all by default.
+    /// The kinds of event that the webhook gets; all by default.
     events: Option<Vec<EventKind>>,
 }
 
 impl WebhookEntry {
-    pub(crate) fn resolve(self, surroundings: &Surroundings) -> Result<Webhook, Fault> {
-        let url = Address::parse(self.url.expose(), &["https", "http"], surroundings);
+    pub(crate) fn resolve(self, environment: &Environment) -> Result<Webhook, FieldError> {
+        let url = Address::parse(self.url.expose(), &["https", "http"], environment);
         let events = self.events.unwrap_or_else(|| EventKind::ALL.to_vec());
-        Ok(Webhook { url: url.map_err(|error| Fault::new("url", error))?, events })
+        Ok(Webhook { url: url.map_err(|error| FieldError::new("url", error))?, events })
     }
 }
 
 /// An MQTT broker.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Mqtt {
-    /// Its address and login.
+    /// The broker's address and login.
     pub url: Address,
     /// The first level of every topic, which also tells this server from others.
     pub topic: Id,
@@ -71,36 +73,36 @@ pub struct Mqtt {
 #[serde(deny_unknown_fields, expecting = "an MQTT broker with a url")]
 #[schemars(rename = "Mqtt")]
 pub(crate) struct MqttEntry {
-    /// Its address, such as mqtt://broker.example:1883; mqtts for TLS.
+    /// The broker's address, such as mqtt://broker.example:1883, or mqtts:// for TLS.
     url: Secret,
-    /// The user name, if it is not in the URL.
+    /// The user name for the broker, if it is not in the URL.
     username: Option<String>,
-    /// The password, if it is not in the URL.
-    #[serde(default, deserialize_with = "Secret::written")]
+    /// The password for the broker, if it is not in the URL.
+    #[serde(default, deserialize_with = "Secret::not_null")]
     password: Option<Secret>,
-    /// A file that holds the password.
+    /// A file that holds the password for the broker.
     password_file: Option<PathBuf>,
     /// The first level of every topic; genlock by default. Each server on a broker needs its own.
     topic: Option<Id>,
-    /// Whether Home Assistant is told of the sensors and controls; it is by default.
+    /// Whether Home Assistant is told of the sensors and controls; true by default.
     discovery: Option<bool>,
     /// Home Assistant's discovery prefix; homeassistant by default.
     discovery_prefix: Option<Id>,
 }
 
 impl MqttEntry {
-    pub(crate) fn resolve(self, surroundings: &Surroundings) -> Result<Mqtt, Fault> {
-        let url = Address::parse(self.url.expose(), &["mqtt", "mqtts"], surroundings);
-        let username = self.username.map(|name| surroundings.expand("username", &name)).transpose()?;
-        let password = surroundings.secret("password", self.password, self.password_file)?;
-        let or_usual = |given: Option<Id>, usual: &str| {
-            given.map_or_else(|| usual.parse(), Ok).map_err(|error| Fault::new("", error))
+    pub(crate) fn resolve(self, environment: &Environment) -> Result<Mqtt, FieldError> {
+        let url = Address::parse(self.url.expose(), &["mqtt", "mqtts"], environment);
+        let username = self.username.map(|name| environment.expand("username", &name)).transpose()?;
+        let password = environment.secret("password", self.password, self.password_file)?;
+        let or_default = |given: Option<Id>, default: &str| {
+            given.map_or_else(|| default.parse(), Ok).map_err(|error| FieldError::new("", error))
         };
         Ok(Mqtt {
-            url: with_login(url.map_err(|error| Fault::new("url", error))?, username, password)?,
-            topic: or_usual(self.topic, "genlock")?,
+            url: url.map_err(|error| FieldError::new("url", error))?.with_login(username, password)?,
+            topic: or_default(self.topic, "genlock")?,
             discovery: self.discovery.unwrap_or(true),
-            discovery_prefix: or_usual(self.discovery_prefix, "homeassistant")?,
+            discovery_prefix: or_default(self.discovery_prefix, "homeassistant")?,
         })
     }
 }

@@ -1,50 +1,19 @@
 //! Where the server listens and keeps its state.
 
-use std::fmt;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::Ipv4Addr;
 use std::path::PathBuf;
-use std::str::FromStr;
 
-use genlock_raster::words::{BadValue, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{HostName, Network, Origin, Surroundings};
+use crate::environment::Environment;
+use crate::error::FieldError;
+use crate::listen::Listen;
+use crate::site::{HostName, Network, Origin};
+use crate::webrtc::Webrtc;
 
-/// An address and port on which to listen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Listen(pub SocketAddr);
-
-impl FromStr for Listen {
-    type Err = BadValue;
-
-    /// A bare port is on loopback, so that nothing is opened to the network by leaving something out.
-    fn from_str(text: &str) -> Result<Self, BadValue> {
-        let text = text.trim();
-        let (host, port) = text.rsplit_once(':').unwrap_or(("localhost", text));
-        let host = match host.to_ascii_lowercase().as_str() {
-            "localhost" => Some(IpAddr::V4(Ipv4Addr::LOCALHOST)),
-            "" | "*" => Some(Ipv4Addr::UNSPECIFIED.into()),
-            host => host.trim_start_matches('[').trim_end_matches(']').parse().ok(),
-        };
-        host.zip(port.parse().ok()).map(|address| Self(address.into())).ok_or_else(|| {
-            BadValue(format!(
-                "{} is not a port, or an IP address and port such as 0.0.0.0:8080",
-                quoted(text)
-            ))
-        })
-    }
-}
-
-impl fmt::Display for Listen {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
-    }
-}
-
-genlock_raster::serde_as_text!(Listen, "a port, or an IP address and port", { "type": ["string", "integer"] });
-
-/// Where Genlock listens and keeps its state. A change takes effect at the next start.
+/// Where Genlock listens and keeps its state. A change to an address or to `state_dir`, or the adding or
+/// removing of `tls`, takes effect at the next start.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "the server's settings")]
 pub struct Server {
@@ -53,10 +22,10 @@ pub struct Server {
     /// The address of the RTSP server.
     pub rtsp: Listen,
     /// How WebRTC viewers reach the server.
-    pub webrtc: crate::Webrtc,
-    /// The folder for what operators set. A relative path starts from the config file's folder.
+    pub webrtc: Webrtc,
+    /// The folder in which operators' settings are saved. A relative path starts from the config file's folder.
     pub state_dir: PathBuf,
-    /// With this, the HTTP address speaks HTTPS.
+    /// The certificate and key with which the HTTP address speaks HTTPS.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls: Option<Tls>,
     /// The names by which browsers may reach a server that needs no login.
@@ -65,19 +34,19 @@ pub struct Server {
     /// Other web sites whose pages may use the API and show the pictures.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub origins: Vec<Origin>,
-    /// Reverse proxies whose X-Forwarded-For is believed.
+    /// The reverse proxies whose X-Forwarded-For header is trusted.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub proxies: Vec<Network>,
 }
 
-/// The files for HTTPS. They are read again when they change.
+/// The files for HTTPS, which are read again when they change.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "certificate and key")]
 pub struct Tls {
     /// A PEM file with the server's certificate, and then any intermediate ones.
     #[serde(alias = "cert")]
     pub certificate: PathBuf,
-    /// A PEM file with its private key.
+    /// A PEM file with the certificate's private key.
     pub key: PathBuf,
 }
 
@@ -98,10 +67,13 @@ impl Default for Server {
 }
 
 impl Server {
-    pub(crate) fn resolve(self, surroundings: &Surroundings) -> Self {
-        let beside = |path: &PathBuf| surroundings.folder.join(path).components().collect();
-        let tls = self.tls.map(|tls| Tls { certificate: beside(&tls.certificate), key: beside(&tls.key) });
-        Self { state_dir: beside(&self.state_dir), tls, ..self }
+    pub(crate) fn resolve(mut self, environment: &Environment) -> Result<Self, FieldError> {
+        self.state_dir = environment.path("state_dir", &self.state_dir)?;
+        if let Some(tls) = &mut self.tls {
+            tls.certificate = environment.path("tls.certificate", &tls.certificate)?;
+            tls.key = environment.path("tls.key", &tls.key)?;
+        }
+        Ok(self)
     }
 
     /// Whether a listener goes beyond loopback.

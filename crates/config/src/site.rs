@@ -45,7 +45,7 @@ impl FromStr for Origin {
     type Err = BadValue;
 
     fn from_str(text: &str) -> Result<Self, BadValue> {
-        // It goes into a Content-Security-Policy, where other characters have meanings.
+        // An origin goes into a Content-Security-Policy, where other characters have meanings.
         let is_plain =
             |origin: &Self| origin.0.chars().all(|c| c.is_ascii_alphanumeric() || ":/.-_[]".contains(c));
         let has_no_path = text.trim_end_matches('/').matches('/').count() == 2;
@@ -71,7 +71,7 @@ pub struct Network {
 }
 
 impl Network {
-    /// Whether `address` is in it.
+    /// Whether `address` is in this block.
     pub fn contains(self, address: IpAddr) -> bool {
         let same_bits = match (self.address, address.to_canonical()) {
             (IpAddr::V4(ours), IpAddr::V4(theirs)) => (ours.to_bits() ^ theirs.to_bits()).leading_zeros(),

@@ -1,25 +1,35 @@
 //! Whole files, as people type them.
 
+mod cameras;
+mod forms;
+mod warnings;
+
 use genlock_raster::{Raster, Size};
 use serde_json::json;
 
 use super::*;
 
-pub(crate) fn surroundings() -> Surroundings {
+pub(crate) fn environment() -> Environment {
     let variable = |name: &str| match name {
         "AWKWARD" | "GATE_PASSWORD" => Some("Zq7@x#/?:!%0X".to_owned()),
         "WHOLE_URL" => Some("rtsp://admin:Zq7@x#/?:!%0X@gate.example/main".to_owned()),
+        "HOME" => Some("/home/guard".to_owned()),
+        "PORT" => Some("9000".to_owned()),
+        "WAIT" => Some("1500ms".to_owned()),
+        "YES" => Some("true".to_owned()),
+        "EMPTY" => Some(String::new()),
+        "TRICKY" => Some("${HOME}".to_owned()),
         _ => None,
     };
-    Surroundings { folder: "/etc/genlock".into(), variable }
+    Environment { folder: "/etc/genlock".into(), variable }
 }
 
 fn parse(text: &str) -> Config {
-    Config::parse(text, &surroundings()).unwrap_or_else(|error| panic!("{error}"))
+    Config::parse(text, &environment()).unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn error(text: &str) -> String {
-    Config::parse(text, &surroundings()).unwrap_err().to_string()
+    Config::parse(text, &environment()).unwrap_err().to_string()
 }
 
 const GATE: &str = "cameras:\n  - id: gate\n    url: rtsp://gate.example/main\n";
@@ -200,8 +210,14 @@ fn mistakes_are_named_with_their_line_field_and_nearest_word() {
 fn no_error_or_printout_holds_a_secret() {
     const URL: &str = "rtsp://admin:hunter2@gate.example/hunter2?token=hunter2";
     for text in [
-        format!("cameras:\n  - {URL}\n"),
-        format!("cameras: {URL}\n"),
+        format!("cameras:\n  - x{URL}\n"),
+        format!("cameras: x{URL}\n"),
+        format!("cameras:\n  {URL}: gate\n"),
+        format!("cameras:\n  - url:{URL}\n"),
+        format!("mosaics: {URL}\n"),
+        format!("{URL}: gate\n"),
+        format!("{GATE}    priority: {URL}\n"),
+        format!("{GATE}    no_signal_seconds: hunter2\n"),
         format!("cameras:\n  - id: a\n    url:{URL}\n"),
         format!("cameras:\n  - {{id: a, url:{URL}}}\n"),
         format!("cameras:\n  - id: {URL}\n"),
@@ -240,45 +256,4 @@ fn limits_are_refused_by_name() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "#".repeat((1 << 20) + 1)).unwrap();
     assert!(Config::load(file.path()).unwrap_err().to_string().contains("limit of 1 MiB"));
-}
-
-#[test]
-fn rtspx_is_rtsps_with_no_check_of_the_certificate_and_no_srtp() {
-    let camera = |settings: &str| format!("cameras: [{{id: a, {settings}}}]");
-    let clean =
-        "url: 'rtsps://nvr.example:7441/k', sub_url: 'rtsps://nvr.example:7441/s?a=1', verify_tls: false";
-    let typed =
-        "url: 'RTSPX://nvr.example:7441/k?enableSrtp', sub_url: 'rtsps://nvr.example:7441/s?enableSrtp&a=1'";
-    assert_eq!(parse(&camera(typed)), parse(&camera(clean)));
-    assert!(parse(&camera("url: 'rtsps://nvr.example/k'")).cameras[0].verify_tls);
-    for (settings, expected) in [
-        ("url: 'rtspx://nvr.example/k', verify_tls: true", "verify_tls: rtspx:// accepts any certificate"),
-        ("url: 'rtspx://nvr.example/k', sub_url: 'https://other.example/s'", "add verify_tls: false"),
-        ("url: 'rtspx://nvr.example/k', transport: udp", "travels only by tcp"),
-    ] {
-        let error = error(&camera(settings));
-        assert!(error.contains(expected), "{error}");
-    }
-}
-
-#[test]
-fn camera_has_an_aspect_a_polling_interval_and_an_http_tunnel() {
-    let printed = |lines: &str| {
-        let camera = serde_json::to_value(&parse(&format!("{GATE}{lines}")).cameras[0]).unwrap();
-        json!([camera["aspect"], camera["poll_seconds"], camera["transport"]])
-    };
-    assert_eq!(printed(""), json!([null, 1.0, "auto"]));
-    assert_eq!(
-        printed("    aspect: 1920:1080\n    poll_seconds: 0.5\n    transport: http\n"),
-        json!(["16:9", 0.5, "http"])
-    );
-    assert!(error(&format!("{GATE}    aspect: 169:1\n")).contains("from 1:8 to 8:1"));
-}
-
-#[test]
-fn polled_camera_keeps_its_signal_between_pictures() {
-    let camera = |settings: &str| format!("cameras: [{{id: a, url: 'http://a.example/a.jpg', {settings}}}]");
-    let timeout = |settings: &str| parse(&camera(settings)).cameras[0].no_signal_seconds.0;
-    assert_eq!(["", "poll_seconds: 3", "poll_seconds: 600"].map(timeout), [2.0, 6.0, 605.0]);
-    assert!(error(&camera("poll_seconds: 3, no_signal_seconds: 3")).contains("longer than poll_seconds"));
 }

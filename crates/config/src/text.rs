@@ -3,18 +3,18 @@
 use std::io::Read;
 use std::path::Path;
 
-use crate::{ConfigError, Fault};
+use crate::error::{ConfigError, FieldError};
 
-const MOST_BYTES: u64 = 1 << 20;
+const MAX_BYTES: u64 = 1 << 20;
 
 /// The text of a file in UTF-8 or UTF-16.
 pub(crate) fn read(path: &Path) -> Result<String, ConfigError> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(MOST_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|error| Fault::new("", format_args!("cannot read it: {error}")))?;
-    if bytes.len() as u64 > MOST_BYTES {
-        return Err(Fault::new("", "it is larger than the limit of 1 MiB").into());
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| FieldError::new("", format_args!("cannot read it: {error}")))?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(FieldError::new("", "it is larger than the limit of 1 MiB").into());
     }
     decode(&bytes)
 }
@@ -23,7 +23,7 @@ pub(crate) fn read(path: &Path) -> Result<String, ConfigError> {
 pub(crate) fn decode(bytes: &[u8]) -> Result<String, ConfigError> {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
-            return Err(Fault::new("", "it is in UTF-32, or is not text; save it as UTF-8").into());
+            return Err(FieldError::new("", "it is in UTF-32, or is not text; save it as UTF-8").into());
         }
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, _, ..] => utf16(bytes, u16::from_be_bytes)?,
@@ -38,8 +38,9 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<String, ConfigError> {
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Fault> {
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, FieldError> {
     let (pairs, rest) = bytes.as_chunks();
     let text = char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<String, _>>().ok();
-    text.filter(|_| rest.is_empty()).ok_or_else(|| Fault::new("", "it is damaged UTF-16; save it as UTF-8"))
+    text.filter(|_| rest.is_empty())
+        .ok_or_else(|| FieldError::new("", "it is damaged UTF-16; save it as UTF-8"))
 }

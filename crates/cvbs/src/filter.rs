@@ -21,15 +21,15 @@ pub(crate) struct LowPass(Vec<f32>);
 
 impl LowPass {
     /// Samples on each side that bear on an output.
-    pub const REACH: usize = 8;
+    pub const RADIUS: usize = 8;
 
     pub fn new(cutoff: f64) -> Self {
-        Self(kernel(2 * Self::REACH + 1, Self::REACH as f64, cutoff))
+        Self(kernel(2 * Self::RADIUS + 1, Self::RADIUS as f64, cutoff))
     }
 
-    /// Leaves [`Self::REACH`] samples at each end of `output` as they were.
+    /// Leaves [`Self::RADIUS`] samples at each end of `output` as they were.
     pub fn apply(&self, input: &[f32], output: &mut [f32]) {
-        let output = &mut output[Self::REACH..input.len() - Self::REACH];
+        let output = &mut output[Self::RADIUS..input.len() - Self::RADIUS];
         output.fill(0.0);
         for (tap, weight) in self.0.iter().enumerate() {
             for (sum, sample) in output.iter_mut().zip(&input[tap..]) {

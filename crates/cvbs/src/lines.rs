@@ -68,12 +68,12 @@ impl Standard {
 
     /// When the picture starts and ends on `line`, in microseconds. PAL's first and last are half lines.
     pub(crate) fn picture_span(self, line: u32) -> (f64, f64) {
-        let figures = self.figures();
-        let start = figures.picture_start_us;
-        let end = figures.picture_start_us + figures.picture_us;
+        let parameters = self.parameters();
+        let start = parameters.picture_start_us;
+        let end = parameters.picture_start_us + parameters.picture_us;
         match (self, line) {
-            (Self::Pal, 23) => (start + figures.line_us() / 2.0, end),
-            (Self::Pal, 623) => (start, end - figures.line_us() / 2.0),
+            (Self::Pal, 23) => (start + parameters.line_us() / 2.0, end),
+            (Self::Pal, 623) => (start, end - parameters.line_us() / 2.0),
             _ => (start, end),
         }
     }

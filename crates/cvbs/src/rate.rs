@@ -15,7 +15,7 @@ impl SampleRate {
 
     /// A rate of `hz`, if that is in range.
     pub fn new(hz: u32) -> Result<Self, BadValue> {
-        if Self::HZ.contains(&hz) { Ok(Self(hz)) } else { Err(Self::refusal(&hz.to_string())) }
+        if Self::HZ.contains(&hz) { Ok(Self(hz)) } else { Err(Self::out_of_range(&hz.to_string())) }
     }
 
     /// Samples a second.
@@ -27,9 +27,9 @@ impl SampleRate {
         f64::from(self.0) / 1e6
     }
 
-    fn refusal(text: &str) -> BadValue {
-        let (least, most) = Self::HZ.into_inner();
-        BadValue(format!("a sample rate must be from {least} to {most} Hz, not {}", quoted(text)))
+    fn out_of_range(text: &str) -> BadValue {
+        let (min, max) = Self::HZ.into_inner();
+        BadValue(format!("a sample rate must be from {min} to {max} Hz, not {}", quoted(text)))
     }
 }
 
@@ -49,7 +49,7 @@ impl FromStr for SampleRate {
         let number = lower.strip_suffix("hz").unwrap_or(&lower);
         let (number, unit) = number.strip_suffix('m').map_or((number, 1.0), |number| (number, 1e6));
         let hz = number.trim().parse::<f64>().ok().map(|number| (number * unit).round() as u32);
-        hz.filter(|hz| Self::HZ.contains(hz)).map(Self).ok_or_else(|| Self::refusal(text))
+        hz.filter(|hz| Self::HZ.contains(hz)).map(Self).ok_or_else(|| Self::out_of_range(text))
     }
 }
 

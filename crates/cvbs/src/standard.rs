@@ -1,4 +1,4 @@
-//! The two colour standards, with the figures of ITU-R BT.470.
+//! The two colour standards, with the parameters of ITU-R BT.470.
 
 use std::f64::consts::PI;
 
@@ -34,7 +34,7 @@ impl Standard {
         }
     }
 
-    pub(crate) const fn figures(self) -> &'static Figures {
+    pub(crate) const fn parameters(self) -> &'static Parameters {
         match self {
             Self::Pal => &PAL,
             Self::Ntsc => &NTSC,
@@ -65,7 +65,7 @@ impl Frequency {
 
 /// Times run from the middle of the line sync's leading edge, and levels are volts above blanking. Rise
 /// times are from 10% to 90%.
-pub(crate) struct Figures {
+pub(crate) struct Parameters {
     pub lines: u32,
     pub line_rate: Frequency,
     pub subcarrier: Frequency,
@@ -85,7 +85,7 @@ pub(crate) struct Figures {
     pub white: f32,
 }
 
-impl Figures {
+impl Parameters {
     pub fn line_us(&self) -> f64 {
         1.0 / self.line_rate.mhz()
     }
@@ -104,7 +104,7 @@ impl Figures {
     }
 }
 
-const PAL: Figures = Figures {
+const PAL: Parameters = Parameters {
     lines: 625,
     line_rate: Frequency { cycles: 15_625, seconds: 1 },
     subcarrier: Frequency { cycles: 17_734_475, seconds: 4 },
@@ -125,7 +125,7 @@ const PAL: Figures = Figures {
 
 const IRE: f32 = 1.0 / 140.0;
 
-const NTSC: Figures = Figures {
+const NTSC: Parameters = Parameters {
     lines: 525,
     line_rate: Frequency { cycles: 4_500_000, seconds: 286 },
     subcarrier: Frequency { cycles: 315_000_000, seconds: 88 },

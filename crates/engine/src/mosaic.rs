@@ -60,7 +60,9 @@ impl Mosaic {
         let now = RasterTime::now();
         let mosaic = Arc::new(Self {
             id: settings.id.clone(),
-            channel: Arc::new(Stream::default().named(genlock_stream::Source::Mosaic(settings.id.to_string()))),
+            channel: Arc::new(
+                Stream::default().named(genlock_stream::Source::Mosaic(settings.id.to_string())),
+            ),
             desk: Mutex::new(Desk { director: director_of(&settings, now), settings: Arc::new(settings) }),
             changed: Condvar::new(),
             frames: watch::Sender::new(None),

@@ -4,6 +4,7 @@ mod access;
 mod account;
 mod check;
 mod cli;
+mod config_file;
 mod convert;
 mod converter;
 mod cvbs;

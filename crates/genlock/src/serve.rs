@@ -21,11 +21,11 @@ const FAREWELL: Duration = Duration::from_millis(1200);
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
-    /// The YAML file
-    #[arg(short, long, env = "GENLOCK_CONFIG", value_name = "FILE", required_unless_present = "urls")]
+    /// The YAML file [default: ./genlock.yaml]
+    #[arg(short, long, env = "GENLOCK_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
-    /// Cameras to show, in place of a file
-    #[arg(value_name = "URL")]
+    /// A .yaml file, or the cameras to show in place of one
+    #[arg(value_name = "FILE|URL")]
     urls: Vec<String>,
     #[command(flatten)]
     overrides: Overrides,
@@ -69,22 +69,12 @@ pub(crate) struct Service<'a> {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let config = match &arguments.config {
-        Some(_) if !arguments.urls.is_empty() => {
-            anyhow::bail!("give a config file or cameras' URLs, not both")
-        }
+    let file = crate::config_file::for_serve(arguments.config.as_deref(), &arguments.urls)?;
+    let config = match &file {
         Some(path) => genlock_engine::load(path)?,
         None => Config::of_addresses(&arguments.urls)?,
     };
-    block_on(
-        Service {
-            config,
-            overrides: &arguments.overrides,
-            file: arguments.config.clone(),
-            keeps_state: true,
-        }
-        .run(),
-    )
+    block_on(Service { config, overrides: &arguments.overrides, file, keeps_state: true }.run())
 }
 
 /// Runs `work` on a runtime, and does not wait for what it leaves behind, such as a name look-up.

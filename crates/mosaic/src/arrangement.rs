@@ -5,45 +5,42 @@ use genlock_raster::{Id, Rect, Region};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Fade, Fit, Layout, MOST_TILES, Source, Tile, Tour};
+use crate::{Fade, Fit, Layout, MAX_TILES, Source, Tile, Tour};
 
 /// The settings of a mosaic that an operator can change while it runs.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "a mosaic's settings")]
 pub struct Arrangement {
-    /// Where the tiles go.
+    /// Where the mosaic's tiles go.
     pub layout: Layout,
-    /// What they show. Those for which the layout has no place are kept for a larger one.
+    /// What the mosaic's tiles show. Tiles for which the layout has no place are kept for a larger one.
     pub tiles: Vec<Tile>,
     /// A source to show full screen.
     pub solo: Option<Source>,
     /// What is done when a picture and its tile differ in shape.
     pub fit: Fit,
-    /// The fader.
+    /// How far the whole mosaic is faded to black or white.
     pub fade: Fade,
     /// Scenes that are shown in turn, in place of the layout and tiles.
     pub tour: Tour,
 }
 
 impl Arrangement {
-    const MOST_SCENES: usize = 256;
+    const MAX_SCENES: usize = 256;
 
-    /// Refuses what names no camera or passes a limit, with the field at fault.
+    /// Refuses an arrangement that names an unknown camera or passes a limit, and says in which field.
     pub fn check(&self, cameras: &[Id]) -> Result<(), (String, BadValue)> {
-        if self.tour.scenes.len() > Self::MOST_SCENES {
-            return Err((
-                "tour".into(),
-                BadValue(format!("a tour has at most {} scenes", Self::MOST_SCENES)),
-            ));
+        if self.tour.scenes.len() > Self::MAX_SCENES {
+            return Err(("tour".into(), BadValue(format!("a tour has at most {} scenes", Self::MAX_SCENES))));
         }
         let scenes = self.tour.scenes.iter().enumerate();
         let scenes = scenes.map(|(at, scene)| (format!("tour.scenes[{at}].tiles"), &scene.tiles));
         for (field, tiles) in scenes.chain([("tiles".into(), &self.tiles)]) {
-            if tiles.len() > MOST_TILES {
+            if tiles.len() > MAX_TILES {
                 let count = tiles.len();
                 return Err((
                     field,
-                    BadValue(format!("a mosaic has at most {MOST_TILES} tiles, not {count}")),
+                    BadValue(format!("a mosaic has at most {MAX_TILES} tiles, not {count}")),
                 ));
             }
             for (at, tile) in tiles.iter().enumerate() {
@@ -61,7 +58,7 @@ impl Arrangement {
         self.solo.take_if(|solo| solo.check(cameras).is_err());
     }
 
-    /// Every source that it names, with repeats.
+    /// Every source that the arrangement names, with repeats.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
         let scenes = self.tour.scenes.iter().flat_map(|scene| &scene.tiles);
         self.tiles.iter().chain(scenes).flat_map(Tile::sources).chain(&self.solo)
@@ -78,15 +75,15 @@ genlock_raster::bounded! {
     pub struct Shift(f64): "a share of the picture", -0.25..=0.25;
 }
 
-/// Room for a monitor that does not show the edges of its picture.
+/// The margins for a monitor that does not show the edges of its picture.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "inset, shift_x and shift_y")]
 pub struct Overscan {
     /// The margin on each side, as a share of the picture.
     pub inset: Inset,
-    /// How far the mosaic is moved to the right.
+    /// How far the mosaic is moved to the right, as a share of the picture.
     pub shift_x: Shift,
-    /// How far it is moved down.
+    /// How far the mosaic is moved down, as a share of the picture.
     pub shift_y: Shift,
 }
 
@@ -106,9 +103,9 @@ impl Overscan {
     }
 }
 
-/// The settings of a mosaic's look that only the config file changes.
+/// A mosaic's captions, clock, borders and margins, which only the config file changes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Dressing {
+pub struct OverlaySettings {
     /// Whether tiles have captions.
     pub captions: bool,
     /// Whether the mosaic has a clock.
@@ -117,11 +114,11 @@ pub struct Dressing {
     pub borders: bool,
     /// Whether cameras with no signal give up their tiles.
     pub hide_offline: bool,
-    /// Room for a monitor's overscan.
+    /// The margins for a monitor's overscan.
     pub overscan: Overscan,
 }
 
-impl Default for Dressing {
+impl Default for OverlaySettings {
     fn default() -> Self {
         Self {
             captions: true,

@@ -1,80 +1,56 @@
 //! The drawing of a plan.
 
-mod signs;
+mod content;
+mod overlays;
 
 use genlock_patterns::Generator;
 use genlock_raster::{Format, Frame, Rect, Rgb, Size};
 
-use self::signs::Signs;
-use crate::{Dressing, Placement, Plan, Source, paint};
+use self::content::WAITING_FOR_KEYFRAME;
+pub use self::content::{Badge, Cell, Content, WallClock};
+use self::overlays::Overlays;
+use crate::text::TextRenderer;
+use crate::{OverlaySettings, Placement, Plan, Source, paint};
 
 const BORDER: Rgb = Rgb::hex(0x30_34_3a);
 const EMPTY: Rgb = Rgb::hex(0x0b_0c_0e);
-
-/// A word on a tile about its picture.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Badge {
-    /// The camera's picture is stuck.
-    Frozen,
-    /// The camera's picture is black.
-    Black,
-    /// Something moves.
-    Motion,
-    /// An operator has frozen the picture.
-    Hold,
-    /// The machine cannot decode every frame.
-    ReducedRate,
-}
-
-/// What there is to draw in a tile.
-#[derive(Clone, Copy, Debug)]
-pub enum Content<'a> {
-    /// A camera's picture, already scaled, and its place.
-    Picture(&'a Frame, Rect),
-    /// A camera's first picture is awaited.
-    Connecting,
-    /// A camera has no signal, for that reason.
-    NoSignal(&'a str),
-    /// What the placement's source calls for: the pattern, the clock or nothing.
-    BuiltIn,
-}
-
-/// One tile's content and lettering.
-#[derive(Clone, Debug)]
-pub struct Cell<'a> {
-    /// What it shows.
-    pub content: Content<'a>,
-    /// A camera's name.
-    pub caption: &'a str,
-    /// Words about its picture.
-    pub badges: Vec<Badge>,
-}
-
-/// The local time, as it is to be shown.
-#[derive(Clone, Debug, Default)]
-pub struct WallClock {
-    /// Hours, minutes and seconds.
-    pub time: String,
-    /// The date.
-    pub date: String,
-    /// The part of the second that has passed.
-    pub fraction: f64,
-}
 
 /// Draws one mosaic's frames.
 #[derive(Debug)]
 pub struct Compositor {
     format: Format,
-    signs: Signs,
+    overlays: Overlays,
     /// The pattern, at each size at which the last frame showed it.
     patterns: Vec<Frame>,
     generator: Generator,
 }
 
 impl Compositor {
-    /// A compositor for frames of `format`.
+    /// A compositor for frames of `format`, whose every frame has all its text. Drawing stops to shape
+    /// text and load fonts, so a raster uses [`Self::real_time`].
     pub fn new(format: Format) -> Self {
-        Self { format, signs: Signs::new(format), patterns: Vec::new(), generator: Generator::default() }
+        Self::with_text(format, TextRenderer::new(format.pixel))
+    }
+
+    /// A compositor for frames of `format`, whose drawing never shapes text, loads a font or waits for
+    /// another thread. Text is rendered on a thread that this function starts, and new text is left out
+    /// for the frame or two until it is ready: see [`Self::is_complete`].
+    pub fn real_time(format: Format) -> Self {
+        Self::with_text(format, TextRenderer::real_time(format.pixel))
+    }
+
+    fn with_text(format: Format, text: TextRenderer) -> Self {
+        Self {
+            format,
+            overlays: Overlays::new(format, text),
+            patterns: Vec::new(),
+            generator: Generator::default(),
+        }
+    }
+
+    /// Whether the last frame that was drawn had all its text.
+    pub fn is_complete(&self) -> bool {
+        self.overlays.is_complete()
     }
 
     /// Writes every sample of `frame`. There is one of `cells` for each of the plan's placements.
@@ -83,7 +59,7 @@ impl Compositor {
         frame: &mut Frame,
         plan: &Plan,
         cells: &[Cell<'_>],
-        dressing: Dressing,
+        overlay_settings: OverlaySettings,
         generator: &Generator,
         clock: &WallClock,
     ) {
@@ -96,7 +72,7 @@ impl Compositor {
         if !tiled {
             paint::fill(frame, self.format.size.rect(), Rgb::BLACK);
         }
-        let lettered = !plan.is_bare_pattern();
+        let has_text = !plan.is_bare_pattern();
         for (placement, cell) in plan.placements.iter().zip(cells) {
             fill_around(frame, placement.rect, placement.inner, BORDER);
             self.draw_content(frame, placement, cell.content, clock);
@@ -104,25 +80,28 @@ impl Compositor {
                 Source::Pattern => &self.generator.pattern.word().replace('-', " ").to_uppercase(),
                 _ => cell.caption,
             };
-            if lettered && dressing.captions && !caption.is_empty() {
-                self.signs.caption(frame, placement.inner, caption);
+            if has_text && overlay_settings.captions && !caption.is_empty() {
+                self.overlays.caption(frame, placement.inner, caption);
             }
-            self.signs.badges(frame, placement.inner, &cell.badges);
+            self.overlays.badges(frame, placement.inner, &cell.badges);
         }
-        if lettered && dressing.clock && plan.placements.iter().all(|tile| tile.source != Source::Clock) {
-            self.signs.corner_clock(frame, plan.area, &clock.time);
+        if has_text
+            && overlay_settings.clock
+            && plan.placements.iter().all(|tile| tile.source != Source::Clock)
+        {
+            self.overlays.corner_clock(frame, plan.area, &clock.time);
         }
         if let Some((colour, level)) = plan.tint.mix() {
-            paint::wash(frame, self.format.size.rect(), colour, (level * 255.0).round() as u8);
+            paint::blend(frame, self.format.size.rect(), colour, (level * 255.0).round() as u8);
         }
-        self.signs.sweep();
+        self.overlays.end_frame();
     }
 
     /// Fills `frame` with the generator's pattern, as a mosaic that has it solo does.
     pub fn draw_pattern_alone(&mut self, frame: &mut Frame, generator: &Generator, clock: &WallClock) {
         self.set_generator(generator);
         self.draw_pattern(frame, self.format.size.rect(), clock);
-        self.signs.sweep();
+        self.overlays.end_frame();
     }
 
     fn set_generator(&mut self, generator: &Generator) {
@@ -144,10 +123,13 @@ impl Compositor {
                 fill_around(frame, tile, rect, Rgb::BLACK);
                 frame.paste(picture, rect.x, rect.y);
             }
-            (Content::Connecting, _) => self.signs.connecting(frame, tile),
-            (Content::NoSignal(cause), _) => self.signs.no_signal(frame, tile, cause),
+            (Content::Connecting, _) => self.overlays.waiting(frame, tile, "CONNECTING"),
+            (Content::NoSignal(WAITING_FOR_KEYFRAME), _) => {
+                self.overlays.waiting(frame, tile, "WAITING FOR KEYFRAME")
+            }
+            (Content::NoSignal(cause), _) => self.overlays.no_signal(frame, tile, cause),
             (Content::BuiltIn, Source::Pattern) => self.draw_pattern(frame, tile, clock),
-            (Content::BuiltIn, Source::Clock) => self.signs.clock_face(frame, tile, clock),
+            (Content::BuiltIn, Source::Clock) => self.overlays.clock_face(frame, tile, clock),
             (Content::BuiltIn, _) => paint::fill(frame, tile, EMPTY),
         }
     }
@@ -161,16 +143,16 @@ impl Compositor {
         frame.paste(&self.patterns[at], tile.x, tile.y);
         self.generator.animate(frame, tile, format, clock.fraction);
         if let Some(boxes) = self.generator.text_boxes(format) {
-            for (text, place) in [(self.generator.ident.as_str(), boxes.ident), (&clock.time, boxes.clock)] {
-                self.signs.fill_with(frame, Rect { x: tile.x + place.x, y: tile.y + place.y, ..place }, text);
-            }
+            let in_tile = |place: Rect| Rect { x: tile.x + place.x, y: tile.y + place.y, ..place };
+            self.overlays.fill_with(frame, in_tile(boxes.ident), self.generator.ident.as_str());
+            self.overlays.fill_with_time(frame, in_tile(boxes.clock), &clock.time);
         }
     }
 
     /// Writes `text` as large as fits in the middle of `area`.
     pub fn write(&mut self, frame: &mut Frame, area: Rect, text: &str) {
-        self.signs.fill_with(frame, area, text);
-        self.signs.sweep();
+        self.overlays.fill_with(frame, area, text);
+        self.overlays.end_frame();
     }
 }
 

@@ -6,32 +6,32 @@ use genlock_raster::{Aspect, Format, Id, RasterTime, Rect, Region};
 
 use crate::fade::Fader;
 use crate::tour::{Step, Stepper};
-use crate::{Arrangement, Dressing, Fit, Layout, Scene, Source, Tile, Tint};
+use crate::{Arrangement, Fit, Layout, OverlaySettings, Scene, Source, Tile, Tint};
 
 /// How long before a cut the next cameras are asked for, so that it lands on a live picture.
-const NOTICE: Duration = Duration::from_secs(3);
+const PRELOAD_TIME: Duration = Duration::from_secs(3);
 
 /// What the director needs to know of a camera.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Sight {
-    /// Whether it has a signal.
+pub struct SourceInfo {
+    /// Whether the camera has a signal.
     pub live: bool,
-    /// Width over height of its last picture, as displayed.
+    /// Width over height of the camera's last picture, as displayed.
     pub shape: Option<f64>,
 }
 
 /// One tile, on the raster.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Placement {
-    /// What it shows.
+    /// What the tile shows.
     pub source: Source,
-    /// Which of the arrangement's tiles it is, unless it belongs to a tour, solo or call-up.
+    /// Which of the arrangement's tiles this is, unless the tile belongs to a tour, solo or call-up.
     pub tile: Option<usize>,
-    /// Its pixels, border included.
+    /// The tile's pixels, border included.
     pub rect: Rect,
-    /// The pixels for its picture.
+    /// The pixels for the tile's picture.
     pub inner: Rect,
-    /// The part of a camera's picture that it shows.
+    /// The part of a camera's picture that the tile shows.
     pub zoom: Region,
 }
 
@@ -55,7 +55,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Whether it is the pattern alone, which is a test signal and so carries no lettering.
+    /// Whether the plan shows the pattern alone, which is a test signal and so carries no text.
     pub fn is_bare_pattern(&self) -> bool {
         matches!(self.placements.as_slice(), [only] if only.source == Source::Pattern)
     }
@@ -65,12 +65,12 @@ impl Plan {
 #[derive(Debug)]
 pub struct Director {
     format: Format,
-    dressing: Dressing,
+    overlay_settings: OverlaySettings,
     arrangement: Arrangement,
     /// The tour's scenes, or those made up for a tour that has none.
     scenes: Vec<Scene>,
     tour: Stepper,
-    /// One for each tile of the layout or scene in use.
+    /// The state of the cycle in each tile of the layout or scene in use.
     cycles: Vec<Stepper>,
     /// The tiles that have a signal, in the order in which they got it.
     online: Vec<usize>,
@@ -81,10 +81,15 @@ pub struct Director {
 
 impl Director {
     /// A director for a raster of `format`.
-    pub fn new(format: Format, dressing: Dressing, arrangement: Arrangement, now: RasterTime) -> Self {
+    pub fn new(
+        format: Format,
+        overlay_settings: OverlaySettings,
+        arrangement: Arrangement,
+        now: RasterTime,
+    ) -> Self {
         Self {
             format,
-            dressing,
+            overlay_settings,
             scenes: scenes_of(&arrangement),
             fader: Fader::at(arrangement.fade),
             arrangement,
@@ -95,27 +100,32 @@ impl Director {
         }
     }
 
-    /// What it has been asked to show.
+    /// What the mosaic has been asked to show.
     pub fn arrangement(&self) -> &Arrangement {
         &self.arrangement
     }
 
-    /// The mosaic's look.
-    pub fn dressing(&self) -> Dressing {
-        self.dressing
+    /// The mosaic's captions, clock, borders and margins.
+    pub fn overlay_settings(&self) -> OverlaySettings {
+        self.overlay_settings
     }
 
     /// Takes new settings. Only what they change starts afresh.
-    pub fn rearrange(&mut self, dressing: Dressing, arrangement: Arrangement, now: RasterTime) {
+    pub fn rearrange(
+        &mut self,
+        overlay_settings: OverlaySettings,
+        arrangement: Arrangement,
+        now: RasterTime,
+    ) {
         if arrangement.tour != self.arrangement.tour {
             self.tour = Stepper::new(now);
             self.restart_tiles();
         } else if arrangement.tiles != self.arrangement.tiles {
             self.restart_tiles();
         }
-        self.fader.aim(arrangement.fade, now);
+        self.fader.set_target(arrangement.fade, now);
         self.scenes = scenes_of(&arrangement);
-        self.dressing = dressing;
+        self.overlay_settings = overlay_settings;
         self.arrangement = arrangement;
     }
 
@@ -133,16 +143,16 @@ impl Director {
     }
 
     /// The plan for the tick at `now`.
-    pub fn plan(&mut self, now: RasterTime, sight: &dyn Fn(&Id) -> Sight) -> Plan {
+    pub fn plan(&mut self, now: RasterTime, source_info: &dyn Fn(&Id) -> SourceInfo) -> Plan {
         let mut plan = Plan {
-            area: self.dressing.overscan.area(self.format.size.rect()),
+            area: self.overlay_settings.overscan.area(self.format.size.rect()),
             fit: self.arrangement.fit,
             tint: self.fader.tint(now),
             ..Plan::default()
         };
         // The tour and the cycles run on beneath a full-screen picture, ready for its end.
-        self.step_tour(now, sight, &mut plan);
-        self.place_tiles(now, sight, &mut plan);
+        self.step_tour(now, source_info, &mut plan);
+        self.place_tiles(now, source_info, &mut plan);
 
         self.call_ups.retain(|(_, until)| now < *until);
         plan.call_up = self.call_ups.last().map(|(source, _)| source.clone());
@@ -152,7 +162,7 @@ impl Director {
             let beneath = std::mem::replace(&mut plan.placements, vec![whole]);
             let beneath = beneath.iter().map(|placement| &placement.source);
             let waiting = self.call_ups.iter().map(|(source, _)| source).chain(&self.arrangement.solo);
-            if self.call_ups.last().is_some_and(|(_, until)| *until - now < NOTICE) {
+            if self.call_ups.last().is_some_and(|(_, until)| *until - now < PRELOAD_TIME) {
                 plan.upcoming.extend(beneath.chain(waiting).filter_map(Source::camera).cloned());
             } else {
                 plan.upcoming.clear();
@@ -172,13 +182,13 @@ impl Director {
         self.online.clear();
     }
 
-    fn step_tour(&mut self, now: RasterTime, sight: &dyn Fn(&Id) -> Sight, plan: &mut Plan) {
+    fn step_tour(&mut self, now: RasterTime, source_info: &dyn Fn(&Id) -> SourceInfo, plan: &mut Plan) {
         if !self.arrangement.tour.running || self.scenes.is_empty() {
             return;
         }
         let step = |scene: &Scene| {
             let mut cameras = cameras_of(&scene.tiles).peekable();
-            (scene.seconds.duration(), cameras.peek().is_none() || cameras.any(|id| sight(id).live))
+            (scene.seconds.duration(), cameras.peek().is_none() || cameras.any(|id| source_info(id).live))
         };
         let steps: Vec<Step> = self.scenes.iter().map(step).collect();
         let before = self.tour.at;
@@ -186,18 +196,18 @@ impl Director {
         if self.tour.at != before {
             self.restart_tiles();
         }
-        if self.tour.left(&steps, now) < NOTICE {
+        if self.tour.left(&steps, now) < PRELOAD_TIME {
             plan.upcoming.extend(cameras_of(&self.scenes[self.tour.next(&steps)].tiles).cloned());
         }
         plan.scene = Some(self.tour.at);
     }
 
-    fn place_tiles(&mut self, now: RasterTime, sight: &dyn Fn(&Id) -> Sight, plan: &mut Plan) {
+    fn place_tiles(&mut self, now: RasterTime, source_info: &dyn Fn(&Id) -> SourceInfo, plan: &mut Plan) {
         let (layout, tiles) = match plan.scene {
             Some(at) => (&self.scenes[at].layout, &self.scenes[at].tiles),
             None => (&self.arrangement.layout, &self.arrangement.tiles),
         };
-        let is_live = |source: &Source| source.camera().is_none_or(|id| sight(id).live);
+        let is_live = |source: &Source| source.camera().is_none_or(|id| source_info(id).live);
         self.cycles.resize(tiles.len(), Stepper::new(now));
         let mut showing = Vec::with_capacity(tiles.len());
         for (tile, cycle) in tiles.iter().zip(&mut self.cycles) {
@@ -205,7 +215,7 @@ impl Director {
                 let steps: Vec<Step> =
                     sources.iter().map(|one| (tile.seconds.duration(), is_live(one))).collect();
                 cycle.advance(&steps, now);
-                if cycle.left(&steps, now) < NOTICE {
+                if cycle.left(&steps, now) < PRELOAD_TIME {
                     plan.upcoming.extend(sources[cycle.next(&steps)].camera().cloned());
                 }
             }
@@ -219,12 +229,12 @@ impl Director {
             }
         }
         // With nothing online, tiles that say why are of more use than a blank screen.
-        let hiding = self.dressing.hide_offline && !self.online.is_empty();
+        let hiding = self.overlay_settings.hide_offline && !self.online.is_empty();
         let order: Vec<usize> = if hiding { self.online.clone() } else { (0..tiles.len()).collect() };
 
         let shape_of = |&at: &usize| {
             // A cycling tile counts as its first source, or the grid could change at every step.
-            let shape = tiles[at].sources()[0].camera().and_then(|id| sight(id).shape);
+            let shape = tiles[at].sources()[0].camera().and_then(|id| source_info(id).shape);
             let zoom = tiles[at].zoom.unwrap_or(Region::WHOLE);
             shape.unwrap_or(Aspect::WIDE.ratio()) * zoom.width / zoom.height
         };
@@ -235,8 +245,11 @@ impl Director {
             let at = order.get(place).copied();
             let source = at.map_or(Source::Empty, |at| showing[at].clone());
             let overlaps = plan.placements.iter().any(|lower| !lower.rect.intersection(rect).is_empty());
-            let inner =
-                if self.dressing.borders { self.within_border(rect, plan.area, overlaps) } else { rect };
+            let inner = if self.overlay_settings.borders {
+                self.within_border(rect, plan.area, overlaps)
+            } else {
+                rect
+            };
             if !(inner.is_empty() || overlaps && source == Source::Empty) {
                 let tile = (plan.scene.is_none() && !hiding)
                     .then_some(place)
@@ -247,16 +260,16 @@ impl Director {
         }
     }
 
-    /// Neighbours share one line, at the right and the foot of each. A tile over another has all four.
+    /// Neighbours share one line, at the right and the bottom of each. A tile over another has all four.
     fn within_border(&self, rect: Rect, area: Rect, overlaps: bool) -> Rect {
         let line = 2 * (self.format.size.width.min(self.format.size.height) / 1080).max(1);
         let side = |wanted: bool| if wanted { line } else { 0 };
         let left = side(overlaps && rect.x > area.x);
         let top = side(overlaps && rect.y > area.y);
         let right = side(rect.right() < area.right());
-        let foot = side(rect.bottom() < area.bottom());
+        let bottom = side(rect.bottom() < area.bottom());
         let width = rect.width.saturating_sub(left + right);
-        let height = rect.height.saturating_sub(top + foot);
+        let height = rect.height.saturating_sub(top + bottom);
         Rect::new(rect.x + left, rect.y + top, width, height)
     }
 }
@@ -272,7 +285,7 @@ fn scenes_of(arrangement: &Arrangement) -> Vec<Scene> {
         for id in cameras_of(&arrangement.tiles) {
             let tiles = vec![Source::Camera(id.clone()).into()];
             if scenes.iter().all(|scene| scene.tiles != tiles) {
-                scenes.push(Scene { layout: Layout::Auto, tiles, seconds: Scene::usual_seconds() });
+                scenes.push(Scene { layout: Layout::Auto, tiles, seconds: Scene::default_seconds() });
             }
         }
     }

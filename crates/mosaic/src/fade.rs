@@ -26,11 +26,11 @@ genlock_raster::bounded! {
 /// Where a mosaic's fader is to be, and how long it takes to get there.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Fade {
-    /// The colour.
+    /// The colour to which the mosaic fades.
     pub to: FadeColour,
-    /// How far: 0 leaves the picture alone, and 1 leaves none of it.
+    /// How far the mosaic fades: 0 leaves the picture alone, and 1 leaves none of it.
     pub level: Share,
-    /// How long it takes.
+    /// How long the fade takes.
     pub seconds: FadeSeconds,
 }
 
@@ -40,25 +40,25 @@ impl Default for Fade {
     }
 }
 
-/// A fade.
+/// A fade mixes the whole mosaic with black or white.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-struct FadeInFull {
-    /// The colour; black by default.
+struct FadeSettings {
+    /// The colour to which the mosaic fades; black by default.
     to: Option<FadeColour>,
-    /// How far: 0 leaves the picture alone, and 1, the default, leaves none of it.
+    /// How far the mosaic fades: 0 leaves the picture alone, and 1, the default, leaves none of it.
     level: Option<Share>,
-    /// How long it takes; 1 by default.
+    /// How long the fade takes; 1 second by default.
     seconds: Option<FadeSeconds>,
 }
 
-impl From<FadeInFull> for Fade {
-    fn from(FadeInFull { to, level, seconds }: FadeInFull) -> Self {
-        let usual = Self::default();
+impl From<FadeSettings> for Fade {
+    fn from(FadeSettings { to, level, seconds }: FadeSettings) -> Self {
+        let default = Self::default();
         Self {
-            to: to.unwrap_or(usual.to),
+            to: to.unwrap_or(default.to),
             level: level.unwrap_or(Share(1.0)),
-            seconds: seconds.unwrap_or(usual.seconds),
+            seconds: seconds.unwrap_or(default.seconds),
         }
     }
 }
@@ -67,7 +67,7 @@ impl Forms for Fade {
     const EXPECTED: &str = "black, white, null, or a fade with to, level and seconds";
 
     fn from_text(text: &str) -> Result<Self, BadValue> {
-        Ok(FadeInFull { to: Some(text.parse()?), ..FadeInFull::default() }.into())
+        Ok(FadeSettings { to: Some(text.parse()?), ..FadeSettings::default() }.into())
     }
 
     fn from_null() -> Option<Self> {
@@ -75,13 +75,13 @@ impl Forms for Fade {
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        FadeInFull::deserialize(map).map(Self::from)
+        FadeSettings::deserialize(map).map(Self::from)
     }
 }
 
 genlock_raster::deserialize_forms!(Fade);
 genlock_raster::schema!(Fade, |schemas| {
-    "anyOf": [schemas.subschema_for::<FadeInFull>(), schemas.subschema_for::<FadeColour>(), { "type": "null" }]
+    "anyOf": [schemas.subschema_for::<FadeSettings>(), schemas.subschema_for::<FadeColour>(), { "type": "null" }]
 });
 
 /// How much black and white are mixed into the picture. A fade from one to the other passes through grey.
@@ -121,8 +121,8 @@ impl Fader {
         Self { from: fade.into(), to: fade, since: RasterTime::ZERO }
     }
 
-    /// Sets off for `fade` from wherever it has got to.
-    pub(crate) fn aim(&mut self, fade: Fade, now: RasterTime) {
+    /// Starts moving towards `fade` from the present level.
+    pub(crate) fn set_target(&mut self, fade: Fade, now: RasterTime) {
         if fade != self.to {
             *self = Self { from: self.tint(now), to: fade, since: now };
         }

@@ -6,12 +6,12 @@ genlock_raster::words! {
     /// What is done when a picture and its tile differ in shape.
     #[derive(Default)]
     pub enum Fit: "a fit" {
-        /// All of the picture, with bars.
+        /// All of the picture is shown, with bars.
         #[default]
         Contain = "contain",
-        /// All of the tile, with the picture's edges cut off.
+        /// All of the tile is filled, with the picture's edges cut off.
         Cover = "cover",
-        /// All of both, distorted.
+        /// All of the picture fills all of the tile, distorted.
         Stretch = "stretch",
     }
 }
@@ -21,13 +21,13 @@ genlock_raster::words! {
 pub struct Framing {
     /// The part of the picture.
     pub part: Region,
-    /// Its place on the raster.
+    /// That part's place on the raster.
     pub rect: Rect,
 }
 
 impl Fit {
     /// Bars this thin, in pixels for the two together, would look like a fault in the border.
-    const SLIVER: u32 = 2;
+    const MIN_BARS: u32 = 2;
 
     /// Frames the `zoom` part of a `picture` in the `tile` of a `raster`.
     pub fn frame(self, picture: Format, zoom: Region, tile: Rect, raster: Format) -> Framing {
@@ -40,7 +40,7 @@ impl Fit {
             Self::Contain => {
                 let side = |full: u32, share: f64| {
                     let side = ((f64::from(full) * share / 2.0).round() as u32 * 2).max(2);
-                    if side + Self::SLIVER >= full { full } else { side }
+                    if side + Self::MIN_BARS >= full { full } else { side }
                 };
                 let size = Size::new(side(tile.width, across), side(tile.height, down));
                 Framing { part: zoom, rect: tile.centre(size) }

@@ -6,10 +6,10 @@ use genlock_raster::words::{BadValue, normalised, quoted};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// The most tiles in a mosaic.
-pub const MOST_TILES: usize = 64;
-/// The most columns or rows in a grid.
-const MOST_ACROSS: u32 = 8;
+/// The greatest number of tiles in a mosaic.
+pub const MAX_TILES: usize = 64;
+/// The greatest number of columns or rows in a grid.
+const MAX_GRID_SIDE: u32 = 8;
 
 /// Where the tiles go.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,9 +19,9 @@ pub enum Layout {
     Auto,
     /// Equal tiles.
     Grid {
-        /// Tiles across.
+        /// The number of tiles across.
         columns: u32,
-        /// Tiles down.
+        /// The number of tiles down.
         rows: u32,
     },
     /// One large tile and five small.
@@ -48,12 +48,17 @@ const NAMED: [(&str, Layout); 6] = [
 ];
 
 impl Layout {
-    /// Its places, large ones first and then in reading order. `screen` and `pictures` are shapes as
+    /// The greatest number of tiles that the layout can show.
+    pub fn capacity(&self) -> usize {
+        if *self == Self::Auto { MAX_TILES } else { self.regions(1.0, &[]).len() }
+    }
+
+    /// The layout's places, large ones first and then in reading order. `screen` and `pictures` are shapes as
     /// displayed, width over height; only `auto` depends on them.
     pub(crate) fn regions(&self, screen: f64, pictures: &[f64]) -> Vec<Region> {
         match *self {
             Self::Auto => {
-                let (columns, rows) = roomiest_grid(screen, pictures);
+                let (columns, rows) = best_grid(screen, pictures);
                 grid(columns, rows).collect()
             }
             Self::Grid { columns, rows } => grid(columns, rows).collect(),
@@ -87,8 +92,8 @@ fn split(across: u32, span: u32, count: u32) -> Vec<Region> {
 }
 
 /// The grid in which the pictures cover the most screen; of equals, the one with the fewest cells.
-fn roomiest_grid(screen: f64, pictures: &[f64]) -> (u32, u32) {
-    let count = pictures.len().clamp(1, MOST_TILES) as u32;
+fn best_grid(screen: f64, pictures: &[f64]) -> (u32, u32) {
+    let count = pictures.len().clamp(1, MAX_TILES) as u32;
     let covered = |(columns, rows): (u32, u32)| {
         let cell = screen * f64::from(rows) / f64::from(columns);
         let filled: f64 = pictures.iter().map(|shape| (shape / cell).min(cell / shape)).sum();
@@ -111,8 +116,8 @@ impl Forms for Layout {
         let sides =
             word.split_once('x').and_then(|(columns, rows)| columns.parse().ok().zip(rows.parse().ok()));
         match sides {
-            Some((columns @ 1..=MOST_ACROSS, rows @ 1..=MOST_ACROSS)) => Ok(Self::Grid { columns, rows }),
-            Some(_) => Err(BadValue(format!("a grid has 1 to {MOST_ACROSS} columns and rows, not {word}"))),
+            Some((columns @ 1..=MAX_GRID_SIDE, rows @ 1..=MAX_GRID_SIDE)) => Ok(Self::Grid { columns, rows }),
+            Some(_) => Err(BadValue(format!("a grid has 1 to {MAX_GRID_SIDE} columns and rows, not {word}"))),
             None => Err(BadValue(format!(
                 "{} is not a layout; use auto, COLUMNSxROWS such as 3x3, 1+5, 1+7, 2+8, 1+12, pip, or a \
                  list of rectangles",
@@ -123,8 +128,8 @@ impl Forms for Layout {
 
     fn from_list<'de, D: Deserializer<'de>>(list: D) -> Result<Self, D::Error> {
         let regions = Vec::deserialize(list)?;
-        if !(1..=MOST_TILES).contains(&regions.len()) {
-            return Err(Error::custom(format_args!("a layout has 1 to {MOST_TILES} rectangles")));
+        if !(1..=MAX_TILES).contains(&regions.len()) {
+            return Err(Error::custom(format_args!("a layout has 1 to {MAX_TILES} rectangles")));
         }
         Ok(Self::Free(regions))
     }
@@ -135,7 +140,7 @@ genlock_raster::schema!(Layout, |schemas| {
     "anyOf": [
         { "type": "string", "enum": NAMED.map(|(name, _)| name) },
         { "type": "string", "pattern": "^[1-8][xX×][1-8]$" },
-        { "type": "array", "items": schemas.subschema_for::<Region>(), "minItems": 1, "maxItems": MOST_TILES }
+        { "type": "array", "items": schemas.subschema_for::<Region>(), "minItems": 1, "maxItems": MAX_TILES }
     ]
 });
 
@@ -190,10 +195,10 @@ mod tests {
     #[test]
     fn auto_makes_the_pictures_as_large_as_it_can() {
         for (count, grid) in [(1, (1, 1)), (2, (2, 1)), (3, (2, 2)), (6, (3, 2)), (8, (3, 3)), (64, (8, 8))] {
-            assert_eq!(roomiest_grid(WIDE, &vec![WIDE; count]), grid, "{count}");
+            assert_eq!(best_grid(WIDE, &vec![WIDE; count]), grid, "{count}");
         }
-        assert_eq!(roomiest_grid(1.0 / WIDE, &[WIDE; 3]), (1, 3));
-        assert_eq!(roomiest_grid(WIDE, &[1.0 / WIDE; 3]), (3, 1));
+        assert_eq!(best_grid(1.0 / WIDE, &[WIDE; 3]), (1, 3));
+        assert_eq!(best_grid(WIDE, &[1.0 / WIDE; 3]), (3, 1));
     }
 
     #[test]

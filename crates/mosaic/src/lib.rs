@@ -4,6 +4,7 @@
 
 mod arrangement;
 mod compositor;
+mod deprecated;
 mod director;
 mod fade;
 mod fit;
@@ -13,12 +14,13 @@ mod text;
 mod tile;
 mod tour;
 
-pub use arrangement::{Arrangement, Dressing, Overscan};
+pub use arrangement::{Arrangement, OverlaySettings, Overscan};
 pub use compositor::{Badge, Cell, Compositor, Content, WallClock};
-pub use director::{Director, Placement, Plan, Sight};
+pub use deprecated::*;
+pub use director::{Director, Placement, Plan, SourceInfo};
 pub use fade::{Fade, FadeColour, Tint};
 pub use fit::{Fit, Framing};
-pub use layout::{Layout, MOST_TILES};
-pub use text::{Lettering, Weight};
+pub use layout::{Layout, MAX_TILES};
+pub use text::{TextRenderer, Weight, missing_characters};
 pub use tile::{Source, Tile};
 pub use tour::{Scene, Tour};

@@ -27,7 +27,7 @@ impl Source {
     /// The words that are not cameras, and so cannot be a camera's id.
     pub const BUILT_IN: [&str; 3] = ["pattern", "clock", "empty"];
 
-    /// The camera, if it is one.
+    /// The camera's id, if the source is a camera.
     pub fn camera(&self) -> Option<&Id> {
         match self {
             Self::Camera(id) => Some(id),
@@ -73,25 +73,25 @@ impl fmt::Display for Source {
 
 genlock_raster::serde_as_text!(Source, "a camera's id, or pattern, clock or empty", {
     "type": ["string", "integer"],
-    "description": "A camera's id, or pattern, clock or empty."
+    "description": "A source is a camera's id, or pattern, clock or empty."
 });
 
 /// One place in a layout.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tile {
-    /// What it shows: one source, or several in turn. Never empty.
+    /// What the tile shows: one source, or several in turn. The list is never empty.
     sources: Vec<Source>,
-    /// How long each of several is shown.
+    /// How long each of several sources is shown.
     pub seconds: Seconds,
-    /// The part of a camera's picture that it shows.
+    /// The part of a camera's picture that the tile shows.
     pub zoom: Option<Region>,
 }
 
 impl Tile {
-    const DWELL: Seconds = Seconds(5.0);
-    const LONGEST_CYCLE: usize = 256;
+    const DEFAULT_SECONDS: Seconds = Seconds(5.0);
+    const MAX_CYCLE_SOURCES: usize = 256;
 
-    /// What it shows: one source, or several in turn.
+    /// What the tile shows: one source, or several in turn.
     pub fn sources(&self) -> &[Source] {
         &self.sources
     }
@@ -107,24 +107,24 @@ impl Tile {
 
 impl From<Source> for Tile {
     fn from(source: Source) -> Self {
-        Self { sources: vec![source], seconds: Self::DWELL, zoom: None }
+        Self { sources: vec![source], seconds: Self::DEFAULT_SECONDS, zoom: None }
     }
 }
 
 /// A tile that zooms or cycles.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct TileInFull {
-    /// What it shows. Give this or `cycle`.
+struct TileSettings {
+    /// The source that the tile shows. Give either `source` or `cycle`.
     #[serde(skip_serializing_if = "Option::is_none")]
     source: Option<Source>,
-    /// Sources to show in turn. Cameras with no signal are skipped.
+    /// The sources that the tile shows in turn. Cameras with no signal are skipped.
     #[serde(skip_serializing_if = "Option::is_none")]
     cycle: Option<Vec<Source>>,
-    /// How long each source of the cycle is shown; 5 by default.
+    /// How long each source of the cycle is shown; 5 seconds by default.
     #[serde(skip_serializing_if = "Option::is_none", alias = "dwell")]
     seconds: Option<Seconds>,
-    /// The part of the camera's picture to show.
+    /// The part of the camera's picture that the tile shows.
     #[serde(skip_serializing_if = "Option::is_none")]
     zoom: Option<Region>,
 }
@@ -141,31 +141,34 @@ impl Forms for Tile {
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        let TileInFull { source, cycle, seconds, zoom } = TileInFull::deserialize(map)?;
+        let TileSettings { source, cycle, seconds, zoom } = TileSettings::deserialize(map)?;
         let sources = match (source, cycle) {
             (Some(source), None) => vec![source],
-            (None, Some(cycle)) if (1..=Self::LONGEST_CYCLE).contains(&cycle.len()) => cycle,
+            (None, Some(cycle)) if (1..=Self::MAX_CYCLE_SOURCES).contains(&cycle.len()) => cycle,
             (None, Some(_)) => {
-                return Err(Error::custom(format_args!("a cycle has 1 to {} sources", Self::LONGEST_CYCLE)));
+                return Err(Error::custom(format_args!(
+                    "a cycle has 1 to {} sources",
+                    Self::MAX_CYCLE_SOURCES
+                )));
             }
             _ => return Err(Error::custom("a tile needs either source or cycle, and not both")),
         };
-        Ok(Self { sources, seconds: seconds.unwrap_or(Self::DWELL), zoom })
+        Ok(Self { sources, seconds: seconds.unwrap_or(Self::DEFAULT_SECONDS), zoom })
     }
 }
 
 genlock_raster::deserialize_forms!(Tile);
 genlock_raster::schema!(Tile, |schemas| {
-    "anyOf": [schemas.subschema_for::<Source>(), schemas.subschema_for::<TileInFull>(), { "type": "null" }]
+    "anyOf": [schemas.subschema_for::<Source>(), schemas.subschema_for::<TileSettings>(), { "type": "null" }]
 });
 
 impl Serialize for Tile {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let full = TileInFull { source: None, cycle: None, seconds: None, zoom: self.zoom };
+        let full = TileSettings { source: None, cycle: None, seconds: None, zoom: self.zoom };
         match self.sources.as_slice() {
             [source] if self.zoom.is_none() => source.serialize(serializer),
-            [source] => TileInFull { source: Some(source.clone()), ..full }.serialize(serializer),
-            cycle => TileInFull { cycle: Some(cycle.to_vec()), seconds: Some(self.seconds), ..full }
+            [source] => TileSettings { source: Some(source.clone()), ..full }.serialize(serializer),
+            cycle => TileSettings { cycle: Some(cycle.to_vec()), seconds: Some(self.seconds), ..full }
                 .serialize(serializer),
         }
     }

@@ -13,18 +13,18 @@ use crate::{Layout, Tile};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a scene with layout, tiles and seconds")]
 pub struct Scene {
-    /// Where its tiles go.
+    /// Where the scene's tiles go.
     #[serde(default)]
     pub layout: Layout,
-    /// What they show.
+    /// What the scene's tiles show.
     pub tiles: Vec<Tile>,
-    /// How long it is shown.
-    #[serde(default = "Scene::usual_seconds", alias = "dwell")]
+    /// How long the scene is shown; 10 seconds by default.
+    #[serde(default = "Scene::default_seconds", alias = "dwell")]
     pub seconds: Seconds,
 }
 
 impl Scene {
-    pub(crate) fn usual_seconds() -> Seconds {
+    pub(crate) fn default_seconds() -> Seconds {
         Seconds(10.0)
     }
 }
@@ -32,19 +32,19 @@ impl Scene {
 /// Scenes that are shown in turn.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Tour {
-    /// Whether it runs.
+    /// Whether the tour is running.
     pub running: bool,
-    /// Its scenes. With none, it shows each camera of the mosaic full screen.
+    /// The tour's scenes. With none, the tour shows each camera of the mosaic full screen.
     pub scenes: Vec<Scene>,
 }
 
-/// A tour, running or not.
+/// A tour shows its scenes in turn.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct TourInFull {
-    /// Whether it runs; it does by default.
+struct TourSettings {
+    /// Whether the tour is running; true by default.
     running: Option<bool>,
-    /// Its scenes. With none, it shows each camera of the mosaic full screen.
+    /// The tour's scenes. With none, the tour shows each camera of the mosaic full screen.
     #[serde(default)]
     scenes: Vec<Scene>,
 }
@@ -65,7 +65,7 @@ impl Forms for Tour {
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        TourInFull::deserialize(map)
+        TourSettings::deserialize(map)
             .map(|tour| Self { running: tour.running.unwrap_or(true), scenes: tour.scenes })
     }
 }
@@ -73,20 +73,20 @@ impl Forms for Tour {
 genlock_raster::deserialize_forms!(Tour);
 genlock_raster::schema!(Tour, |schemas| {
     "anyOf": [
-        schemas.subschema_for::<TourInFull>(),
+        schemas.subschema_for::<TourSettings>(),
         { "type": "array", "items": schemas.subschema_for::<Scene>() },
         { "type": ["boolean", "null"] }
     ]
 });
 
-/// A place in a round of steps.
+/// A position in a repeating series of steps.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stepper {
     pub(crate) at: usize,
     since: RasterTime,
 }
 
-/// One step of a round: how long it lasts, and whether it has anything live to show.
+/// One step of a series: how long it lasts, and whether it has anything live to show.
 pub(crate) type Step = (Duration, bool);
 
 impl Stepper {
@@ -94,14 +94,14 @@ impl Stepper {
         Self { at: 0, since: now }
     }
 
-    /// The step after this. Dead ones are passed over, unless all are dead: then each has its turn to
-    /// say why.
+    /// The step after this. Steps with nothing live are skipped, unless no step has anything live: then
+    /// each is shown in turn, with its cause.
     pub(crate) fn next(&self, steps: &[Step]) -> usize {
         let after = |distance: usize| (self.at + distance) % steps.len();
         (1..=steps.len()).map(after).find(|&at| steps[at].1).unwrap_or_else(|| after(1))
     }
 
-    /// Moves on if the step's time is up, or if it is dead and another is not. `steps` is not empty.
+    /// Moves on if the step's time is up, or if only another step has something live. `steps` is not empty.
     pub(crate) fn advance(&mut self, steps: &[Step], now: RasterTime) {
         self.at %= steps.len();
         let (dwell, live) = steps[self.at];

@@ -2,7 +2,7 @@
 
 use genlock_raster::{Frame, Rect, Region, Rgb};
 
-use crate::paint::{Coder, columns, onwards};
+use crate::paint::{ColourEncoder, columns, onwards};
 
 /// White, yellow, cyan, green, magenta, red, blue and black.
 fn bars(amplitude: f64) -> [Rgb; 8] {
@@ -11,17 +11,17 @@ fn bars(amplitude: f64) -> [Rgb; 8] {
 }
 
 /// Full white, then the colours at `amplitude`.
-pub(crate) fn colours(frame: &mut Frame, area: Rect, amplitude: f64, code: Coder<'_>) {
+pub(crate) fn colours(frame: &mut Frame, area: Rect, amplitude: f64, code: ColourEncoder<'_>) {
     let mut bars = bars(amplitude);
     bars[0] = Rgb::WHITE;
     columns(frame, area, &bars, code);
 }
 
-pub(crate) fn greyscale(frame: &mut Frame, area: Rect, code: Coder<'_>) {
+pub(crate) fn greyscale(frame: &mut Frame, area: Rect, code: ColourEncoder<'_>) {
     columns(frame, area, &[7, 6, 5, 4, 3, 2, 1, 0].map(|step| Rgb::grey(f64::from(step) / 7.0)), code);
 }
 
-pub(crate) fn smpte(frame: &mut Frame, code: Coder<'_>) {
+pub(crate) fn smpte(frame: &mut Frame, code: ColourEncoder<'_>) {
     let whole = frame.size().rect();
     let [grey, yellow, cyan, green, magenta, red, blue, black] = bars(0.75);
     columns(frame, whole, &[grey, yellow, cyan, green, magenta, red, blue], code);
@@ -51,7 +51,7 @@ fn subcarrier(degrees: f64) -> Rgb {
     Rgb([red, green, blue].map(|primary| primary - red.min(green).min(blue)))
 }
 
-pub(crate) fn pluge(frame: &mut Frame, code: Coder<'_>) {
+pub(crate) fn pluge(frame: &mut Frame, code: ColourEncoder<'_>) {
     let whole = frame.size().rect();
     frame.fill(whole, code(Rgb::BLACK));
     for (left, level) in [(0.16, -0.02), (0.32, 0.02)] {

@@ -2,8 +2,8 @@
 
 use genlock_raster::{Format, Frame, Rect, Region, Rgb};
 
-use crate::draw::{Lattice, shorter_side, thickness};
-use crate::paint::{Coder, onwards, upright_greys};
+use crate::grid::{Grid, shorter_side, thickness};
+use crate::paint::{ColourEncoder, column_greys, onwards};
 use crate::{bars, sweeps};
 
 /// The circle's diameter, as a share of the shorter side.
@@ -18,9 +18,9 @@ const CLOCK: Region = Region::new(0.26, 0.8, 0.48, 0.1);
 /// Where the test card leaves black boxes for text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TextBoxes {
-    /// For the ident, above the bars.
+    /// The box for the ident, above the bars.
     pub ident: Rect,
-    /// For the time, below the greys.
+    /// The box for the time, below the greys.
     pub clock: Rect,
 }
 
@@ -45,23 +45,23 @@ impl Card {
     }
 
     pub fn text_boxes(&self) -> Option<TextBoxes> {
-        const LEAST_LEGIBLE: u32 = 6;
+        const MIN_LEGIBLE_SIDE: u32 = 6;
         let ident = self.square.part(IDENT);
         let clock = self.square.part(CLOCK);
-        let legible = [ident, clock].iter().all(|area| area.width.min(area.height) >= LEAST_LEGIBLE);
+        let legible = [ident, clock].iter().all(|area| area.width.min(area.height) >= MIN_LEGIBLE_SIDE);
         legible.then_some(TextBoxes { ident, clock })
     }
 
-    pub fn draw(&self, frame: &mut Frame, code: Coder<'_>) {
-        self.draw_ground(frame, code);
+    pub fn draw(&self, frame: &mut Frame, code: ColourEncoder<'_>) {
+        self.draw_background(frame, code);
         let mut layer = Frame::new(self.format);
         layer.fill(self.square, code(Rgb::WHITE));
         self.copy_disc(&layer, frame, self.radius);
-        self.draw_face(&mut layer, code);
+        self.draw_circle_content(&mut layer, code);
         self.copy_disc(&layer, frame, self.radius - 1.5 * f64::from(thickness(self.format)));
     }
 
-    pub fn animate(&self, frame: &mut Frame, area: Rect, seconds: f64, code: Coder<'_>) {
+    pub fn animate(&self, frame: &mut Frame, area: Rect, seconds: f64, code: ColourEncoder<'_>) {
         let track = self.square.part(TRACK);
         let centre = self.place_of(if seconds.is_finite() { seconds.rem_euclid(1.0) } else { 0.0 });
         let reach = (f64::from(track.width) / 100.0).max(1.0);
@@ -70,7 +70,7 @@ impl Card {
             return;
         }
         // Soft edges let it stand between pixels, so that any judder seen is not its own.
-        upright_greys(frame, Rect { x: area.x + shown.x, y: area.y + shown.y, ..shown }, code, |x| {
+        column_greys(frame, Rect { x: area.x + shown.x, y: area.y + shown.y, ..shown }, code, |x| {
             cover(f64::from(track.x) + x, centre, reach)
         });
     }
@@ -82,13 +82,13 @@ impl Card {
     }
 
     /// A grid on grey, inside a chequered border that shows how much a monitor crops.
-    fn draw_ground(&self, frame: &mut Frame, code: Coder<'_>) {
+    fn draw_background(&self, frame: &mut Frame, code: ColourEncoder<'_>) {
         let whole = self.format.size.rect();
-        let Lattice { uprights, levels } = Lattice::new(self.format);
+        let Grid { verticals, horizontals } = Grid::new(self.format);
         let white = code(Rgb::WHITE);
         let black = code(Rgb::BLACK);
         frame.fill(whole, code(Rgb::grey(0.4)));
-        uprights.iter().chain(&levels).for_each(|&line| frame.fill(line, white));
+        verticals.iter().chain(&horizontals).for_each(|&line| frame.fill(line, white));
         let depth = shorter_side(self.format) * 0.03;
         let wide = (depth / self.format.pixel.ratio()) as u32 & !1;
         let high = depth as u32 & !1;
@@ -98,18 +98,18 @@ impl Card {
             return;
         }
         let chequers = || [black, white].into_iter().cycle();
-        for (y, colour) in [0].into_iter().chain(levels.iter().map(|line| line.y)).zip(chequers()) {
+        for (y, colour) in [0].into_iter().chain(horizontals.iter().map(|line| line.y)).zip(chequers()) {
             frame.fill(Rect { y, width: wide, ..whole }, colour);
             frame.fill(Rect { y, x: right, ..whole }, colour);
         }
-        for (x, colour) in [0].into_iter().chain(uprights.iter().map(|line| line.x)).zip(chequers()) {
+        for (x, colour) in [0].into_iter().chain(verticals.iter().map(|line| line.x)).zip(chequers()) {
             frame.fill(Rect { x, height: high, ..whole }, colour);
             frame.fill(Rect { x, y: bottom, ..whole }, colour);
         }
     }
 
     /// What shows through the circle, from the top down.
-    fn draw_face(&self, frame: &mut Frame, code: Coder<'_>) {
+    fn draw_circle_content(&self, frame: &mut Frame, code: ColourEncoder<'_>) {
         let below = |y| onwards(self.square, 0.0, y);
         let between = |top, bottom| Rect { height: below(bottom).y - below(top).y, ..below(top) };
         let black = code(Rgb::BLACK);
@@ -128,14 +128,14 @@ impl Card {
     }
 
     /// A long mark every 100 ms and, where there is room, a short one every 20 ms.
-    fn draw_scale(&self, frame: &mut Frame, code: Coder<'_>) {
+    fn draw_scale(&self, frame: &mut Frame, code: ColourEncoder<'_>) {
         let band = self.square.part(Region { x: TRACK.x, width: TRACK.width, ..SCALE });
         let reach = f64::from(thickness(self.format)) / 2.0;
         let fine = if band.width >= 250 { 50.0 } else { 10.0 };
         let start = self.place_of(0.0);
         let length = self.place_of(1.0) - self.place_of(0.0);
         for (top, marks) in [(0.0, 2.0), (0.25, 10.0), (0.65, fine)] {
-            upright_greys(frame, onwards(band, 0.0, top), code, |x| {
+            column_greys(frame, onwards(band, 0.0, top), code, |x| {
                 let x = f64::from(band.x) + x;
                 let nearest = ((x + 0.5 - start) / length.max(1.0) * marks).round().clamp(0.0, marks);
                 cover(x, self.place_of(nearest / marks), reach)

@@ -1,9 +1,9 @@
-//! The brushes. All colour goes through the coder, so every pattern obeys the switches.
+//! Drawing primitives. All colour goes through one function, so every pattern obeys the generator's switches.
 
 use genlock_raster::{Frame, Rect, Region, Rgb, Yuv};
 
 /// Turns a pattern's colour into samples.
-pub(crate) type Coder<'a> = &'a dyn Fn(Rgb) -> Yuv;
+pub(crate) type ColourEncoder<'a> = &'a dyn Fn(Rgb) -> Yuv;
 
 /// The part of `area` that lies right of and below a point given in fractions. Painting such parts in
 /// order, each over the last, leaves no gap, even at an odd last column or line.
@@ -12,15 +12,20 @@ pub(crate) fn onwards(area: Rect, x: f64, y: f64) -> Rect {
     Rect::new(corner.x, corner.y, area.right() - corner.x, area.bottom() - corner.y)
 }
 
-/// Fills `area` with upright bars of equal width.
-pub(crate) fn columns(frame: &mut Frame, area: Rect, colours: &[Rgb], code: Coder<'_>) {
+/// Fills `area` with vertical bars of equal width.
+pub(crate) fn columns(frame: &mut Frame, area: Rect, colours: &[Rgb], code: ColourEncoder<'_>) {
     for (index, &colour) in colours.iter().enumerate() {
         frame.fill(onwards(area, index as f64 / colours.len() as f64, 0.0), code(colour));
     }
 }
 
 /// Shades `area`, which starts on even pixels, with the grey `level` of each column and line of it.
-pub(crate) fn greys(frame: &mut Frame, area: Rect, code: Coder<'_>, level: impl Fn(usize, usize) -> f64) {
+pub(crate) fn greys(
+    frame: &mut Frame,
+    area: Rect,
+    code: ColourEncoder<'_>,
+    level: impl Fn(usize, usize) -> f64,
+) {
     // Far finer than a sample step, and far quicker than coding each pixel.
     const STEPS: u32 = 2048;
     let coded: Vec<Yuv> =
@@ -48,8 +53,13 @@ pub(crate) fn greys(frame: &mut Frame, area: Rect, code: Coder<'_>, level: impl 
     }
 }
 
-/// As [`greys`], where every line is the same.
-pub(crate) fn upright_greys(frame: &mut Frame, area: Rect, code: Coder<'_>, level: impl Fn(f64) -> f64) {
+/// Shades `area` with the grey `level` of each column, so that every line is the same.
+pub(crate) fn column_greys(
+    frame: &mut Frame,
+    area: Rect,
+    code: ColourEncoder<'_>,
+    level: impl Fn(f64) -> f64,
+) {
     let line: Vec<f64> = (0..area.width).map(|x| level(f64::from(x))).collect();
     greys(frame, area, code, |x, _| line[x]);
 }

@@ -59,24 +59,24 @@ impl fmt::Debug for Level {
     }
 }
 
-/// The name on the test card: one line of at most [`Ident::LONGEST`] characters.
+/// The name on the test card: one line of at most [`Ident::MAX_CHARS`] characters.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Ident {
-    utf8: [u8; Self::LONGEST * 4],
+    utf8: [u8; Self::MAX_CHARS * 4],
     length: u8,
 }
 
 impl Ident {
-    /// The most characters in an ident.
-    pub const LONGEST: usize = 32;
+    /// The greatest number of characters in an ident.
+    pub const MAX_CHARS: usize = 32;
 
     /// The ident as text.
     pub fn as_str(&self) -> &str {
         str::from_utf8(&self.utf8[..usize::from(self.length)]).unwrap_or_default()
     }
 
-    fn holding(text: &str) -> Self {
-        let mut utf8 = [0; Self::LONGEST * 4];
+    fn from_checked(text: &str) -> Self {
+        let mut utf8 = [0; Self::MAX_CHARS * 4];
         utf8[..text.len()].copy_from_slice(text.as_bytes());
         Self { utf8, length: text.len() as u8 }
     }
@@ -84,7 +84,7 @@ impl Ident {
 
 impl Default for Ident {
     fn default() -> Self {
-        Self::holding("GENLOCK")
+        Self::from_checked("GENLOCK")
     }
 }
 
@@ -92,10 +92,10 @@ impl FromStr for Ident {
     type Err = BadValue;
 
     fn from_str(text: &str) -> Result<Self, BadValue> {
-        if text.chars().count() > Self::LONGEST || text.contains(char::is_control) {
-            return Err(BadValue(format!("an ident is one line of at most {} characters", Self::LONGEST)));
+        if text.chars().count() > Self::MAX_CHARS || text.contains(char::is_control) {
+            return Err(BadValue(format!("an ident is one line of at most {} characters", Self::MAX_CHARS)));
         }
-        Ok(Self::holding(text))
+        Ok(Self::from_checked(text))
     }
 }
 

@@ -6,9 +6,9 @@ use serde::Deserializer;
 use serde::de::{Error, Visitor};
 
 /// Reads a number from the first bound to the second.
-struct Between(f64, f64);
+struct InRange(f64, f64);
 
-impl Visitor<'_> for Between {
+impl Visitor<'_> for InRange {
     type Value = f64;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -16,11 +16,11 @@ impl Visitor<'_> for Between {
     }
 
     fn visit_f64<E: Error>(self, number: f64) -> Result<f64, E> {
-        let Self(least, most) = self;
-        if (least..=most).contains(&number) {
+        let Self(min, max) = self;
+        if (min..=max).contains(&number) {
             return Ok(number);
         }
-        Err(E::custom(format!("{number:?} is out of range; use a number from {least} to {most}")))
+        Err(E::custom(format!("{number:?} is out of range; use a number from {min} to {max}")))
     }
 
     fn visit_i64<E: Error>(self, number: i64) -> Result<f64, E> {
@@ -33,9 +33,9 @@ impl Visitor<'_> for Between {
 }
 
 macro_rules! readers {
-    ($($name:ident: $least:literal to $most:literal,)+) => {$(
+    ($($name:ident: $min:literal to $max:literal,)+) => {$(
         pub(crate) fn $name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-            deserializer.deserialize_f64(Between($least, $most))
+            deserializer.deserialize_f64(InRange($min, $max))
         }
     )+};
 }

@@ -12,7 +12,7 @@ genlock_raster::words! {
     pub enum Field: "a field" {
         /// The first line, and every second one after it.
         Top = "top",
-        /// The lines between those.
+        /// The second line, and every second one after it.
         Bottom = "bottom",
     }
 }

@@ -79,9 +79,9 @@ pub struct Yuv(pub [u8; 3]);
 /// The meaning of a frame's samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Colourimetry {
-    /// Its matrix.
+    /// The colour matrix.
     pub matrix: Matrix,
-    /// Its range.
+    /// The range of the samples.
     pub range: Range,
 }
 

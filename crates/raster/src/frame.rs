@@ -29,32 +29,32 @@ impl Plane {
         self.stride
     }
 
-    /// All its memory, padding included.
+    /// All of the plane's memory, padding included.
     pub fn bytes(&self) -> &[u8] {
         &self.samples
     }
 
-    /// All its memory, padding included.
+    /// All of the plane's memory, padding included.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.samples
     }
 
-    /// Line `y`.
+    /// The samples of line `y`.
     pub fn row(&self, y: usize) -> &[u8] {
         &self.samples[y * self.stride..][..self.width]
     }
 
-    /// Line `y`.
+    /// The samples of line `y`.
     pub fn row_mut(&mut self, y: usize) -> &mut [u8] {
         &mut self.samples[y * self.stride..][..self.width]
     }
 
-    /// Its lines, from the top.
+    /// The plane's lines, from the top.
     pub fn rows(&self) -> impl Iterator<Item = &[u8]> {
         self.samples.chunks(self.stride).take(self.height).map(|row| &row[..self.width])
     }
 
-    /// Its lines, from the top.
+    /// The plane's lines, from the top.
     pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut [u8]> {
         self.samples.chunks_mut(self.stride).take(self.height).map(|row| &mut row[..self.width])
     }
@@ -83,22 +83,22 @@ impl Frame {
         Self { format, planes: [Plane::new(width, height), chroma(), chroma()] }
     }
 
-    /// Its format.
+    /// The frame's format.
     pub fn format(&self) -> Format {
         self.format
     }
 
-    /// Its size.
+    /// The frame's size.
     pub fn size(&self) -> Size {
         self.format.size
     }
 
-    /// Y', Cb and Cr.
+    /// The planes Y', Cb and Cr.
     pub fn planes(&self) -> &[Plane; 3] {
         &self.planes
     }
 
-    /// Y', Cb and Cr.
+    /// The planes Y', Cb and Cr.
     pub fn planes_mut(&mut self) -> &mut [Plane; 3] {
         &mut self.planes
     }
@@ -156,8 +156,8 @@ pub struct FramePool {
 }
 
 impl FramePool {
-    /// Frames beyond these are freed by their last reader.
-    const KEPT: usize = 4;
+    /// Any further frames are freed by their last reader.
+    const MAX_KEPT: usize = 4;
 
     /// A frame of `format`, once `draw` has written every sample of it.
     pub fn draw<E>(
@@ -169,7 +169,7 @@ impl FramePool {
         let free = self.frames.iter().position(|frame| Arc::strong_count(frame) == 1);
         let mut frame = free.map_or_else(|| Arc::new(Frame::new(format)), |at| self.frames.swap_remove(at));
         draw(Arc::make_mut(&mut frame))?;
-        if self.frames.len() < Self::KEPT {
+        if self.frames.len() < Self::MAX_KEPT {
             self.frames.push(Arc::clone(&frame));
         }
         Ok(frame)

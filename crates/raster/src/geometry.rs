@@ -19,9 +19,9 @@ pub struct Size {
 
 impl Size {
     /// The longest side of any picture, coming in or going out.
-    pub const LONGEST_SIDE: u32 = 8192;
+    pub const MAX_SIDE: u32 = 8192;
 
-    /// A size.
+    /// The size of that width and height.
     pub const fn new(width: u32, height: u32) -> Self {
         Self { width, height }
     }
@@ -52,32 +52,32 @@ pub struct Rect {
 }
 
 impl Rect {
-    /// A rectangle.
+    /// The rectangle at that position, with that size.
     pub const fn new(x: u32, y: u32, width: u32, height: u32) -> Self {
         Self { x, y, width, height }
     }
 
-    /// Its size.
+    /// The rectangle's size.
     pub const fn size(self) -> Size {
         Size::new(self.width, self.height)
     }
 
-    /// The column after its last.
+    /// The column after the rectangle's last.
     pub const fn right(self) -> u32 {
         self.x + self.width
     }
 
-    /// The line after its last.
+    /// The line after the rectangle's last.
     pub const fn bottom(self) -> u32 {
         self.y + self.height
     }
 
-    /// Whether it holds no pixel.
+    /// Whether the rectangle holds no pixel.
     pub const fn is_empty(self) -> bool {
         self.width == 0 || self.height == 0
     }
 
-    /// The pixels that it shares with `other`.
+    /// The pixels that this rectangle shares with `other`.
     pub fn intersection(self, other: Self) -> Self {
         let x = self.x.max(other.x);
         let y = self.y.max(other.y);
@@ -112,7 +112,7 @@ impl Rect {
     }
 }
 
-/// A part of a picture, in fractions of its width and height. It lies within the picture.
+/// A rectangle within a picture, in fractions of the picture's width and height.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "UncheckedRegion")]
 pub struct Region {
@@ -120,9 +120,9 @@ pub struct Region {
     pub x: f64,
     /// The top edge, from 0 to 1.
     pub y: f64,
-    /// The share of the width.
+    /// The rectangle's width, as a share of the picture's.
     pub width: f64,
-    /// The share of the height.
+    /// The rectangle's height, as a share of the picture's.
     pub height: f64,
 }
 
@@ -130,14 +130,14 @@ impl Region {
     /// All of the picture.
     pub const WHOLE: Self = Self::new(0.0, 0.0, 1.0, 1.0);
     /// The least share of a side that a user may give.
-    pub const SMALLEST: f64 = 0.01;
+    pub const MIN_SIDE: f64 = 0.01;
 
-    /// A region.
+    /// The region at that position, with that size.
     pub const fn new(x: f64, y: f64, width: f64, height: f64) -> Self {
         Self { x, y, width, height }
     }
 
-    /// Whether the point, in fractions, lies within.
+    /// Whether the point, in fractions, lies within the region.
     pub fn contains(self, x: f64, y: f64) -> bool {
         (self.x..self.x + self.width).contains(&x) && (self.y..self.y + self.height).contains(&y)
     }
@@ -146,9 +146,13 @@ impl Region {
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a rectangle with x, y, width and height")]
 struct UncheckedRegion {
+    /// The rectangle's left edge, from 0 to 1.
     x: f64,
+    /// The rectangle's top edge, from 0 to 1.
     y: f64,
+    /// The rectangle's width, as a share of the picture's.
     width: f64,
+    /// The rectangle's height, as a share of the picture's.
     height: f64,
 }
 
@@ -158,14 +162,14 @@ impl TryFrom<UncheckedRegion> for Region {
     fn try_from(UncheckedRegion { x, y, width, height }: UncheckedRegion) -> Result<Self, BadValue> {
         // Thirds get typed as 0.334 and 0.667, which overshoot a little.
         let fits =
-            |start: f64, length: f64| start >= 0.0 && length >= Self::SMALLEST && start + length <= 1.01;
+            |start: f64, length: f64| start >= 0.0 && length >= Self::MIN_SIDE && start + length <= 1.01;
         if fits(x, width) && fits(y, height) {
             return Ok(Self::new(x, y, width, height));
         }
         Err(BadValue(format!(
             "x, y, width and height are fractions of the picture, from 0 to 1; the rectangle must lie \
              within it and be at least {} wide and high",
-            Self::SMALLEST
+            Self::MIN_SIDE
         )))
     }
 }
@@ -196,7 +200,7 @@ impl Aspect {
         Self { width: width / divisor, height: height / divisor }
     }
 
-    /// Its two terms.
+    /// The ratio's two terms: width, and height.
     pub const fn terms(self) -> (u32, u32) {
         (self.width, self.height)
     }
@@ -216,7 +220,7 @@ impl FromStr for Aspect {
     type Err = BadValue;
 
     fn from_str(text: &str) -> Result<Self, BadValue> {
-        let term = |term: &str| term.trim().parse().ok().filter(|n| (1..=Size::LONGEST_SIDE).contains(n));
+        let term = |term: &str| term.trim().parse().ok().filter(|n| (1..=Size::MAX_SIDE).contains(n));
         text.split_once([':', '/'])
             .and_then(|(width, height)| Some(Self::new(term(width)?, term(height)?)))
             .ok_or_else(|| {

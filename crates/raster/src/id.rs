@@ -12,8 +12,8 @@ use crate::words::{BadValue, quoted};
 pub struct Id(Arc<str>);
 
 impl Id {
-    /// The most characters in an id.
-    pub const LONGEST: usize = 64;
+    /// The greatest number of characters in an id.
+    pub const MAX_CHARS: usize = 64;
 
     /// The id as text.
     pub fn as_str(&self) -> &str {
@@ -26,11 +26,11 @@ impl FromStr for Id {
 
     fn from_str(text: &str) -> Result<Self, BadValue> {
         let allowed = |c: char| c.is_ascii_alphanumeric() || c == '-' || c == '_';
-        if text.is_empty() || text.len() > Self::LONGEST || !text.chars().all(allowed) {
+        if text.is_empty() || text.len() > Self::MAX_CHARS || !text.chars().all(allowed) {
             return Err(BadValue(format!(
                 "{} is not an id; use 1 to {} of the letters a to z, digits, - and _",
                 quoted(text),
-                Self::LONGEST
+                Self::MAX_CHARS
             )));
         }
         Ok(Self(text.into()))

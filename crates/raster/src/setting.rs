@@ -27,7 +27,7 @@ macro_rules! schema {
 /// Declares a number that is refused, as it is read, when it lies outside a range.
 #[macro_export]
 macro_rules! bounded {
-    ($(#[$meta:meta])* pub struct $name:ident($inner:ty): $what:literal, $least:literal..=$most:literal;) => {
+    ($(#[$meta:meta])* pub struct $name:ident($inner:ty): $what:literal, $min:literal..=$max:literal;) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
         pub struct $name(pub $inner);
@@ -41,19 +41,19 @@ macro_rules! bounded {
         impl<'de> $crate::serde::Deserialize<'de> for $name {
             fn deserialize<D: $crate::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 let number = <$inner as $crate::serde::Deserialize>::deserialize(deserializer)?;
-                if ($least..=$most).contains(&number) {
+                if ($min..=$max).contains(&number) {
                     return Ok(Self(number));
                 }
                 Err($crate::serde::de::Error::custom(format_args!(
-                    "{number} is out of range; give {} from {} to {}", $what, $least, $most
+                    "{number} is out of range; give {} from {} to {}", $what, $min, $max
                 )))
             }
         }
 
         $crate::schema!($name, |_| {
             "type": if stringify!($inner) == "f64" { "number" } else { "integer" },
-            "minimum": $least,
-            "maximum": $most
+            "minimum": $min,
+            "maximum": $max
         });
     };
 }
@@ -64,7 +64,7 @@ bounded! {
 }
 
 impl Seconds {
-    /// The span.
+    /// The span as a `Duration`.
     pub fn duration(self) -> std::time::Duration {
         std::time::Duration::from_secs_f64(self.0)
     }
@@ -75,13 +75,13 @@ bounded! {
     pub struct Share(f64): "a share", 0.0..=1.0;
 }
 
-/// A setting that can be written in several forms. Unlike an untagged enum, it keeps each form's own
+/// A setting that can be written in several forms. Unlike an untagged enum, this trait keeps each form's own
 /// error and its place in the document.
 pub trait Forms: Sized {
     /// The forms, for an error message.
     const EXPECTED: &'static str;
 
-    /// Reads a word. A whole number comes here too, as its digits.
+    /// Reads a word. A whole number is passed here too, as its digits.
     fn from_text(_text: &str) -> Result<Self, BadValue> {
         Err(BadValue(format!("expected {}", Self::EXPECTED)))
     }

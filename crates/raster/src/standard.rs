@@ -15,13 +15,13 @@ pub struct Rate {
 }
 
 impl Rate {
-    /// So many `frames` in so many `seconds`; neither may be zero.
+    /// The rate of that many `frames` in that many `seconds`; neither may be zero.
     pub const fn new(frames: u32, seconds: u32) -> Self {
         assert!(frames > 0 && seconds > 0);
         Self { frames, seconds }
     }
 
-    /// Frames and seconds.
+    /// The fraction's two terms: frames, and seconds.
     pub const fn terms(self) -> (u32, u32) {
         (self.frames, self.seconds)
     }
@@ -68,7 +68,7 @@ impl fmt::Display for Rate {
 /// A picture size and a frame rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Raster {
-    /// The digital picture; both sides are even.
+    /// The size of the digital picture; both sides are even.
     pub size: Size,
     /// Frames, not fields, a second.
     pub rate: Rate,
@@ -79,8 +79,11 @@ impl Raster {
     pub const SD_625: Self = Self { size: Size::new(720, 576), rate: Rate::new(25, 1) };
     /// 525 lines and 59.94 fields: 720x480 at 29.97 frames a second (ITU-R BT.601).
     pub const SD_525: Self = Self { size: Size::new(720, 480), rate: Rate::new(30_000, 1001) };
-    /// The shortest side.
-    pub const SHORTEST_SIDE: u32 = 64;
+    /// The least width or height of a raster.
+    pub const MIN_SIDE: u32 = 64;
+
+    /// The frames a second of a raster that is written without a rate.
+    const DEFAULT_RATE: &str = "25";
 
     const HD: [(&str, Size); 3] =
         [("720", Size::new(1280, 720)), ("1080", Size::new(1920, 1080)), ("2160", Size::new(3840, 2160))];
@@ -94,7 +97,7 @@ impl Raster {
         }
     }
 
-    /// The format of its frames, when the picture has this `aspect`.
+    /// The format of the raster's frames, when the picture has this `aspect`.
     pub fn format(self, aspect: Aspect) -> Format {
         let colourimetry = Colourimetry { matrix: Matrix::usual_for(self.size), range: Range::Limited };
         Format { size: self.size, pixel: aspect.of_pixel(self.size), colourimetry }
@@ -105,20 +108,23 @@ impl FromStr for Raster {
     type Err = BadValue;
 
     fn from_str(text: &str) -> Result<Self, BadValue> {
-        let word = normalised(text);
+        let word = normalised(&text.replace(' ', ""));
         match word.as_str() {
             "625/50" | "pal" | "576p25" | "576p" => return Ok(Self::SD_625),
             "525/60" | "ntsc" | "480p29.97" | "480p" => return Ok(Self::SD_525),
             _ => {}
         }
         let unknown = || {
+            let interlaced = word.split_once('i').is_some_and(|(lines, _)| lines.parse::<u32>().is_ok());
             BadValue(format!(
-                "{} is not a raster; use 625/50, 525/60, 720p50, 1080p25, 1080p30, 1080p50, or \
-                 WIDTHxHEIGHTpRATE such as 1080x1920p25",
-                quoted(text)
+                "{} is not a raster; use 625/50, 525/60, 720p, 1080p, 1080p30, WIDTHxHEIGHT, or \
+                 WIDTHxHEIGHTpRATE such as 1080x1920p25{}",
+                quoted(text),
+                if interlaced { ". For interlace, add scan: interlaced" } else { "" }
             ))
         };
-        let (size, rate) = word.split_once('p').ok_or_else(unknown)?;
+        let (size, rate) = word.split_once(['p', '@']).unwrap_or((&word, ""));
+        let rate = if rate.is_empty() { Self::DEFAULT_RATE } else { rate.trim_start_matches('@') };
         let size = match size.split_once('x') {
             Some((width, height)) => {
                 width.parse().ok().zip(height.parse().ok()).map(|(w, h)| Size::new(w, h))
@@ -126,11 +132,11 @@ impl FromStr for Raster {
             None => Self::HD.iter().find(|(lines, _)| *lines == size).map(|(_, size)| *size),
         }
         .ok_or_else(unknown)?;
-        let sides = Self::SHORTEST_SIDE..=Size::LONGEST_SIDE;
+        let sides = Self::MIN_SIDE..=Size::MAX_SIDE;
         if [size.width, size.height].iter().any(|side| side % 2 != 0 || !sides.contains(side)) {
-            let (least, most) = sides.into_inner();
+            let (min, max) = sides.into_inner();
             return Err(BadValue(format!(
-                "a raster's sides must be even and from {least} to {most}, not {size}"
+                "a raster's sides must be even and from {min} to {max}, not {size}"
             )));
         }
         let rate = Rate::parse(rate).ok_or_else(|| {
@@ -156,11 +162,11 @@ crate::serde_as_text!(Raster, "a raster such as 625/50 or 1080p25");
 /// All that is needed to show a frame's samples rightly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Format {
-    /// Its pixels.
+    /// The frame's size in pixels.
     pub size: Size,
     /// The shape of one pixel.
     pub pixel: Aspect,
-    /// The meaning of its samples.
+    /// The meaning of the frame's samples.
     pub colourimetry: Colourimetry,
 }
 
@@ -192,6 +198,22 @@ mod tests {
     }
 
     #[test]
+    fn raster_with_no_rate_has_25_frames_a_second() {
+        for (typed, clean) in [
+            ("1080p", "1080p25"),
+            ("720P", "720p25"),
+            ("1920 × 1080", "1080p25"),
+            ("720x576", "625/50"),
+            ("720x480", "720x480p25"),
+            ("1080x1920p", "1080x1920p25"),
+            ("1280x720@50", "720p50"),
+            ("480p", "525/60"),
+        ] {
+            assert_eq!(typed.parse::<Raster>().unwrap().to_string(), clean);
+        }
+    }
+
+    #[test]
     fn impossible_rasters_are_refused_with_the_reason() {
         for (name, reason) in [
             ("721x576p25", "even"),
@@ -199,6 +221,7 @@ mod tests {
             ("720p0", "rate"),
             ("720pNaN", "rate"),
             ("hd", "625/50"),
+            ("1080i50", "scan: interlaced"),
         ] {
             assert!(name.parse::<Raster>().unwrap_err().0.contains(reason), "{name}");
         }

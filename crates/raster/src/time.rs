@@ -14,7 +14,7 @@ impl RasterTime {
     /// The origin of the clock.
     pub const ZERO: Self = Self(0);
 
-    /// The present. Only code that owns a thread or a socket calls this; logic is handed the time.
+    /// The present moment. Only code that owns a thread or a socket calls this; logic is handed the time.
     pub fn now() -> Self {
         Self::ZERO + ORIGIN.elapsed()
     }

@@ -10,15 +10,15 @@ use std::str::FromStr;
 pub struct BadValue(pub String);
 
 impl BadValue {
-    /// `text` is none of `choices`; suggests the nearest where one is close.
+    /// The error for `text` that is none of `choices`. The message suggests the nearest if one is close.
     pub fn not_one_of(text: &str, what: &str, choices: &[&str]) -> Self {
-        const LISTED: usize = 24;
+        const MAX_LISTED: usize = 24;
         let mut message = format!("{} is not {what}", quoted(text));
         if let Some(near) = nearest(text, choices) {
             message += &format!("; did you mean \"{near}\"?");
         } else if !choices.is_empty() {
-            message += &format!("; use one of {}", choices[..choices.len().min(LISTED)].join(", "));
-            if choices.len() > LISTED {
+            message += &format!("; use one of {}", choices[..choices.len().min(MAX_LISTED)].join(", "));
+            if choices.len() > MAX_LISTED {
                 message += ", ...";
             }
         }
@@ -28,21 +28,32 @@ impl BadValue {
 
 /// A user's text, made fit for a message: escaped, short, and withheld if it may hold a login.
 pub fn quoted(text: &str) -> String {
-    const LONGEST: usize = 48;
+    const MAX_CHARS: usize = 48;
     if text.contains(['@', ':', '=']) && !text.chars().all(|c| c.is_ascii_digit() || ":.".contains(c)) {
         return "this value".to_owned();
     }
-    match text.char_indices().nth(LONGEST) {
-        Some((end, _)) => format!("{:?}...", &text[..end]),
-        None => format!("{text:?}"),
+    match text.char_indices().nth(MAX_CHARS) {
+        Some((end, _)) => format!("{}...", escaped(&text[..end])),
+        None => escaped(text),
     }
 }
 
+/// `text` in double quotes, with control and invisible characters escaped. Unlike `{:?}`, this leaves
+/// combining marks on their letters, so that Thai and Hindi stay readable.
+pub fn escaped(text: &str) -> String {
+    let pieces: Vec<String> = text.split('\'').map(|piece| piece.escape_debug().to_string()).collect();
+    format!("\"{}\"", pieces.join("'"))
+}
+
+/// The choice that `text` misspells, or else the only one that `text` is the start of.
 fn nearest<'a>(text: &str, choices: &[&'a str]) -> Option<&'a str> {
     let text: String = text.chars().take(80).collect::<String>().to_lowercase();
     let (distance, choice) =
         choices.iter().map(|choice| (strsim::osa_distance(&text, &choice.to_lowercase()), *choice)).min()?;
-    (distance <= choice.len().div_ceil(4).min(3)).then_some(choice)
+    let mut completions =
+        choices.iter().copied().filter(|choice| text.len() >= 3 && choice.starts_with(&text));
+    let only_completion = completions.next().filter(|_| completions.next().is_none());
+    (distance <= choice.len().div_ceil(4).min(3)).then_some(choice).or(only_completion)
 }
 
 /// The form in which words are compared: lower case, with `-` between parts and `x` for `×`.
@@ -70,7 +81,7 @@ impl<T: FromStr<Err: Display>> serde::de::Visitor<'_> for TextVisitor<T> {
 #[macro_export]
 macro_rules! serde_as_text {
     ($type:ty, $what:literal) => {
-        $crate::serde_as_text!($type, $what, { "type": "string", "description": $what });
+        $crate::serde_as_text!($type, $what, { "type": "string", "description": concat!("The value is ", $what, ".") });
     };
     ($type:ty, $what:literal, $schema:tt) => {
         $crate::schema!($type, |_| $schema);
@@ -146,12 +157,14 @@ mod tests {
     fn near_miss_gets_a_suggestion_and_a_far_one_the_list() {
         let error = |text| BadValue::not_one_of(text, "a fit", &["contain", "cover"]).0;
         assert_eq!(error("contian"), r#""contian" is not a fit; did you mean "contain"?"#);
+        assert_eq!(error("cont"), r#""cont" is not a fit; did you mean "contain"?"#);
         assert_eq!(error("zoom"), r#""zoom" is not a fit; use one of contain, cover"#);
     }
 
     #[test]
     fn quoted_text_is_escaped_and_never_a_login() {
         assert_eq!(quoted("a\nb"), r#""a\nb""#);
+        assert_eq!(quoted("ประตูที่ 1's\u{202e}"), "\"ประตูที่ 1's\\u{202e}\"");
         assert_eq!(quoted("16:0"), r#""16:0""#);
         assert_eq!(quoted("rtsp://admin:hunter2@gate.example/"), "this value");
         assert_eq!(quoted("password:hunter2"), "this value");

@@ -12,32 +12,32 @@ use crate::flywheel::Flywheel;
 use crate::window::Window;
 
 /// Measurements are summed up in blocks at least this long, in seconds.
-const BLOCK: f64 = 1.0;
+const BLOCK_SECONDS: f64 = 1.0;
 /// Timestamps that advance this much more than arrivals, or go back this far, have jumped.
-const JUMP: f64 = 1.0;
+const JUMP_SECONDS: f64 = 1.0;
 /// A whole block this much later than the anchor means that the anchor is wrong.
-const STEP: f64 = 0.1;
+const ANCHOR_STEP_SECONDS: f64 = 0.1;
 /// How fast the anchor rises and the margin falls, in seconds a second.
-const SLEW: f64 = 0.005;
+const SLEW_RATE: f64 = 0.005;
 /// Timestamps that gain or lose more than this share, block after block, are not a clock.
-const WORST_DRIFT: f64 = 0.004;
+const MAX_DRIFT: f64 = 0.004;
 /// Lateness up to this is covered even if it came once; more must recur before it costs delay.
 const SMALL_LATENESS: f64 = 0.03;
 /// Added to the measured lateness, so that a picture at the very limit is not gambled on.
-const GUARD: f64 = 0.003;
+const GUARD_SECONDS: f64 = 0.003;
 /// The margin until there is a measurement.
-const FIRST_MARGIN: f64 = 0.01;
+const INITIAL_MARGIN: f64 = 0.01;
 /// Recurring lateness is covered with this much to spare, since its peaks are only a sample.
 const HEADROOM: f64 = 1.1;
-/// Beyond this, a current picture matters more than an even one.
-const LONGEST_MARGIN: f64 = 0.4;
+/// Beyond this margin, a current picture matters more than an even one.
+const MAX_MARGIN: f64 = 0.4;
 
 /// When a picture belongs on the raster.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timing {
-    /// Its evened-out media time, in seconds. Only differences mean anything.
+    /// The picture's smoothed media time, in seconds. Only differences mean anything.
     pub(crate) media: f64,
-    /// Ticks from this moment on show it, or a newer picture.
+    /// Ticks from this moment on show this picture, or a newer picture.
     pub due: RasterTime,
 }
 
@@ -51,9 +51,9 @@ impl Timing {
 genlock_raster::words! {
     /// What a camera's pictures are spaced by.
     pub enum Timebase: "a timebase" {
-        /// The camera's timestamps.
+        /// The pictures are spaced by the camera's timestamps.
         Timestamps = "timestamps",
-        /// Arrival times alone, because the timestamps make no sense.
+        /// The pictures are spaced by their arrival times, because the timestamps make no sense.
         Arrival = "arrival",
     }
 }
@@ -63,26 +63,34 @@ genlock_raster::words! {
 pub struct CameraClock {
     last: Option<(RtpTime, f64)>,
     /// The timestamps unwrapped, with jumps closed up.
-    stamped: f64,
-    referee: Referee,
+    unwrapped: f64,
+    validator: TimestampValidator,
     timebase: Timebase,
-    lock: Option<Lock>,
+    estimator: Option<DelayEstimator>,
 }
 
 impl Default for CameraClock {
     fn default() -> Self {
         Self {
             last: None,
-            stamped: 0.0,
-            referee: Referee::default(),
+            unwrapped: 0.0,
+            validator: TimestampValidator::default(),
             timebase: Timebase::Timestamps,
-            lock: None,
+            estimator: None,
         }
     }
 }
 
 impl CameraClock {
-    /// Times the next picture, in display order. It left the socket at `arrival`, and was `ready` to
+    /// A clock that starts with what an earlier clock found out about the same camera's timestamps. The
+    /// timebase can still change, as usual.
+    pub fn starting_with(timebase: Timebase) -> Self {
+        let validator =
+            TimestampValidator { distrusted: timebase == Timebase::Arrival, ..Default::default() };
+        Self { validator, timebase, ..Self::default() }
+    }
+
+    /// Times the next picture, in display order. The picture left the socket at `arrival`, and was `ready` to
     /// show after decoding and scaling.
     pub fn time(&mut self, stamp: RtpTime, arrival: RasterTime, ready: RasterTime) -> Timing {
         let arrival = arrival.as_secs();
@@ -91,19 +99,21 @@ impl CameraClock {
         if let Some((last_stamp, last_arrival)) = self.last.replace((stamp, arrival)) {
             let step = stamp.secs_since(last_stamp);
             let waited = arrival - last_arrival;
-            let jumped = step < -JUMP || step > waited + JUMP;
+            let jumped = step < -JUMP_SECONDS || step > waited + JUMP_SECONDS;
             in_order = step > 0.0 && !jumped;
-            self.stamped += if jumped { waited } else { step };
+            self.unwrapped += if jumped { waited } else { step };
         }
-        let timebase = self.referee.judge(self.stamped, arrival, in_order);
+        let timebase = self.validator.validate(self.unwrapped, arrival, in_order);
         if timebase != std::mem::replace(&mut self.timebase, timebase) {
-            self.lock = None;
+            self.estimator = None;
         }
         let (input, capture) = match timebase {
-            Timebase::Timestamps => (self.stamped, 0.6),
+            Timebase::Timestamps => (self.unwrapped, 0.6),
             Timebase::Arrival => (arrival, 1.5),
         };
-        self.lock.get_or_insert_with(|| Lock::new(input, capture, arrival)).time(input, arrival, ready)
+        self.estimator
+            .get_or_insert_with(|| DelayEstimator::new(input, capture, arrival))
+            .time(input, arrival, ready)
     }
 
     /// What the pictures are spaced by at present.
@@ -113,7 +123,7 @@ impl CameraClock {
 
     /// How long pictures are held at present, to cover the camera's jitter.
     pub fn margin(&self) -> Duration {
-        Duration::from_secs_f64(self.lock.as_ref().map_or(0.0, |lock| lock.margin))
+        Duration::from_secs_f64(self.estimator.as_ref().map_or(0.0, |estimator| estimator.margin))
     }
 }
 
@@ -132,63 +142,63 @@ impl Block {
         Self { start, floor: f64::INFINITY, ceiling: f64::NEG_INFINITY }
     }
 
-    fn note(&mut self, transit: f64) {
+    fn record(&mut self, transit: f64) {
         self.floor = self.floor.min(transit);
         self.ceiling = self.ceiling.max(transit);
     }
 
     /// The finished block, if a picture that arrives at `arrival` begins the next.
-    fn turn(&mut self, arrival: f64) -> Option<Self> {
-        (arrival - self.start >= BLOCK).then(|| std::mem::replace(self, Self::new(arrival)))
+    fn take_if_finished(&mut self, arrival: f64) -> Option<Self> {
+        (arrival - self.start >= BLOCK_SECONDS).then(|| std::mem::replace(self, Self::new(arrival)))
     }
 }
 
 /// Decides whether timestamps keep time with arrivals.
 #[derive(Debug, Default)]
-struct Referee {
+struct TimestampValidator {
     block: Option<Block>,
     /// Timestamps in this block that stood still, went back or jumped.
-    disorder: u32,
+    out_of_order: u32,
     last_floor: Option<f64>,
     /// For each recent block: +1 if timestamps lost time, -1 if they gained or were disordered, else 0.
-    verdicts: Window<5>,
+    drift_signs: Window<5>,
     distrusted: bool,
 }
 
-impl Referee {
-    fn judge(&mut self, stamped: f64, arrival: f64, in_order: bool) -> Timebase {
+impl TimestampValidator {
+    fn validate(&mut self, unwrapped: f64, arrival: f64, in_order: bool) -> Timebase {
         let block = self.block.get_or_insert_with(|| Block::new(arrival));
-        let finished = block.turn(arrival);
-        block.note(arrival - stamped);
+        let finished = block.take_if_finished(arrival);
+        block.record(arrival - unwrapped);
         if let Some(Block { start, floor, ceiling }) = finished {
             let drift = self.last_floor.replace(floor).map_or(0.0, |last| floor - last);
-            let noise = (WORST_DRIFT * (arrival - start)).max((ceiling - floor) / 3.0);
-            self.verdicts.push(match std::mem::take(&mut self.disorder) {
+            let noise = (MAX_DRIFT * (arrival - start)).max((ceiling - floor) / 3.0);
+            self.drift_signs.push(match std::mem::take(&mut self.out_of_order) {
                 _ if drift.abs() > noise => drift.signum(),
                 2.. => -1.0,
                 _ => 0.0,
             });
             // Jitter swings both ways, and a jump or a burst passes; only a wrong clock keeps on.
-            let lean = self.verdicts.values().sum::<f64>().abs();
-            if self.verdicts.is_full() {
-                self.distrusted = if self.distrusted { lean > 1.0 } else { lean >= 5.0 };
+            let bias = self.drift_signs.values().sum::<f64>().abs();
+            if self.drift_signs.is_full() {
+                self.distrusted = if self.distrusted { bias > 1.0 } else { bias >= 5.0 };
             }
         }
-        self.disorder += u32::from(!in_order);
+        self.out_of_order += u32::from(!in_order);
         if self.distrusted { Timebase::Arrival } else { Timebase::Timestamps }
     }
 }
 
 /// The anchor and margin for one series of media times.
 #[derive(Debug)]
-struct Lock {
+struct DelayEstimator {
     flywheel: Flywheel,
     block: Block,
     /// Whether the first block, with its burst of old frames and its cold decoder, is over.
     settled: bool,
     floors: Window<4>,
     /// The most that a picture of this block was ready after media time + anchor.
-    latest: f64,
+    max_lateness: f64,
     lateness: Window<12>,
     anchor: f64,
     margin: f64,
@@ -197,46 +207,46 @@ struct Lock {
     last_arrival: f64,
 }
 
-impl Lock {
+impl DelayEstimator {
     fn new(input: f64, capture: f64, arrival: f64) -> Self {
         Self {
             flywheel: Flywheel::new(capture),
             block: Block::new(arrival),
             settled: false,
             floors: Window::default(),
-            latest: 0.0,
+            max_lateness: 0.0,
             lateness: Window::default(),
             anchor: arrival - input,
-            margin: FIRST_MARGIN,
-            needed: FIRST_MARGIN,
+            margin: INITIAL_MARGIN,
+            needed: INITIAL_MARGIN,
             last_arrival: arrival,
         }
     }
 
     fn time(&mut self, input: f64, arrival: f64, ready: f64) -> Timing {
         let media = self.flywheel.smooth(input);
-        if let Some(finished) = self.block.turn(arrival) {
-            self.sum_up(&finished);
+        if let Some(finished) = self.block.take_if_finished(arrival) {
+            self.finish_block(&finished);
         }
-        self.block.note(arrival - media);
+        self.block.record(arrival - media);
 
         // No picture is taken after it arrives, so the anchor falls at once. It rises gently.
         let elapsed = arrival - std::mem::replace(&mut self.last_arrival, arrival);
         let floor = self.floors.values().fold(self.block.floor, f64::min);
-        self.anchor = floor.min(self.anchor + SLEW * elapsed);
+        self.anchor = floor.min(self.anchor + SLEW_RATE * elapsed);
 
-        self.latest = self.latest.max(ready - media - self.anchor);
+        self.max_lateness = self.max_lateness.max(ready - media - self.anchor);
         if self.settled {
-            self.needed = self.needed.max(self.latest.min(SMALL_LATENESS) + GUARD);
+            self.needed = self.needed.max(self.max_lateness.min(SMALL_LATENESS) + GUARD_SECONDS);
         }
-        let fall = (SLEW + (self.margin - self.needed) / 4.0) * elapsed;
+        let fall = (SLEW_RATE + (self.margin - self.needed) / 4.0) * elapsed;
         self.margin = self.needed.max(self.margin - fall.max(0.0));
         Timing { media, due: RasterTime::from_secs(media + self.anchor + self.margin) }
     }
 
-    fn sum_up(&mut self, block: &Block) {
-        let latest = std::mem::take(&mut self.latest);
-        if block.floor - self.anchor > STEP {
+    fn finish_block(&mut self, block: &Block) {
+        let latest = std::mem::take(&mut self.max_lateness);
+        if block.floor - self.anchor > ANCHOR_STEP_SECONDS {
             self.anchor = block.floor;
             self.floors = Window::default();
         } else if self.settled {
@@ -244,9 +254,10 @@ impl Lock {
         }
         self.floors.push(block.floor);
         self.settled = true;
-        if let Some(once) = self.lateness.largest_but(0) {
-            let recurring = self.lateness.largest_but(2).unwrap_or(0.0);
-            self.needed = (once.min(SMALL_LATENESS).max(recurring * HEADROOM) + GUARD).min(LONGEST_MARGIN);
+        if let Some(once) = self.lateness.nth_largest(0) {
+            let recurring = self.lateness.nth_largest(2).unwrap_or(0.0);
+            self.needed =
+                (once.min(SMALL_LATENESS).max(recurring * HEADROOM) + GUARD_SECONDS).min(MAX_MARGIN);
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use crate::window::Window;
 
-/// Like a receiver's flywheel sync, it runs on at the usual spacing and is pulled gently to its input.
+/// A phase-locked loop, like a receiver's flywheel sync: the output runs on at the usual spacing, and is
+/// pulled gently towards the input.
 #[derive(Debug)]
 pub(crate) struct Flywheel {
-    /// The inputs since it last lost its place. Their mean spacing is the period.
+    /// The inputs since the loop last lost lock. Their mean spacing is the period.
     inputs: Window<128>,
     output: f64,
     /// How far an input may be from its place, in periods, and still count as jitter.
@@ -20,7 +21,7 @@ impl Flywheel {
         Self { inputs: Window::default(), output: 0.0, capture }
     }
 
-    /// The evened-out time for the next `input`. One out of reach, as after a lost frame or a change
+    /// The evened-out time for the next `input`. An input outside the capture range, as after a lost frame or a change
     /// of rate, is followed at once.
     pub(crate) fn smooth(&mut self, input: f64) -> f64 {
         let seen = self.inputs.len() as f64;

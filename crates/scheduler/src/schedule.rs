@@ -7,7 +7,7 @@ use genlock_raster::RasterTime;
 use crate::Timing;
 
 /// Two spans that differ by less than this many seconds count as the same.
-const SAME: f64 = 0.0015;
+const TOLERANCE_SECONDS: f64 = 0.0015;
 
 /// One camera's pictures, waiting for the ticks of one raster.
 ///
@@ -42,7 +42,7 @@ impl<P> Schedule<P> {
     /// Enough for 60 frames a second behind the longest margin.
     const CAPACITY: usize = 32;
     /// Pictures further apart than this many seconds are cut, since a mix of them is a double image.
-    const LONGEST_BLEND: f64 = 0.21;
+    const MAX_BLEND_SECONDS: f64 = 0.21;
 
     /// Adds a picture that is ready to show. When full, the oldest makes way and is counted.
     pub fn push(&mut self, timing: Timing, picture: P) {
@@ -52,7 +52,8 @@ impl<P> Schedule<P> {
         }
         let last =
             self.waiting.back().map(|(last, _)| last).or(self.shown.as_ref().map(|shown| &shown.timing));
-        self.spacing = last.map_or(0.0, |last| (timing.media - last.media).clamp(0.0, Self::LONGEST_BLEND));
+        self.spacing =
+            last.map_or(0.0, |last| (timing.media - last.media).clamp(0.0, Self::MAX_BLEND_SECONDS));
         self.waiting.push_back((timing, picture));
     }
 
@@ -83,7 +84,7 @@ impl<P> Schedule<P> {
         let later = self.waiting.front().and_then(|(timing, picture)| {
             let from = shown.timing.due.as_secs();
             let span = (timing.due - shown.timing.due).as_secs_f64();
-            (span > 0.0 && span < Self::LONGEST_BLEND)
+            (span > 0.0 && span < Self::MAX_BLEND_SECONDS)
                 .then(|| (picture, ((moment - from) / span).clamp(0.0, 1.0)))
         });
         Some((&shown.picture, later))
@@ -93,7 +94,7 @@ impl<P> Schedule<P> {
     fn in_cadence(&self, now: f64, period: f64) -> Option<usize> {
         let shown = self.shown.as_ref()?;
         let step = |(timing, _): &(Timing, P)| timing.media - shown.timing.media;
-        let reach = (now - shown.since).min(period.max(step(self.waiting.front()?))) + SAME;
+        let reach = (now - shown.since).min(period.max(step(self.waiting.front()?))) + TOLERANCE_SECONDS;
         self.waiting.iter().take_while(|entry| (0.0..=reach).contains(&step(entry))).count().checked_sub(1)
     }
 

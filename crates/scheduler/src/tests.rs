@@ -183,3 +183,22 @@ fn blend_of_pictures_by_their_shares_moves_evenly_in_time() {
         assert!((time.as_secs() - mixed - 1001.0 / 30_000.0).abs() < 1e-6, "tick {tick}");
     }
 }
+
+#[test]
+fn clock_that_starts_with_distrust_keeps_it_only_while_the_timestamps_are_wrong() {
+    use genlock_raster::{RasterTime, RtpTime};
+
+    // Pictures come 25 times a second. Each step is what the timestamps advance by, of a true 3600.
+    for (step, last) in [(3000, Timebase::Arrival), (3600, Timebase::Timestamps)] {
+        let mut clock = crate::CameraClock::starting_with(Timebase::Arrival);
+        let timebases: Vec<Timebase> = (0..250)
+            .map(|frame| {
+                let arrival = RasterTime::from_secs(f64::from(frame) / 25.0);
+                clock.time(RtpTime(frame * step), arrival, arrival);
+                clock.timebase()
+            })
+            .collect();
+        assert_eq!(timebases[..100], [Timebase::Arrival; 100]);
+        assert_eq!(timebases[249], last);
+    }
+}

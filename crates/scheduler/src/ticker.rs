@@ -5,11 +5,11 @@ use genlock_raster::{RasterTime, Rate};
 /// One tick of a raster.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tick {
-    /// Its number, counted from the raster's start.
+    /// The tick's number, counted from the raster's start.
     pub number: u64,
-    /// When it was due.
+    /// When the tick was due.
     pub time: RasterTime,
-    /// Ticks before this one that passed while the caller was away.
+    /// How many ticks before this one were skipped because the caller was late.
     pub missed: u64,
 }
 
@@ -24,7 +24,7 @@ pub struct Ticker {
 impl Ticker {
     /// A caller this many ticks behind runs them all, so that a brief stall of the machine leaves no
     /// hole in the stream. One further behind skips to the present, so that delay never builds up.
-    const CATCH_UP: u64 = 2;
+    const MAX_CATCH_UP: u64 = 2;
 
     /// A raster whose tick 0 is at `start`.
     pub fn new(start: RasterTime, rate: Rate) -> Self {
@@ -42,7 +42,7 @@ impl Ticker {
             return None;
         }
         let behind = self.rate.count_in(now - self.start).saturating_sub(self.next);
-        let missed = if behind > Self::CATCH_UP { behind } else { 0 };
+        let missed = if behind > Self::MAX_CATCH_UP { behind } else { 0 };
         self.next += missed;
         let tick = Tick { number: self.next, time: self.due(), missed };
         self.next += 1;

@@ -32,7 +32,7 @@ impl<const N: usize> Window<N> {
     }
 
     /// The value that `rank` others exceed.
-    pub(crate) fn largest_but(&self, rank: usize) -> Option<f64> {
+    pub(crate) fn nth_largest(&self, rank: usize) -> Option<f64> {
         let mut sorted: Vec<f64> = self.values().collect();
         sorted.sort_by(|a, b| b.total_cmp(a));
         sorted.get(rank).copied()

@@ -1,4 +1,6 @@
-//! `genlock check`, on files as editors save them.
+//! `genlock check`, on files as editors save them and as newcomers type them.
+
+mod newcomers;
 
 use serde_json::Value;
 

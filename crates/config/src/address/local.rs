@@ -9,19 +9,19 @@ use genlock_raster::words::BadValue;
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::Address;
+use crate::environment::Environment;
 
 /// How a file or pipe of composite samples is read.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Composite {
-    /// How its samples are stored.
+    /// How the samples are stored.
     pub format: SampleFormat,
-    /// Its standard, rate and shape.
+    /// The signal's standard, sample rate and picture shape.
     pub decoder: DecoderSettings,
 }
 
 impl Composite {
-    fn of(url: &Url) -> Result<Self, BadValue> {
+    pub(super) fn of(url: &Url) -> Result<Self, BadValue> {
         let mut this = Self::default();
         for (key, value) in url.query_pairs() {
             match key.to_lowercase().as_str() {
@@ -39,32 +39,20 @@ impl Composite {
     }
 }
 
-impl Address {
-    /// Its path, if it is a file or pipe.
-    pub fn path(&self) -> Option<PathBuf> {
-        is_local(self.scheme()).then(|| decoded(self.url.path()))
-    }
-
-    /// Its settings, if it is a source of composite samples.
-    pub fn composite(&self) -> Option<Composite> {
-        Composite::of(&self.url).ok().filter(|_| self.scheme() == "cvbs")
-    }
-}
-
 pub(super) fn is_local(scheme: &str) -> bool {
     ["file", "cvbs"].iter().any(|local| scheme.eq_ignore_ascii_case(local))
 }
 
-/// The absolute URL, if `text` names a file. A relative path starts from `folder`.
-pub(super) fn url_of(text: &str, folder: &Path) -> Option<Result<Url, BadValue>> {
+/// The absolute URL, if `text` names a file. A relative path starts from the config's folder.
+pub(super) fn url_of(text: &str, environment: &Environment) -> Option<Result<Url, BadValue>> {
     let not_a_path = || BadValue("this is not a file's path".into());
     let file = |path: &Path| {
-        let path = std::path::absolute(folder.join(path)).map_err(|_| not_a_path())?;
+        let path = std::path::absolute(environment.locate(path)?).map_err(|_| not_a_path())?;
         Url::from_file_path(path).map_err(|()| not_a_path())
     };
     let Some((scheme, rest)) = text.split_once(':').filter(|(scheme, _)| is_local(scheme)) else {
-        let is_path = ["/", "./", "../"].iter().any(|start| text.starts_with(start))
-            || !text.contains(':') && folder.join(text).is_file();
+        let is_path = ["/", "./", "../", "~/"].iter().any(|start| text.starts_with(start))
+            || !text.contains(':') && environment.folder.join(text).is_file();
         return is_path.then(|| file(Path::new(text)));
     };
     let rest = rest.strip_prefix("//").unwrap_or(rest);
@@ -78,6 +66,6 @@ pub(super) fn url_of(text: &str, folder: &Path) -> Option<Result<Url, BadValue>>
     }))
 }
 
-fn decoded(path: &str) -> PathBuf {
+pub(super) fn decoded(path: &str) -> PathBuf {
     OsString::from_vec(percent_decode_str(path).collect()).into()
 }

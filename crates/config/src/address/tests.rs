@@ -1,12 +1,12 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::tests::surroundings;
+use crate::tests::environment;
 
 const AWKWARD: &str = "Zq7@x#/?:!%0X";
 
 fn parse(text: &str) -> Result<Address, BadValue> {
-    Address::parse(text, &["rtsp", "file", "cvbs"], &surroundings())
+    Address::parse(text, &["rtsp", "file", "cvbs"], &environment())
 }
 
 fn parts(text: &str) -> (String, Option<(String, String)>) {

@@ -1,6 +1,6 @@
 use super::*;
 use crate::Config;
-use crate::tests::surroundings;
+use crate::tests::environment;
 
 const HASH: &str =
     "$argon2id$v=19$m=19456,t=2,p=1$c2FsdHNhbHRzYWx0$aGFzaGhhc2hoYXNoaGFzaGhhc2hoYXNoaGFzaGhhc2g";
@@ -8,17 +8,17 @@ const TOKEN: &str = "Zq7Zq7Zq7Zq7Zq7Zq7";
 
 fn parse(auth: &str) -> Result<Config, String> {
     let text = format!("auth: {}\n", auth.replace("HASH", HASH).replace("TOKEN", TOKEN));
-    Config::parse(&text, &surroundings()).map_err(|error| error.to_string())
+    Config::parse(&text, &environment()).map_err(|error| error.to_string())
 }
 
 #[test]
 fn only_the_word_none_turns_logins_off() {
     for (written, login) in [
-        ("", Lock::Auto),
-        ("none", Lock::None),
-        ("required", Lock::Required),
-        ("{users: []}", Lock::Required),
-        ("{}", Lock::Required),
+        ("", LoginPolicy::Auto),
+        ("none", LoginPolicy::None),
+        ("required", LoginPolicy::Required),
+        ("{users: []}", LoginPolicy::Required),
+        ("{}", LoginPolicy::Required),
     ] {
         let auth = parse(written).unwrap().auth;
         assert_eq!((auth.login, auth.is_none()), (login, written == "none"), "{written}");

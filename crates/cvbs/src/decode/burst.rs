@@ -4,19 +4,19 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::smooth::{Follower, Mean};
+use super::smooth::{AdaptiveFilter, Mean};
 use super::timebase::Line;
 use crate::{SampleRate, Standard};
 
 /// The weakest burst that is used, as a share of the standard one.
-const WEAKEST: f32 = 0.15;
+const MIN_BURST_AMPLITUDE: f32 = 0.15;
 /// The agreement between bursts at which colour comes on, and the lower one at which it goes off again.
 const COLOUR_ON: f32 = 0.65;
 const COLOUR_OFF: f32 = 0.5;
 /// The agreement on the subcarrier's drift above which it is taken to run on unbroken from line to line.
-const UNBROKEN: f32 = 0.8;
+const CONTINUOUS_AGREEMENT: f32 = 0.8;
 /// The cosine of 20°. A burst that returns further than that from its expected phase follows an edit.
-const SAME_WAVE: f32 = 0.94;
+const MIN_PHASE_MATCH: f32 = 0.94;
 
 /// What is needed to read one line's chroma.
 pub(super) struct Reference {
@@ -32,21 +32,21 @@ pub(super) struct BurstLock {
     rate: SampleRate,
     /// The direction of the last line's burst, if it had one.
     last: Option<Complex32>,
-    /// That direction, or the one it would have had.
+    /// The direction of the last line's burst, or the one that a burst would have had.
     carried: Complex32,
     /// For PAL, a sign that changes on every line; `swing` says whether V has it or its opposite.
     alternation: f32,
     /// The turn from one burst to the next, timed from their syncs: ±90° for PAL and none for NTSC.
     swing: Mean<Complex32>,
-    /// How steady that turn is. Noise and other standards' bursts do not keep it.
+    /// How steady the turn between bursts is. Noise and other standards' bursts do not keep it.
     agreement: Mean<f32>,
     /// How far the subcarrier gains in a line on one of the standard frequency.
     drift: Mean<Complex32>,
     colour: bool,
     phase: f64,
-    phase_loop: Follower,
+    phase_loop: AdaptiveFilter,
     amplitude: f32,
-    amplitude_loop: Follower,
+    amplitude_loop: AdaptiveFilter,
 }
 
 impl BurstLock {
@@ -63,9 +63,9 @@ impl BurstLock {
             drift: Mean::over(256),
             colour: false,
             phase: 0.0,
-            phase_loop: Follower::new(),
+            phase_loop: AdaptiveFilter::new(),
             amplitude: 1.0,
-            amplitude_loop: Follower::new(),
+            amplitude_loop: AdaptiveFilter::new(),
         }
     }
 
@@ -76,11 +76,11 @@ impl BurstLock {
     /// The subcarrier, in cycles a sample. The bursts give it best, and many sources do not tie it to the
     /// line rate. But jitter scrambles the phase between bursts, and then the line rate is all there is.
     pub fn frequency(&self, line: &Line) -> f64 {
-        if self.is_unbroken() {
+        if self.is_continuous() {
             self.standard_frequency() + f64::from(self.drift.get().arg()) / TAU / line.period
         } else {
-            let figures = self.standard.figures();
-            figures.subcarrier.mhz() * figures.line_us() / line.period
+            let parameters = self.standard.parameters();
+            parameters.subcarrier.mhz() * parameters.line_us() / line.period
         }
     }
 
@@ -89,12 +89,12 @@ impl BurstLock {
         if self.standard == Standard::Pal {
             self.alternation = -self.alternation;
         }
-        let elapsed = if self.is_unbroken() { line.interval } else { line.period };
+        let elapsed = if self.is_continuous() { line.interval } else { line.period };
         let advance = TAU * self.frequency(line) * elapsed;
         self.phase = (self.phase + advance) % TAU;
 
         let amplitude = burst.norm();
-        let direction = (line.synced && amplitude > WEAKEST).then(|| burst / amplitude);
+        let direction = (line.synced && amplitude > MIN_BURST_AMPLITUDE).then(|| burst / amplitude);
         self.learn_swing(line, direction);
         self.learn_drift(line, direction, advance);
         self.last = direction;
@@ -127,7 +127,7 @@ impl BurstLock {
         let swing = self.standard.burst_angle(self.v_sign()) - self.standard.burst_angle(-self.v_sign());
         let expected = self.carried * unit(advance + swing);
         if let Some(direction) = direction
-            && (self.last.is_some() || (direction * expected.conj()).re > SAME_WAVE)
+            && (self.last.is_some() || (direction * expected.conj()).re > MIN_PHASE_MATCH)
         {
             let standard_advance = TAU * self.standard_frequency() * line.interval;
             self.drift.add(direction * self.carried.conj() * unit(-standard_advance - swing));
@@ -143,12 +143,12 @@ impl BurstLock {
         }
     }
 
-    fn is_unbroken(&self) -> bool {
-        self.drift.get().norm() > UNBROKEN
+    fn is_continuous(&self) -> bool {
+        self.drift.get().norm() > CONTINUOUS_AGREEMENT
     }
 
     fn standard_frequency(&self) -> f64 {
-        self.standard.figures().subcarrier.mhz() / self.rate.per_us()
+        self.standard.parameters().subcarrier.mhz() / self.rate.per_us()
     }
 }
 

@@ -5,9 +5,9 @@ use super::timebase::Line;
 use crate::Standard;
 
 /// Broad pulses in a row that count as field sync. A full set is five or six.
-const FEWEST_BROAD: u32 = 3;
+const MIN_BROAD_PULSES: u32 = 3;
 /// Lines that are counted on without field sync: a little over three fields.
-const LONGEST_COAST: u32 = 1000;
+const MAX_LINES_WITHOUT_SYNC: u32 = 1000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Field {
@@ -35,17 +35,17 @@ impl LineCounter {
     }
 
     pub fn is_overdue(&self) -> bool {
-        self.lines_since_sync > LONGEST_COAST
+        self.lines_since_sync > MAX_LINES_WITHOUT_SYNC
     }
 
     pub fn count(&mut self, trace: Trace, line: &Line) {
-        self.number = self.number.map(|number| number % self.standard.figures().lines + 1);
+        self.number = self.number.map(|number| number % self.standard.parameters().lines + 1);
         self.lines_since_sync += 1;
         for mid_line in [false, true] {
             let start = line.edge + if mid_line { line.period / 2.0 } else { 0.0 };
             if trace.mean(start, 5.0, 19.0) < line.blanking - line.sync_depth / 2.0 {
                 self.broad_run += 1;
-            } else if std::mem::take(&mut self.broad_run) >= FEWEST_BROAD {
+            } else if std::mem::take(&mut self.broad_run) >= MIN_BROAD_PULSES {
                 self.start_field(mid_line);
             }
         }
@@ -61,7 +61,7 @@ impl LineCounter {
         let announced = if mid_line == first_ends_mid_line { Field::First } else { Field::Second };
         // Games and some cameras do not interlace, and announce the same field every time.
         let repeated = self.announced == Some(announced)
-            && self.lines_since_sync.abs_diff(self.standard.figures().lines / 2) <= 2;
+            && self.lines_since_sync.abs_diff(self.standard.parameters().lines / 2) <= 2;
         let field = match self.number {
             Some(number) if repeated && number.abs_diff(second) <= 4 => Field::Second,
             Some(_) if repeated => Field::First,

@@ -17,12 +17,12 @@ use self::receiver::Receiver;
 use self::timebase::{AHEAD_US, BEHIND_US, LINE_US, REWIND_LINES, TRIAL_LINES, Timebase};
 use crate::{ChromaRows, SampleRate, Standard};
 
-/// The most that is buffered. The caller's chunks are taken in pieces, so their size does not matter.
+/// The greatest number of lines that are buffered. The caller's chunks are taken in pieces, so their size does not matter.
 const BUFFERED_LINES: u32 = 160;
-/// Filler at each end of a stream, so that its first and last lines have room around them to be measured.
-const FILLER_US: f64 = 8.0;
+/// Padding at each end of a stream, so that its first and last lines have room around them to be measured.
+const PADDING_US: f64 = 8.0;
 /// Samples are limited to this, so that no sum of their squares overflows. It admits unscaled 16-bit codes.
-const LARGEST_SAMPLE: f32 = 65_536.0;
+const MAX_SAMPLE: f32 = 65_536.0;
 /// Failed searches after which an earlier finding is forgotten. Field sync causes about ten in a row.
 const STALE_SEARCHES: u32 = 64;
 
@@ -59,9 +59,9 @@ impl Default for DecoderSettings {
 /// The signal that a [`Decoder`] is locked to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Signal {
-    /// Its standard.
+    /// The signal's standard.
     pub standard: Standard,
-    /// Whether it has a burst. Without one the frames are grey.
+    /// Whether the signal has a burst. Without one the frames are grey.
     pub colour: bool,
 }
 
@@ -100,7 +100,7 @@ impl Decoder {
     pub fn new(settings: DecoderSettings) -> Self {
         let per_us = settings.rate.per_us();
         let mut samples = Vec::with_capacity(length_of(BUFFERED_LINES, settings.rate) as usize);
-        samples.resize((FILLER_US * per_us) as usize, 0.0);
+        samples.resize((PADDING_US * per_us) as usize, 0.0);
         let position = BEHIND_US * per_us;
         Self { settings, samples, receiver: None, position, fault: NoSync::NoLines, failed_searches: 0 }
     }
@@ -120,7 +120,7 @@ impl Decoder {
     /// Ends the stream, and returns the last frame if that ran up to its very end, as NTSC's does.
     pub fn finish(&mut self) -> Option<&Frame> {
         let level = self.samples.last().copied().unwrap_or_default();
-        let filler = vec![level; (FILLER_US * self.settings.rate.per_us()) as usize];
+        let filler = vec![level; (PADDING_US * self.settings.rate.per_us()) as usize];
         self.decode(&mut filler.as_slice())
     }
 
@@ -140,8 +140,7 @@ impl Decoder {
             }
         }
         let (taken, rest) = samples.split_at(samples.len().min(capacity - self.samples.len()));
-        let tamed =
-            |sample: &f32| if sample.is_nan() { 0.0 } else { sample.clamp(-LARGEST_SAMPLE, LARGEST_SAMPLE) };
+        let tamed = |sample: &f32| if sample.is_nan() { 0.0 } else { sample.clamp(-MAX_SAMPLE, MAX_SAMPLE) };
         self.samples.extend(taken.iter().map(tamed));
         *samples = rest;
     }

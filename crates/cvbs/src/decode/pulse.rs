@@ -9,8 +9,8 @@ use crate::SampleRate;
 const SEARCH_US: f64 = 1.6;
 /// How far on each side of an edge samples help to time it.
 const EDGE_US: f64 = 0.25;
-/// Anything shallower, in volts, is rounding error.
-const SHALLOWEST: f32 = 1e-3;
+/// A shallower pulse than this, in volts, is rounding error.
+const MIN_SYNC_DEPTH: f32 = 1e-3;
 
 /// Samples, with the means to measure them in microseconds.
 #[derive(Clone, Copy)]
@@ -19,15 +19,15 @@ pub(super) struct Trace<'a> {
     pub rate: SampleRate,
 }
 
-/// A line sync pulse, as measured. A spread is the variance that a measurement would have if that of each
-/// sample were 1.
+/// A line sync pulse, as measured. Each measurement's variance is given for samples whose own variance
+/// is 1.
 pub(super) struct SyncPulse {
     /// The middle of its trailing edge, in samples.
     pub edge: f64,
-    pub edge_spread: f32,
+    pub edge_variance: f32,
     /// The level of the back porch.
     pub blanking: f32,
-    pub blanking_spread: f32,
+    pub blanking_variance: f32,
     pub depth: f32,
     /// The variance of one sample on its tip.
     pub noise: f32,
@@ -67,19 +67,19 @@ impl<'a> Trace<'a> {
         let middle = tip + depth / 2.0;
         // Jitter can bring an equalising pulse's edge into the search, and only its width gives it away.
         let starts_in_time = self.mean(rough, -6.3, -5.7) > middle && self.mean(rough, -3.6, -2.8) < middle;
-        if depth < SHALLOWEST || depth * depth < 2.0 * noise || step < 0.6 * depth || !starts_in_time {
+        if depth < MIN_SYNC_DEPTH || depth * depth < 2.0 * noise || step < 0.6 * depth || !starts_in_time {
             return None;
         }
 
-        // Each spread follows from the weights that its measurement gives to the samples.
-        let blanking_spread = 1.2 / on_porch.len() as f32;
-        let middle_spread = (blanking_spread + 1.0 / on_tip.len() as f32) / 4.0;
+        // Each variance follows from the weights that its measurement gives to the samples.
+        let blanking_variance = 1.2 / on_porch.len() as f32;
+        let middle_spread = (blanking_variance + 1.0 / on_tip.len() as f32) / 4.0;
         let reach = (EDGE_US * self.rate.per_us()) as f32;
         Some(SyncPulse {
             edge: self.crossing(rough, middle, depth),
-            edge_spread: (reach + reach * reach * middle_spread) / (depth * depth),
+            edge_variance: (reach + reach * reach * middle_spread) / (depth * depth),
             blanking,
-            blanking_spread,
+            blanking_variance,
             depth,
             noise,
         })

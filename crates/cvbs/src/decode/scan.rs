@@ -9,12 +9,12 @@ use num_complex::{Complex32, Complex64};
 use super::pulse::Trace;
 use super::timebase::Line;
 use crate::filter::{LowPass, Resampler};
-use crate::standard::{Figures, LINE_SYNC_US, WIDTH};
+use crate::standard::{LINE_SYNC_US, Parameters, WIDTH};
 use crate::{SampleRate, Standard};
 
 /// Points of the grid before the picture, which take in the burst.
 const LEAD: usize = 72;
-const POINTS: usize = LEAD + WIDTH + LowPass::REACH;
+const POINTS: usize = LEAD + WIDTH + LowPass::RADIUS;
 const PICTURE: Range<usize> = LEAD..LEAD + WIDTH;
 const CHROMA_CUTOFF_MHZ: f64 = 1.3;
 /// The part of each end of the burst that is left out, for its slope and for errors in its timing.
@@ -37,7 +37,7 @@ impl Point {
 }
 
 pub(super) struct Scanner {
-    figures: &'static Figures,
+    parameters: &'static Parameters,
     resampler: Resampler,
     chroma_filter: LowPass,
     burst: Range<usize>,
@@ -50,15 +50,15 @@ pub(super) struct Scanner {
 
 impl Scanner {
     pub fn new(standard: Standard, rate: SampleRate) -> Self {
-        let figures = standard.figures();
-        let samples_per_pixel = (rate.per_us() / figures.pixels_per_us()).max(1.0);
-        let point = |time_us| (figures.column_at(time_us) + LEAD as f64).round() as usize;
+        let parameters = standard.parameters();
+        let samples_per_pixel = (rate.per_us() / parameters.pixels_per_us()).max(1.0);
+        let point = |time_us| (parameters.column_at(time_us) + LEAD as f64).round() as usize;
         Self {
-            figures,
+            parameters,
             resampler: Resampler::new((8.0 * samples_per_pixel) as usize, 0.5 / samples_per_pixel),
-            chroma_filter: LowPass::new(CHROMA_CUTOFF_MHZ / figures.pixels_per_us()),
-            burst: point(figures.burst_start_us + BURST_INSET_US)
-                ..point(figures.burst_end_us() - BURST_INSET_US) + 1,
+            chroma_filter: LowPass::new(CHROMA_CUTOFF_MHZ / parameters.pixels_per_us()),
+            burst: point(parameters.burst_start_us + BURST_INSET_US)
+                ..point(parameters.burst_end_us() - BURST_INSET_US) + 1,
             composite: vec![0.0; POINTS],
             oscillator: vec![Complex32::ZERO; POINTS],
             product: vec![0.0; POINTS],
@@ -69,10 +69,10 @@ impl Scanner {
     /// Takes in `line`, whose subcarrier has `frequency` cycles a sample.
     pub fn scan(&mut self, trace: Trace, line: &Line, frequency: f64) {
         let step = self.step(line);
-        let start = line.edge - (self.figures.column_at(LINE_SYNC_US) + LEAD as f64) * step;
+        let start = line.edge - (self.parameters.column_at(LINE_SYNC_US) + LEAD as f64) * step;
         self.resampler.apply(trace.samples, start, step, &mut self.composite);
         let gain = self.gain(line);
-        let black = line.blanking + self.figures.black * line.sync_depth / self.figures.sync_depth;
+        let black = line.blanking + self.parameters.black * line.sync_depth / self.parameters.sync_depth;
         self.composite.iter_mut().for_each(|level| *level = (*level - black) * gain);
 
         let angle = TAU * frequency * step;
@@ -95,7 +95,7 @@ impl Scanner {
 
     /// The burst of the last line scanned, 1 long at its standard amplitude, and the variance of each part.
     pub fn burst(&self, line: &Line) -> (Complex32, f32) {
-        let scale = (self.figures.white - self.figures.black) / self.figures.burst_peak;
+        let scale = (self.parameters.white - self.parameters.black) / self.parameters.burst_peak;
         let points = self.burst.len() as f32;
         let [re, im] = self.band.each_ref().map(|part| part[self.burst.clone()].iter().sum::<f32>() / points);
         let variance =
@@ -116,11 +116,11 @@ impl Scanner {
 
     /// Samples in a pixel.
     fn step(&self, line: &Line) -> f64 {
-        line.period / self.figures.line_us() / self.figures.pixels_per_us()
+        line.period / self.parameters.line_us() / self.parameters.pixels_per_us()
     }
 
     /// Sync is the one part of the signal whose amplitude is known.
     fn gain(&self, line: &Line) -> f32 {
-        self.figures.sync_depth / line.sync_depth / (self.figures.white - self.figures.black)
+        self.parameters.sync_depth / line.sync_depth / (self.parameters.white - self.parameters.black)
     }
 }

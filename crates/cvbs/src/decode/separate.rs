@@ -1,4 +1,4 @@
-//! Parts luma from chroma, with the help of the line above.
+//! Separates luma from chroma, with the help of the line above.
 //!
 //! Chroma is averaged with that line's. In PAL this is the delay line: a phase error turns the two lines'
 //! hues opposite ways, and cancels. In NTSC it is the comb: fine luma changes sign against the subcarrier
@@ -11,10 +11,10 @@ use super::scan::Scanner;
 use crate::Standard;
 use crate::standard::WIDTH;
 
-/// Between these differences from the line above, averaging fades out: across a level edge it would smear
+/// Between these differences from the line above, averaging fades out: across a horizontal edge it would smear
 /// colour and leave dots. The first is above what noise at 30 dB makes.
-const ALIKE: f32 = 0.12;
-const UNLIKE: f32 = 0.24;
+const COMB_FADE_START: f32 = 0.12;
+const COMB_FADE_END: f32 = 0.24;
 /// The mean amplitude near the subcarrier above which a line without burst is taken to hold chroma.
 const STRAY_CHROMA: f32 = 0.06;
 
@@ -31,7 +31,7 @@ impl Row {
 
 pub(super) struct Separator {
     standard: Standard,
-    /// The last line, parted by frequency alone.
+    /// The last line, separated by frequency alone.
     above: Row,
     row: Row,
 }
@@ -53,7 +53,8 @@ impl Separator {
             let above = self.above.chroma[x];
             let difference = (trapped - self.above.luma[x]).abs()
                 + (own.norm_sqr().sqrt() - above.norm_sqr().sqrt()).abs();
-            let share = 0.5 * ((UNLIKE - difference) / (UNLIKE - ALIKE)).clamp(0.0, 1.0);
+            let share =
+                0.5 * ((COMB_FADE_END - difference) / (COMB_FADE_END - COMB_FADE_START)).clamp(0.0, 1.0);
             let chroma = own + (above - own) * share;
             self.row.luma[x] = if combs_luma { point.without(chroma * to_band) } else { trapped };
             self.row.chroma[x] = chroma;

@@ -1,7 +1,7 @@
 //! Follows the signal line by line: its timing, its blanking level and its gain.
 
 use super::pulse::{SyncPulse, Trace};
-use super::smooth::{Follower, Mean};
+use super::smooth::{AdaptiveFilter, Mean};
 use crate::Standard;
 
 /// Samples that must lie before an expected edge.
@@ -11,16 +11,16 @@ pub(super) const AHEAD_US: f64 = 63.0;
 /// Lines that prove a signal. They give its line period well enough to name the standard.
 pub(super) const TRIAL_LINES: u32 = 48;
 /// Pulses that noise may hide from a trial. Field sync hides more, so no trial spans it.
-const TRIAL_MISSES: u32 = 6;
+const MAX_TRIAL_MISSES: u32 = 6;
 /// A trial cannot start within field sync, so a new lock goes back this far to take that in.
 pub(super) const REWIND_LINES: u32 = 12;
 /// The line periods that are followed: both standards', with 1% to spare.
 pub(super) const LINE_US: (f64, f64) = (62.9, 64.6);
 /// Halfway between the two standards' line periods.
-const BETWEEN_US: f64 = 63.78;
+const STANDARD_THRESHOLD_US: f64 = 63.78;
 /// The surplus of missing pulses over found ones that ends a lock. Field sync alone makes nine. It must
 /// exceed [`REWIND_LINES`], or a lock could be lost behind the search that made it, and be made for ever.
-const MOST_MISSED: u32 = 32;
+const MAX_MISSED: u32 = 32;
 
 /// One line, located and measured.
 pub(super) struct Line {
@@ -30,7 +30,7 @@ pub(super) struct Line {
     pub interval: f64,
     /// Samples in an average line.
     pub period: f64,
-    /// Whether it had a line sync pulse. If not, all else is carried on from earlier lines.
+    /// Whether the line had a sync pulse. If not, all else is carried on from earlier lines.
     pub synced: bool,
     pub blanking: f32,
     pub sync_depth: f32,
@@ -48,11 +48,11 @@ struct Fit {
 }
 
 impl Fit {
-    const MEMORY: f64 = 1000.0;
+    const MAX_WEIGHTED_LINES: f64 = 1000.0;
 
     /// Recursive least squares.
     fn add(&mut self, edge: f64) {
-        self.count = (self.count + 1.0).min(Self::MEMORY);
+        self.count = (self.count + 1.0).min(Self::MAX_WEIGHTED_LINES);
         let share = (edge - self.next) / (self.count * (self.count + 1.0));
         self.next += share * (4.0 * self.count - 2.0);
         self.period += share * 6.0;
@@ -63,9 +63,9 @@ pub(super) struct Timebase {
     /// The last line's edge.
     edge: f64,
     fit: Fit,
-    timing: Follower,
+    timing: AdaptiveFilter,
     blanking: f32,
-    clamp: Follower,
+    clamp: AdaptiveFilter,
     depth: Mean<f32>,
     noise: Mean<f32>,
     missed: u32,
@@ -76,7 +76,7 @@ impl Timebase {
     /// Failing that, says where to try next.
     pub fn acquire(trace: Trace, from: f64) -> Result<Self, f64> {
         let per_us = trace.rate.per_us();
-        let guess = BETWEEN_US * per_us;
+        let guess = STANDARD_THRESHOLD_US * per_us;
         let first = trace.pulse_near(trace.lowest_stretch(from, LINE_US.1)).ok_or(from + guess)?;
         let mut timebase = Self::starting_at(&first, guess);
         let mut expected = first.edge + guess;
@@ -90,7 +90,7 @@ impl Timebase {
             }
             timebase.fit.next += timebase.fit.period;
             let overrun = expected > from + f64::from(TRIAL_LINES + 1) * LINE_US.1 * per_us;
-            if missed > (line / 2).min(TRIAL_MISSES) || overrun {
+            if missed > (line / 2).min(MAX_TRIAL_MISSES) || overrun {
                 return Err(expected);
             }
             // The fitted period is wild for the first few lines, so the guess leads the search.
@@ -113,9 +113,9 @@ impl Timebase {
         Self {
             edge: pulse.edge,
             fit: Fit { next: pulse.edge + period, period, count: 1.0 },
-            timing: Follower::new(),
+            timing: AdaptiveFilter::new(),
             blanking: pulse.blanking,
-            clamp: Follower::new(),
+            clamp: AdaptiveFilter::new(),
             depth,
             noise: Mean::over(64),
             missed: 0,
@@ -124,7 +124,11 @@ impl Timebase {
 
     /// The standard whose line period is the nearer.
     pub fn standard(&self, trace: Trace) -> Standard {
-        if self.fit.period > BETWEEN_US * trace.rate.per_us() { Standard::Pal } else { Standard::Ntsc }
+        if self.fit.period > STANDARD_THRESHOLD_US * trace.rate.per_us() {
+            Standard::Pal
+        } else {
+            Standard::Ntsc
+        }
     }
 
     /// Where the next line's edge is due.
@@ -145,10 +149,11 @@ impl Timebase {
         let pulse = self.pulse_near(trace, self.edge);
         if let Some(pulse) = &pulse {
             let noise = self.noise.get();
-            self.edge +=
-                f64::from(self.timing.correction((pulse.edge - self.edge) as f32, noise * pulse.edge_spread));
+            self.edge += f64::from(
+                self.timing.correction((pulse.edge - self.edge) as f32, noise * pulse.edge_variance),
+            );
             self.blanking +=
-                self.clamp.correction(pulse.blanking - self.blanking, noise * pulse.blanking_spread);
+                self.clamp.correction(pulse.blanking - self.blanking, noise * pulse.blanking_variance);
             self.learn(pulse);
             self.missed = self.missed.saturating_sub(1);
         } else {
@@ -157,7 +162,7 @@ impl Timebase {
         let per_us = trace.rate.per_us();
         self.fit.period = self.fit.period.clamp(LINE_US.0 * per_us, LINE_US.1 * per_us);
         self.fit.next += self.fit.period;
-        (self.missed < MOST_MISSED).then(|| Line {
+        (self.missed < MAX_MISSED).then(|| Line {
             edge: self.edge,
             interval: self.edge - last,
             period: self.fit.period,

@@ -8,17 +8,17 @@ use crate::{SampleRate, Standard};
 /// The samples that belong to one line.
 pub(super) struct LineClock {
     pub samples: usize,
-    /// How long after the line's start the first is taken.
+    /// How long after the line's start the first sample is taken.
     pub first_us: f64,
-    /// The subcarrier's phase at the first, in radians.
+    /// The subcarrier's phase at the first sample, in radians.
     pub phase: f64,
 }
 
 impl LineClock {
     /// The line that starts `lines` whole lines into the signal.
     pub fn new(standard: Standard, rate: SampleRate, lines: u64) -> Self {
-        let line_rate = standard.figures().line_rate;
-        let subcarrier = standard.figures().subcarrier;
+        let line_rate = standard.parameters().line_rate;
+        let subcarrier = standard.parameters().subcarrier;
         let hz = u128::from(rate.hz());
         let lines = u128::from(lines);
         // In these units both a line and a sample last a whole number.

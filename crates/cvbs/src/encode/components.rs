@@ -3,18 +3,18 @@
 use genlock_raster::{Colourimetry, Frame, Rgb};
 
 use crate::filter::Resampler;
-use crate::standard::{Figures, U_WEIGHT, V_WEIGHT, WIDTH};
+use crate::standard::{Parameters, U_WEIGHT, V_WEIGHT, WIDTH};
 use crate::{ChromaRows, EncoderSettings};
 
 /// Pixels on each side that the filters read.
-const REACH: usize = 8;
+const RADIUS: usize = 8;
 /// Edge pixels are repeated this far, to cover the filters and the slope of the blanking.
 const MARGIN: usize = 16;
 /// Gives less than 3 dB of loss at 1.3 MHz and more than 20 dB at 3.6 MHz, as both standards ask.
 const CHROMA_CUTOFF_MHZ: f64 = 2.1;
 
 pub(super) struct Components {
-    figures: &'static Figures,
+    parameters: &'static Parameters,
     chroma_rows: ChromaRows,
     pixels_per_sample: f64,
     luma_filter: Resampler,
@@ -25,13 +25,13 @@ pub(super) struct Components {
 
 impl Components {
     pub fn new(settings: &EncoderSettings) -> Self {
-        let figures = settings.standard.figures();
+        let parameters = settings.standard.parameters();
         Self {
-            figures,
+            parameters,
             chroma_rows: settings.chroma_rows,
-            pixels_per_sample: figures.pixels_per_us() / settings.rate.per_us(),
-            luma_filter: Resampler::new(REACH, figures.luma_cutoff_mhz / figures.pixels_per_us()),
-            chroma_filter: Resampler::new(REACH, CHROMA_CUTOFF_MHZ / figures.pixels_per_us()),
+            pixels_per_sample: parameters.pixels_per_us() / settings.rate.per_us(),
+            luma_filter: Resampler::new(RADIUS, parameters.luma_cutoff_mhz / parameters.pixels_per_us()),
+            chroma_filter: Resampler::new(RADIUS, CHROMA_CUTOFF_MHZ / parameters.pixels_per_us()),
             pixels: std::array::from_fn(|_| vec![0.0; WIDTH + 2 * MARGIN]),
             samples: Default::default(),
         }
@@ -40,7 +40,7 @@ impl Components {
     /// Y, U and V in volts, for `count` samples of `row` from `first_us` into the line.
     pub fn scan(&mut self, frame: &Frame, row: usize, first_us: f64, count: usize) -> &[Vec<f32>; 3] {
         self.load(frame, row);
-        let start = self.figures.column_at(first_us) + MARGIN as f64;
+        let start = self.parameters.column_at(first_us) + MARGIN as f64;
         let filters = [&self.luma_filter, &self.chroma_filter, &self.chroma_filter];
         for ((filter, pixels), samples) in filters.into_iter().zip(&self.pixels).zip(&mut self.samples) {
             samples.resize(count, 0.0);
@@ -57,7 +57,7 @@ impl Components {
         let cr = widened(cr.row(chroma_row));
 
         // The conversion is affine, so four points fix it for any matrix and range.
-        let volts = |codes| volts(self.figures, frame.format().colourimetry, codes);
+        let volts = |codes| volts(self.parameters, frame.format().colourimetry, codes);
         let zero = volts([0.0; 3]);
         let units = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(volts);
         for (component, pixels) in self.pixels.iter_mut().enumerate() {
@@ -83,9 +83,9 @@ fn widened(chroma: &[u8]) -> [f32; WIDTH] {
     wide
 }
 
-fn volts(figures: &Figures, colourimetry: Colourimetry, codes: [f64; 3]) -> [f64; 3] {
+fn volts(parameters: &Parameters, colourimetry: Colourimetry, codes: [f64; 3]) -> [f64; 3] {
     let Rgb([red, green, blue]) = colourimetry.decode_exact(codes);
     let y = 0.299 * red + 0.587 * green + 0.114 * blue;
-    let span = f64::from(figures.white - figures.black);
-    [f64::from(figures.black) + span * y, span * U_WEIGHT * (blue - y), span * V_WEIGHT * (red - y)]
+    let span = f64::from(parameters.white - parameters.black);
+    [f64::from(parameters.black) + span * y, span * U_WEIGHT * (blue - y), span * V_WEIGHT * (red - y)]
 }

@@ -15,18 +15,18 @@ impl Gate {
     /// The share of a smoothstep's length that lies between 10% and 90%.
     const RISE: f64 = 0.608;
 
-    /// All in samples; `rise` is from 10% to 90%.
+    /// A gate whose times are all in samples; `rise` is from 10% to 90%.
     pub fn new(opens: f64, closes: f64, rise: f64) -> Self {
         Self { opens: opens as f32, closes: closes as f32, edge: (rise / Self::RISE) as f32 }
     }
 
-    /// The samples at which it is not shut, in a line of `length`.
+    /// The samples at which the gate is not shut, in a line of `length`.
     pub fn samples(&self, length: usize) -> Range<usize> {
         let sample = |position: f32| (position.ceil() as usize).min(length);
         sample(self.opens - self.edge / 2.0)..sample(self.closes + self.edge / 2.0)
     }
 
-    /// How far open it is at each of `samples`, from 0 to 1.
+    /// How far open the gate is at each of `samples`, from 0 to 1.
     pub fn levels(&self, samples: Range<usize>) -> impl Iterator<Item = f32> {
         let slope = 1.0 / self.edge;
         (samples.start as i32..samples.end as i32).map(move |sample| {

@@ -72,10 +72,10 @@ pub struct Encoder {
 impl Encoder {
     /// An encoder at the start of the colour sequence.
     pub fn new(settings: EncoderSettings) -> Self {
-        let figures = settings.standard.figures();
+        let parameters = settings.standard.parameters();
         let per_us = settings.rate.per_us();
-        let subcarrier = (0..=(figures.line_us() * per_us).ceil() as u32)
-            .map(|sample| (f64::from(sample) * figures.subcarrier.mhz() / per_us).fract())
+        let subcarrier = (0..=(parameters.line_us() * per_us).ceil() as u32)
+            .map(|sample| (f64::from(sample) * parameters.subcarrier.mhz() / per_us).fract())
             .map(|cycles| Complex32::cis((TAU * cycles) as f32))
             .collect();
         let components = Components::new(&settings);
@@ -89,10 +89,10 @@ impl Encoder {
         if frame.size() != standard.raster().size {
             return Err(WrongSize { standard, size: frame.size() });
         }
-        let figures = standard.figures();
+        let parameters = standard.parameters();
         self.output.clear();
-        for line in 1..=figures.lines {
-            let lines_before = self.frames * u64::from(figures.lines) + u64::from(line - 1);
+        for line in 1..=parameters.lines {
+            let lines_before = self.frames * u64::from(parameters.lines) + u64::from(line - 1);
             let clock = LineClock::new(standard, self.settings.rate, lines_before);
             self.line.clear();
             self.line.resize(clock.samples, 0.0);
@@ -119,33 +119,33 @@ impl Encoder {
     }
 
     fn add_sync(&mut self, clock: &LineClock, line: u32) {
-        let figures = self.settings.standard.figures();
+        let parameters = self.settings.standard.parameters();
         let (first, middle) = self.settings.standard.pulses(line);
         // The next line's pulse starts to fall before this line ends.
         let pulses = [(0.0, Some(first)), (0.5, middle), (1.0, Some(Pulse::Line))];
         for (lines, pulse) in pulses {
             let width_us = match pulse {
                 Some(Pulse::Line) => LINE_SYNC_US,
-                Some(Pulse::Equalising) => figures.equalising_us,
-                Some(Pulse::Broad) => figures.broad_us,
+                Some(Pulse::Equalising) => parameters.equalising_us,
+                Some(Pulse::Broad) => parameters.broad_us,
                 None => continue,
             };
-            let start_us = lines * figures.line_us();
-            let gate = self.gate(clock, (start_us, start_us + width_us), figures.sync_rise_us);
+            let start_us = lines * parameters.line_us();
+            let gate = self.gate(clock, (start_us, start_us + width_us), parameters.sync_rise_us);
             let span = gate.samples(clock.samples);
             for (sample, level) in self.line[span.clone()].iter_mut().zip(gate.levels(span)) {
-                *sample -= figures.sync_depth * level;
+                *sample -= parameters.sync_depth * level;
             }
         }
     }
 
     fn add_burst(&mut self, clock: &LineClock, line: u32) {
         let standard = self.settings.standard;
-        let figures = standard.figures();
-        let gate = self.gate(clock, (figures.burst_start_us, figures.burst_end_us()), BURST_RISE_US);
+        let parameters = standard.parameters();
+        let gate = self.gate(clock, (parameters.burst_start_us, parameters.burst_end_us()), BURST_RISE_US);
         let span = gate.samples(clock.samples);
         let phase = clock.phase + standard.burst_angle(standard.v_sign(self.frames, line));
-        let burst = Complex32::from_polar(figures.burst_peak, phase as f32);
+        let burst = Complex32::from_polar(parameters.burst_peak, phase as f32);
         for (sample, level) in span.clone().zip(gate.levels(span)) {
             self.line[sample] += level * (burst * self.subcarrier[sample]).im;
         }
@@ -153,7 +153,7 @@ impl Encoder {
 
     fn add_picture(&mut self, clock: &LineClock, line: u32, frame: &Frame, row: usize) {
         let standard = self.settings.standard;
-        let gate = self.gate(clock, standard.picture_span(line), standard.figures().picture_rise_us);
+        let gate = self.gate(clock, standard.picture_span(line), standard.parameters().picture_rise_us);
         let span = gate.samples(clock.samples);
         let first_us = clock.first_us + span.start as f64 / self.settings.rate.per_us();
         let [y, u, v] = self.components.scan(frame, row, first_us, span.len());
@@ -172,10 +172,10 @@ impl Encoder {
 
     fn send_line(&mut self) {
         if self.settings.iq {
-            let figures = self.settings.standard.figures();
-            let slope = (1.0 - WHITE_CARRIER) / (figures.white + figures.sync_depth);
+            let parameters = self.settings.standard.parameters();
+            let slope = (1.0 - WHITE_CARRIER) / (parameters.white + parameters.sync_depth);
             // Saturated yellow and cyan peak above white by enough to reverse the carrier unless clipped.
-            let carrier = |volts: f32| (1.0 - (volts + figures.sync_depth) * slope).clamp(0.0, 1.0);
+            let carrier = |volts: f32| (1.0 - (volts + parameters.sync_depth) * slope).clamp(0.0, 1.0);
             self.output.extend(self.line.iter().flat_map(|&volts| [carrier(volts), 0.0]));
         } else {
             self.output.extend_from_slice(&self.line);

@@ -12,7 +12,7 @@ pub struct Scope {
 pub struct Tone {
     pub level: f64,
     pub amplitude: f64,
-    /// Its lead on a sine wave that starts at time 0.
+    /// The tone's lead on a sine wave that starts at time 0.
     pub degrees: f64,
 }
 

@@ -24,8 +24,8 @@ const BARS: [(f64, f64, f64); 8] = [
     (0.0, 0.0, 0.0),
 ];
 
-/// In microseconds, megahertz and volts.
-struct Book {
+/// A standard's figures, in microseconds, megahertz and volts.
+struct Specification {
     lines: usize,
     line: f64,
     subcarrier: f64,
@@ -38,9 +38,9 @@ struct Book {
     white: f64,
 }
 
-fn book(standard: Standard) -> Book {
+fn spec(standard: Standard) -> Specification {
     match standard {
-        Pal => Book {
+        Pal => Specification {
             lines: 625,
             line: 64.0,
             subcarrier: 4.433_618_75,
@@ -52,7 +52,7 @@ fn book(standard: Standard) -> Book {
             black: 0.0,
             white: 0.7,
         },
-        Ntsc => Book {
+        Ntsc => Specification {
             lines: 525,
             line: 1001.0 / 15.75,
             subcarrier: 315.0 / 88.0,
@@ -72,16 +72,16 @@ fn scope(settings: EncoderSettings, frame: &Frame, frames: usize) -> Scope {
 }
 
 /// The burst on the line that starts `lines` into the signal.
-fn burst(scope: &Scope, book: &Book, lines: usize) -> Tone {
-    scope.tone(lines as f64 * book.line + book.burst.0 + 0.4, 1.5, book.subcarrier)
+fn burst(scope: &Scope, spec: &Specification, lines: usize) -> Tone {
+    scope.tone(lines as f64 * spec.line + spec.burst.0 + 0.4, 1.5, spec.subcarrier)
 }
 
 #[test]
 fn every_pulse_of_a_frame_has_its_place_and_width() {
     for (standard, hz) in BOTH.into_iter().flat_map(|standard| RATES.map(|hz| (standard, hz))) {
-        let book = book(standard);
-        let e = book.equalising;
-        let b = book.broad;
+        let spec = spec(standard);
+        let e = spec.equalising;
+        let b = spec.broad;
         let line = 4.7;
         // How many pulses, their width, and the half lines from each to the next.
         let field_sync = |count| [(count, e, 1), (count, b, 1), (count - 1, e, 1)];
@@ -100,8 +100,8 @@ fn every_pulse_of_a_frame_has_its_place_and_width() {
             ]
             .concat(),
         };
-        let length = book.lines as f64 * book.line;
-        let mut pulses = scope(sending(standard, hz), &bars(standard), 2).pulses(book.sync / 2.0);
+        let length = spec.lines as f64 * spec.line;
+        let mut pulses = scope(sending(standard, hz), &bars(standard), 2).pulses(spec.sync / 2.0);
         pulses.retain(|(start, _)| *start > length - 1.0);
         assert_eq!(pulses.len(), if standard == Pal { 610 + 20 + 10 } else { 507 + 24 + 12 });
 
@@ -112,7 +112,7 @@ fn every_pulse_of_a_frame_has_its_place_and_width() {
         for ((start, width), (wanted, gap)) in pulses.into_iter().zip(expected) {
             worst_start = worst_start.max((start - due).abs());
             worst_width = worst_width.max((width - wanted).abs());
-            due += f64::from(gap) * book.line / 2.0;
+            due += f64::from(gap) * spec.line / 2.0;
         }
         println!("{standard} {hz}: starts within {worst_start:.4} µs, widths {worst_width:.4} µs");
         assert!((due - 2.0 * length).abs() < 0.01 && worst_start < 0.02 && worst_width < 0.02);
@@ -122,26 +122,26 @@ fn every_pulse_of_a_frame_has_its_place_and_width() {
 #[test]
 fn bars_have_their_levels_and_phases_through_the_colour_sequence() {
     for (standard, hz) in BOTH.into_iter().flat_map(|standard| RATES.map(|hz| (standard, hz))) {
-        let book = book(standard);
+        let spec = spec(standard);
         let scope = scope(sending(standard, hz), &bars(standard), 5);
-        let span = book.white - book.black;
+        let span = spec.white - spec.black;
         let mut worst_level = 0.0_f64;
         let mut worst_phase = 0.0_f64;
-        for lines in (0..5).flat_map(|frame| [50, 51, 400, 401].map(|line| frame * book.lines + line)) {
-            let start = lines as f64 * book.line;
+        for lines in (0..5).flat_map(|frame| [50, 51, 400, 401].map(|line| frame * spec.lines + line)) {
+            let start = lines as f64 * spec.line;
             let sign = if standard == Pal && lines % 2 == 1 { -1.0 } else { 1.0 };
-            let burst = burst(&scope, &book, lines);
+            let burst = burst(&scope, &spec, lines);
             let mut levels = vec![
-                scope.at(start + 2.0) - book.sync,
+                scope.at(start + 2.0) - spec.sync,
                 scope.at(start - 0.7),
                 burst.level,
-                burst.amplitude + book.sync / 2.0,
+                burst.amplitude + spec.sync / 2.0,
             ];
             let mut phases = vec![apart(burst.degrees, if standard == Pal { sign * 135.0 } else { 180.0 })];
             for (bar, (luma, chroma, degrees)) in (0..).zip(BARS) {
-                let middle = start + book.picture.0 + book.picture.1 * (f64::from(bar) + 0.5) / 8.0;
-                let tone = scope.tone(middle - 2.0, 4.0, book.subcarrier);
-                levels.extend([tone.level - book.black - luma * span, tone.amplitude - chroma * span]);
+                let middle = start + spec.picture.0 + spec.picture.1 * (f64::from(bar) + 0.5) / 8.0;
+                let tone = scope.tone(middle - 2.0, 4.0, spec.subcarrier);
+                levels.extend([tone.level - spec.black - luma * span, tone.amplitude - chroma * span]);
                 phases.extend((chroma > 0.0).then(|| apart(tone.degrees, sign * degrees)));
             }
             worst_level = levels.into_iter().fold(worst_level, |worst, volts| worst.max(volts.abs() / span));
@@ -155,7 +155,7 @@ fn bars_have_their_levels_and_phases_through_the_colour_sequence() {
 #[test]
 fn pal_burst_is_blanked_for_nine_lines_that_meander() {
     let scope = scope(sending(Pal, 13_500_000), &bars(Pal), 2);
-    let blanked = (0..1250).filter(|&lines| burst(&scope, &book(Pal), lines).amplitude < 0.01);
+    let blanked = (0..1250).filter(|&lines| burst(&scope, &spec(Pal), lines).amplitude < 0.01);
     let expected = [1..=6, 310..=318, 622..=625, 1..=5, 311..=319, 623..=625];
     assert!(blanked.map(|lines| lines % 625 + 1).eq(expected.into_iter().flatten()));
 }
@@ -163,22 +163,22 @@ fn pal_burst_is_blanked_for_nine_lines_that_meander() {
 #[test]
 fn burst_and_picture_start_and_end_on_time_and_sync_edges_are_shaped() {
     for (standard, rise) in [(Pal, 0.2), (Ntsc, 0.14)] {
-        let book = book(standard);
+        let spec = spec(standard);
         let scope = scope(sending(standard, 40_000_000), &flat(standard, [235, 128, 128]), 1);
-        let start = 100.0 * book.line;
+        let start = 100.0 * spec.line;
         let crossings = |level, from: f64, to: f64| -> Vec<f64> {
             scope.crossings(level).map(|time| time - start).filter(|time| (from..to).contains(time)).collect()
         };
-        let picture = crossings(book.white / 2.0, 0.0, book.line);
-        assert!((picture[0] - book.picture.0).abs() < 0.02, "{picture:?}");
-        assert!((picture[1] - picture[0] - book.picture.1).abs() < 0.02, "{picture:?}");
+        let picture = crossings(spec.white / 2.0, 0.0, spec.line);
+        assert!((picture[0] - spec.picture.0).abs() < 0.02, "{picture:?}");
+        assert!((picture[1] - picture[0] - spec.picture.1).abs() < 0.02, "{picture:?}");
 
         // Each cycle that passes half the burst's amplitude crosses it twice.
-        let cycles = crossings(-book.sync / 4.0, 5.0, 9.0);
-        assert!((cycles[0] - book.burst.0).abs() < 0.25, "{cycles:?}");
-        assert!((cycles[cycles.len() - 1] - book.burst.0 - book.burst.1).abs() < 0.25, "{cycles:?}");
+        let cycles = crossings(-spec.sync / 4.0, 5.0, 9.0);
+        assert!((cycles[0] - spec.burst.0).abs() < 0.25, "{cycles:?}");
+        assert!((cycles[cycles.len() - 1] - spec.burst.0 - spec.burst.1).abs() < 0.25, "{cycles:?}");
 
-        let measured = crossings(0.9 * book.sync, -1.0, 1.0)[0] - crossings(0.1 * book.sync, -1.0, 1.0)[0];
+        let measured = crossings(0.9 * spec.sync, -1.0, 1.0)[0] - crossings(0.1 * spec.sync, -1.0, 1.0)[0];
         assert!((measured - rise).abs() < 0.02, "{standard}: {measured}");
     }
 }
@@ -194,12 +194,12 @@ fn pal_picture_starts_and_ends_with_a_half_line() {
 #[test]
 fn chroma_loses_under_3_db_at_1_3_mhz_and_over_20_db_at_3_3() {
     for standard in BOTH {
-        let book = book(standard);
+        let spec = spec(standard);
         let sideband = |mhz: f64| {
-            let cycles_a_sample = mhz * book.picture.1 / 360.0;
+            let cycles_a_sample = mhz * spec.picture.1 / 360.0;
             let frame = drawn(standard, 1, |x, _| 128.0 + 60.0 * (TAU * cycles_a_sample * x as f64).cos());
             let scope = scope(sending(standard, 40_000_000), &frame, 1);
-            scope.tone(100.0 * book.line + 15.0, 40.0, book.subcarrier + mhz).amplitude
+            scope.tone(100.0 * spec.line + 15.0, 40.0, spec.subcarrier + mhz).amplitude
         };
         let loss = |mhz| 20.0 * (sideband(0.2) / sideband(mhz)).log10();
         assert!(loss(1.3) < 3.0 && loss(3.3) > 20.0, "{standard}: {} and {}", loss(1.3), loss(3.3));
@@ -209,10 +209,10 @@ fn chroma_loses_under_3_db_at_1_3_mhz_and_over_20_db_at_3_3() {
 #[test]
 fn no_burst_leaves_the_back_porch_flat() {
     for standard in BOTH {
-        let book = book(standard);
+        let spec = spec(standard);
         let scope =
             scope(EncoderSettings { burst: false, ..sending(standard, 13_500_000) }, &bars(standard), 1);
-        assert!((0..book.lines).all(|lines| burst(&scope, &book, lines).amplitude < 1e-4));
+        assert!((0..spec.lines).all(|lines| burst(&scope, &spec, lines).amplitude < 1e-4));
     }
 }
 
@@ -222,7 +222,7 @@ fn iq_carrier_is_full_at_sync_and_an_eighth_at_white() {
         let pairs = encode(EncoderSettings { iq: true, ..sending(standard, 13_500_000) }, [&bars(standard)]);
         assert!(pairs.chunks(2).all(|pair| pair[0] >= 0.0 && pair[1] == 0.0));
         let scope = Scope { volts: pairs.into_iter().step_by(2).collect(), mhz: 13.5 };
-        let at = |time| scope.at(100.0 * book(standard).line + time);
+        let at = |time| scope.at(100.0 * spec(standard).line + time);
         assert!((at(2.0) - 1.0).abs() < 0.001 && (at(13.0) - 0.125).abs() < 0.001);
         assert!((0.725..=0.775).contains(&at(-0.7)));
     }
@@ -233,7 +233,7 @@ fn red_is_sent_alike_from_any_matrix_and_range() {
     for (colourimetry, red) in [(Colourimetry::HD, [63, 102, 240]), (Colourimetry::JPEG, [76, 85, 255])] {
         let mut frame = Frame::new(Format { colourimetry, ..bars(Pal).format() });
         frame.fill(frame.size().rect(), Yuv(red));
-        let tone = scope(sending(Pal, 13_500_000), &frame, 1).tone(6420.0, 20.0, book(Pal).subcarrier);
+        let tone = scope(sending(Pal, 13_500_000), &frame, 1).tone(6420.0, 20.0, spec(Pal).subcarrier);
         assert!((tone.level / 0.7 - 0.299).abs() < 0.005 && (tone.amplitude / 0.7 - 0.632).abs() < 0.005);
         assert!(apart(tone.degrees, 103.5) < 1.0);
     }

@@ -3,14 +3,19 @@ use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
-use crate::{Director, Sight};
+use crate::{Director, SourceInfo};
 
 const NO_SIGNAL: Content<'_> = Content::NoSignal("login refused (401); check its username and password");
 
-fn draw(format: Format, dressing: Dressing, arrangement: serde_json::Value, stale: u8) -> Frame {
+fn draw(
+    format: Format,
+    overlay_settings: OverlaySettings,
+    arrangement: serde_json::Value,
+    stale: u8,
+) -> Frame {
     let arrangement = serde_json::from_value(arrangement).unwrap();
-    let mut director = Director::new(format, dressing, arrangement, RasterTime::ZERO);
-    let plan = director.plan(RasterTime::ZERO, &|_| Sight::default());
+    let mut director = Director::new(format, overlay_settings, arrangement, RasterTime::ZERO);
+    let plan = director.plan(RasterTime::ZERO, &|_| SourceInfo::default());
     let cell = |tile: &Placement| match tile.source {
         Source::Camera(_) => {
             Cell { content: NO_SIGNAL, caption: "Gate", badges: vec![Badge::Hold, Badge::Motion] }
@@ -21,7 +26,7 @@ fn draw(format: Format, dressing: Dressing, arrangement: serde_json::Value, stal
     let clock = WallClock { time: "12:34:56".into(), date: "2030-01-02".into(), fraction: 0.0 };
     let mut frame = Frame::new(format);
     frame.fill(format.size.rect(), Yuv([stale; 3]));
-    Compositor::new(format).draw(&mut frame, &plan, &cells, dressing, &Generator::default(), &clock);
+    Compositor::new(format).draw(&mut frame, &plan, &cells, overlay_settings, &Generator::default(), &clock);
     frame
 }
 
@@ -32,23 +37,24 @@ fn same(one: &Frame, other: &Frame) -> bool {
 #[test]
 fn soloed_pattern_is_the_generators_own_picture() {
     let format = Raster::SD_625.format(Aspect::WIDE);
-    let frame = draw(format, Dressing::default(), json!({"solo": "pattern"}), 0);
+    let frame = draw(format, OverlaySettings::default(), json!({"solo": "pattern"}), 0);
     assert!(same(&frame, &Generator::default().draw(format)));
 }
 
 #[test]
 fn captions_clock_and_borders_each_turn_off() {
     let format = Raster::SD_625.format(Aspect::WIDE);
-    let bare = Dressing { captions: false, clock: false, borders: false, ..Dressing::default() };
-    let draw = |dressing| draw(format, dressing, json!({"tiles": ["pattern", "pattern"]}), 0);
+    let bare =
+        OverlaySettings { captions: false, clock: false, borders: false, ..OverlaySettings::default() };
+    let draw = |overlay_settings| draw(format, overlay_settings, json!({"tiles": ["pattern", "pattern"]}), 0);
     let mut plain = Frame::new(format);
     let half = Generator::default().draw(Format { size: Size::new(360, 576), ..format });
     plain.paste(&half, 0, 0);
     plain.paste(&half, 360, 0);
     assert!(same(&draw(bare), &plain));
-    assert!(!same(&draw(Dressing { captions: true, ..bare }), &plain));
-    assert!(!same(&draw(Dressing { clock: true, ..bare }), &plain));
-    assert!(!same(&draw(Dressing { borders: true, ..bare }), &plain));
+    assert!(!same(&draw(OverlaySettings { captions: true, ..bare }), &plain));
+    assert!(!same(&draw(OverlaySettings { clock: true, ..bare }), &plain));
+    assert!(!same(&draw(OverlaySettings { borders: true, ..bare }), &plain));
 }
 
 fn layouts() -> impl Strategy<Value = serde_json::Value> {
@@ -80,8 +86,63 @@ proptest! {
         let raster = Raster { size: Size::new(width * 2, height * 2), ..Raster::SD_625 };
         let format = raster.format(Aspect::new(across, down));
         let overscan = serde_json::from_value(json!({"inset": inset})).unwrap();
-        let dressing = Dressing { overscan, ..Dressing::default() };
+        let overlay_settings = OverlaySettings { overscan, ..OverlaySettings::default() };
         let arrangement = json!({"layout": layout, "tiles": ["a", "clock", "pattern", "empty", "b"]});
-        prop_assert!(same(&draw(format, dressing, arrangement.clone(), 0), &draw(format, dressing, arrangement, 255)));
+        prop_assert!(same(&draw(format, overlay_settings, arrangement.clone(), 0), &draw(format, overlay_settings, arrangement, 255)));
     }
+}
+
+#[test]
+fn wait_for_a_keyframe_has_its_own_words_on_the_connecting_slate() {
+    let format = Raster::SD_625.format(Aspect::WIDE);
+    let arrangement = serde_json::from_value(json!({"layout": "3x3", "tiles": ["a"]})).unwrap();
+    let mut director = Director::new(format, OverlaySettings::default(), arrangement, RasterTime::ZERO);
+    let plan = director.plan(RasterTime::ZERO, &|_| SourceInfo::default());
+    let [waiting, connecting, lost] =
+        [Content::WAITING_FOR_KEYFRAME, Content::Connecting, NO_SIGNAL].map(|content| {
+            let cells = [Cell { content, caption: "", badges: Vec::new() }];
+            let mut frame = Frame::new(format);
+            let settings = OverlaySettings::default();
+            Compositor::new(format).draw(
+                &mut frame,
+                &plan,
+                &cells,
+                settings,
+                &Generator::default(),
+                &WallClock::default(),
+            );
+            frame
+        });
+    assert_eq!(waiting.pixel(0, 0), connecting.pixel(0, 0));
+    assert_ne!(waiting.pixel(0, 0), lost.pixel(0, 0));
+    assert!(!same(&waiting, &connecting));
+}
+
+#[test]
+fn real_time_compositor_soon_draws_what_the_exact_one_does() {
+    let format = Raster::SD_625.format(Aspect::WIDE);
+    let settings = OverlaySettings::default();
+    let arrangement = serde_json::from_value(json!({"tiles": ["a", "clock", "pattern"]})).unwrap();
+    let plan = Director::new(format, settings, arrangement, RasterTime::ZERO)
+        .plan(RasterTime::ZERO, &|_| SourceInfo::default());
+    let cells = [NO_SIGNAL, Content::BuiltIn, Content::BuiltIn].map(|content| Cell {
+        content,
+        caption: "ประตู Gate",
+        badges: vec![Badge::Hold],
+    });
+    let generator = serde_json::from_value(json!({"pattern": "test-card"})).unwrap();
+    let clock = WallClock { time: "12:34:56".into(), date: "2030-01-02".into(), fraction: 0.0 };
+    let [exact, real_time] =
+        [Compositor::new(format), Compositor::real_time(format)].map(|mut compositor| {
+            let mut frame = Frame::new(format);
+            for _ in 0..6000 {
+                compositor.draw(&mut frame, &plan, &cells, settings, &generator, &clock);
+                if compositor.is_complete() {
+                    break;
+                }
+                std::thread::sleep(std::time::Duration::from_millis(10));
+            }
+            frame
+        });
+    assert!(same(&exact, &real_time));
 }

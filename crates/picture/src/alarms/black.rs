@@ -2,8 +2,8 @@
 
 use genlock_raster::RasterTime;
 
-use super::BlackSettings;
-use super::survey::{Survey, area};
+use super::grid::{SampleGrid, area};
+use super::settings::BlackSettings;
 
 #[derive(Clone, Debug)]
 pub(super) struct Black {
@@ -17,12 +17,12 @@ impl Black {
         Self { settings: settings.clone(), dark_since: None, active: false }
     }
 
-    pub fn observe(&mut self, survey: &Survey) {
-        let brightest = survey.black + self.settings.threshold * survey.span;
-        let lit = (0..survey.cells.len()).filter(|&cell| survey.cells[cell].mean() > brightest);
+    pub fn observe(&mut self, grid: &SampleGrid) {
+        let brightest = grid.black + self.settings.threshold * grid.span;
+        let lit = (0..grid.cells.len()).filter(|&cell| grid.cells[cell].mean() > brightest);
         let dark = 1.0 - area(lit, self.settings.overlay) >= self.settings.area;
-        self.dark_since = dark.then(|| self.dark_since.unwrap_or(survey.time).min(survey.time));
-        self.active = self.dark_since.is_some_and(|since| survey.since(since) >= self.settings.after);
+        self.dark_since = dark.then(|| self.dark_since.unwrap_or(grid.time).min(grid.time));
+        self.active = self.dark_since.is_some_and(|since| grid.since(since) >= self.settings.after);
     }
 
     /// Whether the last picture was black, for however short a time.

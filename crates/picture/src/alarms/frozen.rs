@@ -1,45 +1,56 @@
-//! The frozen-picture detector. A picture is alive while something in it moves or its noise is fresh.
+//! The frozen-picture detector. A picture is live while something in it moves or it has new noise.
+//!
+//! An encoder skips the noise of a still scene in predicted frames, so a live picture can stay the same from
+//! one keyframe to the next, however far apart they are. The alarm therefore needs a keyframe that brought
+//! no new noise, or else a wait that is longer than the camera's keyframe interval can be.
 //!
 //! A stuck picture that is encoded over and over also changes at each keyframe, often by more than a
 //! quiet night's noise, so the size of the change cannot tell them apart. But an encoder that is given
-//! the same pixels comes back to exactly the same result here and there, and a sensor never does.
-
-use std::collections::VecDeque;
+//! the same pixels repeats exactly the same result here and there, and a sensor never does.
 
 use genlock_raster::RasterTime;
 
-use super::FrozenSettings;
-use super::survey::{Cell, Survey, area, cells_outside, is_in_margin};
+use super::grid::{Cell, SampleGrid, area, cells_outside, is_in_margin};
+use super::history::{GRID_SECONDS, History, Sample};
+use super::settings::FrozenSettings;
 
-/// Noise is fresh if it differs from every survey of these last seconds.
-const SURVEYS_KEPT: f64 = 3.1;
-/// Fingerprints are small, so they can cover longer keyframe intervals.
-const FINGERPRINTS_KEPT: f64 = 8.1;
-/// Kept however old, so that there is something to compare when only keyframes are seen.
-const FEWEST_SURVEYS: usize = 3;
-const FEWEST_FINGERPRINTS: usize = 16;
-/// Shares of the cells, and the multiple of the `noise` setting by which they must change. Coding error
-/// gathers on detail and noise is everywhere; but a coarse quantiser leaves it in stronger patches.
-const NOISY: [(f64, f64); 2] = [(0.85, 1.0), (0.5, 1.75)];
-/// The least change, in sample steps, after which a return to earlier values cannot be chance.
-const LEAST_RETURN: f64 = 0.25;
-/// Seconds that a cell must have been away. In a live picture, too, B-frames stray and come straight back.
-const LEAST_ABSENCE: f64 = 0.9;
-/// Seconds for which a return discredits noise, since not every keyframe brings one.
-const DISCREDITED: f64 = 20.0;
-/// The same in surveys, for when they are far apart.
-const DISCREDITED_SURVEYS: f64 = 6.0;
-/// Noisy surveys that clear the alarm. An encoder's change of quantiser makes one or two.
-const NOISY_TO_CLEAR: u32 = 3;
+/// How long a repeat shows noise to be the encoder's. Not every keyframe brings a repeat.
+const REPEAT_SECONDS: f64 = 20.0;
+/// How many intervals between samples a repeat lasts, if that is longer.
+const REPEAT_INTERVALS: f64 = 6.0;
+/// Noisy samples that clear the alarm. An encoder's change of quantiser makes one or two.
+const NOISY_SAMPLES_TO_CLEAR: u32 = 3;
+/// The keyframe interval that any camera is allowed, whether or not it has been seen to have one so long.
+const ASSUMED_KEYFRAME_SECONDS: f64 = 60.0;
+/// A longer gap between keyframes is taken for a gap in the stream.
+const MAX_KEYFRAME_SECONDS: f64 = 600.0;
+/// A keyframe is overdue after this multiple of the keyframe interval.
+const OVERDUE: f64 = 1.25;
+
+/// How a picture was coded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Coding {
+    Keyframe,
+    Predicted,
+    /// Any picture may have new noise, so there is no keyframe to wait for.
+    Unknown,
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Frozen {
     settings: FrozenSettings,
     watched: Vec<usize>,
     /// The picture at the last movement, against which slow movement adds up.
-    anchor: Vec<Cell>,
-    surveys: VecDeque<Survey>,
-    fingerprints: VecDeque<(RasterTime, Vec<u32>)>,
+    reference: Vec<Cell>,
+    /// Every sample.
+    recent: History,
+    /// Keyframes alone.
+    keyframes: History,
+    /// The samples at which the whole picture had been renewed: by a keyframe, or bit by bit as intra refresh
+    /// does it.
+    refreshes: History,
+    /// The longest time that has been seen between keyframes, in seconds.
+    keyframe_interval: f64,
     stillness: Option<Stillness>,
 }
 
@@ -48,16 +59,37 @@ pub(super) struct Frozen {
 struct Stillness {
     since: RasterTime,
     last_noise: RasterTime,
-    last_return: Option<RasterTime>,
-    /// Noisy surveys in the present run of them.
-    noisy: u32,
+    /// Until when noise is put down to the encoder, because cells have been repeating.
+    repeating_until: RasterTime,
+    /// Whether the last keyframe showed no noise from the sensor.
+    stale_keyframe: bool,
+    /// Noisy samples in the present run of them.
+    noisy_samples: u32,
     frozen: bool,
 }
 
 impl Stillness {
     fn starting(since: RasterTime) -> Self {
-        Self { since, last_noise: since, last_return: None, noisy: 0, frozen: false }
+        Self {
+            since,
+            last_noise: since,
+            repeating_until: since,
+            stale_keyframe: false,
+            noisy_samples: 0,
+            frozen: false,
+        }
     }
+}
+
+/// What one sample shows.
+struct Evidence {
+    new_noise: bool,
+    /// The seconds between the samples among which cells repeat, if they do.
+    repeat_interval: Option<f64>,
+    /// Whether the sample is a keyframe that was compared with earlier ones.
+    compared_keyframes: bool,
+    /// Whether the picture has been renewed bit by bit, with no keyframe.
+    refreshed: bool,
 }
 
 impl Frozen {
@@ -65,106 +97,128 @@ impl Frozen {
         Self {
             settings: settings.clone(),
             watched: cells_outside(&settings.ignore),
-            anchor: Vec::new(),
-            surveys: VecDeque::new(),
-            fingerprints: VecDeque::new(),
+            reference: Vec::new(),
+            recent: History::default(),
+            keyframes: History::default(),
+            refreshes: History::default(),
+            keyframe_interval: 0.0,
             stillness: None,
         }
     }
 
-    /// Time spent `dark` is the black alarm's, and does not count towards this one.
-    pub fn observe(&mut self, survey: Survey, comparable: bool, dark: bool) {
-        let fingerprints: Vec<u32> = survey.cells.iter().map(Cell::fingerprint).collect();
+    /// Takes the next sample. Time that is spent `dark` is the black alarm's, and does not count here.
+    pub fn observe(&mut self, grid: SampleGrid, coding: Coding, comparable: bool, dark: bool) {
+        let sample = Sample::new(grid);
+        let grid = &sample.grid;
         if !comparable {
-            self.surveys.clear();
-            self.fingerprints.clear();
-            self.anchor.clone_from(&survey.cells);
+            self.recent = History::default();
+            self.keyframes = History::default();
+            self.refreshes = History::default();
+            self.reference.clone_from(&grid.cells);
         }
-        let usable = |still: &Stillness| still.since <= survey.time && !dark && !self.watched.is_empty();
+        let mut refreshed = !comparable;
+        let usable = |still: &Stillness| still.since <= grid.time && !dark && !self.watched.is_empty();
         self.stillness = Some(match self.stillness.filter(usable) {
             Some(still) if !comparable => still,
-            Some(still) if !self.has_moved(&survey) => self.judge(still, &survey, &fingerprints),
+            Some(still) if !self.has_moved(grid) => {
+                let evidence = self.examine(&sample, coding);
+                refreshed = evidence.refreshed;
+                self.judge(still, &evidence, grid, coding)
+            }
             _ => {
-                self.anchor.clone_from(&survey.cells);
-                Stillness::starting(survey.time)
+                self.reference.clone_from(&grid.cells);
+                Stillness::starting(grid.time)
             }
         });
-        while self.surveys.len() >= FEWEST_SURVEYS && survey.since(self.surveys[0].time) > SURVEYS_KEPT {
-            self.surveys.pop_front();
+        if coding == Coding::Keyframe {
+            let interval =
+                self.keyframes.interval_to(&sample).filter(|&seconds| seconds <= MAX_KEYFRAME_SECONDS);
+            self.keyframe_interval = self.keyframe_interval.max(interval.unwrap_or(0.0));
+            self.keyframes.push(&sample);
         }
-        while self.fingerprints.len() >= FEWEST_FINGERPRINTS
-            && survey.since(self.fingerprints[0].0) > FINGERPRINTS_KEPT
-        {
-            self.fingerprints.pop_front();
+        if coding == Coding::Keyframe || refreshed {
+            self.refreshes.push(&sample);
         }
-        self.fingerprints.push_back((survey.time, fingerprints));
-        self.surveys.push_back(survey);
+        self.recent.push(&sample);
     }
 
     pub fn is_active(&self) -> bool {
         self.stillness.is_some_and(|still| still.frozen)
     }
 
-    fn judge(&self, mut still: Stillness, survey: &Survey, fingerprints: &[u32]) -> Stillness {
-        let lasted = |since| survey.since(since) > self.settings.after;
-        let detailed: Vec<usize> = (self.watched.iter().copied())
-            .filter(|&cell| !is_in_margin(cell) && !survey.cells[cell].is_flat())
-            .collect();
-        if self.has_returned(survey, fingerprints, &detailed) {
-            still.last_return = Some(survey.time);
-        }
-        let interval = self.surveys.back().map_or(0.0, |previous| survey.since(previous.time));
-        let discredited = DISCREDITED.max(DISCREDITED_SURVEYS * interval);
-        if still.last_return.is_some_and(|time| survey.since(time) < discredited) {
-            still.last_noise = still.since;
-            still.noisy = 0;
-        } else if self.has_fresh_noise(survey, &detailed) {
-            still.last_noise = survey.time;
-            still.noisy = still.noisy.saturating_add(1);
-        } else if lasted(still.last_noise) {
-            still.noisy = 0;
-        }
-        still.frozen = if still.frozen { still.noisy < NOISY_TO_CLEAR } else { lasted(still.last_noise) };
-        still
-    }
-
-    fn has_moved(&self, survey: &Survey) -> bool {
-        let threshold = self.settings.threshold * survey.span;
+    fn has_moved(&self, grid: &SampleGrid) -> bool {
+        let threshold = self.settings.threshold * grid.span;
         let moved = self.watched.iter().copied().filter(|&cell| {
-            let now = &survey.cells[cell];
-            let then = &self.anchor[cell];
+            let now = &grid.cells[cell];
+            let then = &self.reference[cell];
             // Moving texture keeps its mean; but coding error does too, hence the higher bar.
             (now.mean() - then.mean()).abs() > threshold || now.distance(then) > 4.0 * threshold
         });
         area(moved, self.settings.overlay) > 0.0
     }
 
-    fn has_fresh_noise(&self, survey: &Survey, cells: &[usize]) -> bool {
-        NOISY.into_iter().any(|(share, strength)| {
-            let least = strength * self.settings.noise * survey.span;
-            let is_fresh = |cell: usize| {
-                self.surveys.iter().rev().all(|old| survey.cells[cell].distance(&old.cells[cell]) > least)
-            };
-            let fresh = cells.iter().filter(|&&cell| is_fresh(cell)).count();
-            fresh > 0 && fresh as f64 >= share * cells.len() as f64
-        })
+    fn examine(&self, sample: &Sample, coding: Coding) -> Evidence {
+        let is_detailed = |&cell: &usize| !is_in_margin(cell) && !sample.grid.cells[cell].is_flat();
+        let cells: Vec<usize> = self.watched.iter().copied().filter(is_detailed).collect();
+        let has_noise = |history: &History| history.finds_new_noise(sample, &cells, self.settings.noise);
+        let repeat_in =
+            |history: &History| history.interval_to(sample).filter(|_| history.finds_repeat(sample, &cells));
+
+        let since_keyframe = self.keyframes.interval_to(sample);
+        let compared_keyframes = coding == Coding::Keyframe && since_keyframe.is_some();
+        let keyframe_is_overdue =
+            since_keyframe.is_none_or(|seconds| seconds > OVERDUE * self.keyframe_interval);
+        let refreshed = coding == Coding::Predicted
+            && keyframe_is_overdue
+            && self.refreshes.interval_to(sample).is_some_and(|seconds| seconds > GRID_SECONDS)
+            && has_noise(&self.refreshes);
+        let history = match (compared_keyframes, refreshed) {
+            (true, _) => Some(&self.keyframes),
+            (_, true) => Some(&self.refreshes),
+            _ => None,
+        };
+        Evidence {
+            new_noise: has_noise(history.unwrap_or(&self.recent)),
+            repeat_interval: history.and_then(repeat_in).or_else(|| repeat_in(&self.recent)),
+            compared_keyframes,
+            refreshed,
+        }
     }
 
-    /// Whether the whole picture has been renewed, as at a keyframe, and yet some cells have come back to
-    /// exactly what they once were.
-    fn has_returned(&self, survey: &Survey, fingerprints: &[u32], cells: &[usize]) -> bool {
-        let Some(previous) = self.surveys.back() else { return false };
-        let mut changed = 0;
-        let mut returned = 0;
-        for &cell in cells {
-            if survey.cells[cell].distance(&previous.cells[cell]) >= LEAST_RETURN {
-                let last_seen = self.fingerprints.iter().rfind(|(_, old)| old[cell] == fingerprints[cell]);
-                changed += 1;
-                returned +=
-                    usize::from(last_seen.is_some_and(|(time, _)| survey.since(*time) > LEAST_ABSENCE));
-            }
+    fn judge(
+        &self,
+        mut still: Stillness,
+        evidence: &Evidence,
+        grid: &SampleGrid,
+        coding: Coding,
+    ) -> Stillness {
+        if let Some(interval) = evidence.repeat_interval {
+            let seconds = REPEAT_SECONDS.max(REPEAT_INTERVALS * interval);
+            still.repeating_until =
+                still.repeating_until.max(RasterTime::from_secs(grid.time.as_secs() + seconds));
         }
-        // When nearly all come back at once, a recording is playing in a loop; its noise is judged as usual.
-        changed * 3 >= cells.len() * 2 && returned >= 4 && returned * 10 < changed * 9
+        let is_repeating = grid.time < still.repeating_until;
+        if evidence.compared_keyframes || evidence.refreshed || is_repeating {
+            still.stale_keyframe = is_repeating || !evidence.new_noise;
+        }
+        if is_repeating {
+            still.last_noise = still.since;
+            still.noisy_samples = 0;
+        } else if evidence.new_noise {
+            still.last_noise = grid.time;
+            still.noisy_samples = still.noisy_samples.saturating_add(1);
+        }
+
+        let wait_for_keyframe = if still.stale_keyframe || coding == Coding::Unknown {
+            0.0
+        } else {
+            OVERDUE * self.keyframe_interval.max(ASSUMED_KEYFRAME_SECONDS)
+        };
+        let is_stuck = grid.since(still.last_noise) > self.settings.after.max(wait_for_keyframe);
+        if is_stuck {
+            still.noisy_samples = 0;
+        }
+        still.frozen = if still.frozen { still.noisy_samples < NOISY_SAMPLES_TO_CLEAR } else { is_stuck };
+        still
     }
 }

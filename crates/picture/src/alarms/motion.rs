@@ -3,20 +3,20 @@
 
 use genlock_raster::RasterTime;
 
-use super::MotionSettings;
-use super::survey::{Cell, Survey, area, cells_outside};
+use super::grid::{Cell, SampleGrid, area, cells_outside};
+use super::settings::MotionSettings;
 
 /// Seconds for which a quiet picture stays the reference, so that slow movement adds up.
-const REFERENCE_KEPT: f64 = 0.9;
+const REFERENCE_SECONDS: f64 = 0.9;
 /// Seconds of quiet that end a run of motion.
-const LONGEST_PAUSE: f64 = 1.1;
+const MAX_PAUSE_SECONDS: f64 = 1.1;
 
 #[derive(Clone, Debug)]
 pub(super) struct Motion {
     settings: MotionSettings,
     watched: Vec<usize>,
-    reference: Option<Survey>,
-    last_survey: RasterTime,
+    reference: Option<SampleGrid>,
+    last_sample: RasterTime,
     last_motion: RasterTime,
     /// Seconds of motion in the present run.
     run: f64,
@@ -29,39 +29,39 @@ impl Motion {
             settings: settings.clone(),
             watched: cells_outside(&settings.ignore),
             reference: None,
-            last_survey: RasterTime::ZERO,
+            last_sample: RasterTime::ZERO,
             last_motion: RasterTime::ZERO,
             run: 0.0,
             active: false,
         }
     }
 
-    pub fn observe(&mut self, survey: &Survey, comparable: bool) {
+    pub fn observe(&mut self, grid: &SampleGrid, comparable: bool) {
         let reference = self.reference.take().filter(|_| comparable);
-        let moved = reference.as_ref().is_some_and(|reference| self.has_moved(reference, survey));
+        let moved = reference.as_ref().is_some_and(|reference| self.has_moved(reference, grid));
         if moved {
-            self.run += survey.since(self.last_survey);
-            self.last_motion = survey.time;
+            self.run += grid.since(self.last_sample);
+            self.last_motion = grid.time;
             self.active |= self.run >= self.settings.after;
         } else {
-            self.last_motion = self.last_motion.min(survey.time);
-            let quiet = survey.since(self.last_motion);
+            self.last_motion = self.last_motion.min(grid.time);
+            let quiet = grid.since(self.last_motion);
             self.active &= quiet < self.settings.hold;
-            if quiet > LONGEST_PAUSE {
+            if quiet > MAX_PAUSE_SECONDS {
                 self.run = 0.0;
             }
         }
-        self.last_survey = survey.time;
+        self.last_sample = grid.time;
         self.reference = reference
-            .filter(|reference| !moved && survey.since(reference.time) < REFERENCE_KEPT)
-            .or_else(|| Some(survey.clone()));
+            .filter(|reference| !moved && grid.since(reference.time) < REFERENCE_SECONDS)
+            .or_else(|| Some(grid.clone()));
     }
 
     pub fn is_active(&self) -> bool {
         self.active
     }
 
-    fn has_moved(&self, before: &Survey, after: &Survey) -> bool {
+    fn has_moved(&self, before: &SampleGrid, after: &SampleGrid) -> bool {
         let threshold = self.settings.threshold * after.span;
         let curves = self.exposure_changed(before, after).then(|| {
             let before = self.histogram(before);
@@ -86,7 +86,7 @@ impl Motion {
     }
 
     /// Whether the level has shifted in most of the picture, or in most of what was not clipped.
-    fn exposure_changed(&self, before: &Survey, after: &Survey) -> bool {
+    fn exposure_changed(&self, before: &SampleGrid, after: &SampleGrid) -> bool {
         let unclipped = before.black + 2.0..before.black + before.span - 2.0;
         let mut seen = 0;
         let mut shifted = 0;
@@ -97,16 +97,16 @@ impl Motion {
             let shift = usize::from((after - before).abs() >= 1.0);
             all_shifted += shift;
             if unclipped.contains(&before) {
-                seen = seen + 1;
-                shifted = shifted + shift;
+                seen += 1;
+                shifted += shift;
             }
         }
         shifted * 2 > seen || all_shifted * 2 > self.watched.len()
     }
 
-    fn histogram(&self, survey: &Survey) -> [u32; 256] {
+    fn histogram(&self, grid: &SampleGrid) -> [u32; 256] {
         let mut counts = [0; 256];
-        for &sample in self.watched.iter().flat_map(|&cell| &survey.cells[cell].0) {
+        for &sample in self.watched.iter().flat_map(|&cell| &grid.cells[cell].0) {
             counts[usize::from(sample)] += 1;
         }
         counts

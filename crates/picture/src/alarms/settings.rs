@@ -11,17 +11,17 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::bounded;
 
-/// A camera's alarms.
+/// The settings of a camera's alarms.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "settings for the alarms frozen, black and motion")]
 pub struct AlarmSettings {
-    /// The picture is stuck. On by default.
+    /// The alarm for a picture that is stuck, which is on by default.
     #[schemars(schema_with = "switch_or::<FrozenSettings>")]
     pub frozen: FrozenSettings,
-    /// The picture is black. On by default.
+    /// The alarm for a picture that is black, which is on by default.
     #[schemars(schema_with = "switch_or::<BlackSettings>")]
     pub black: BlackSettings,
-    /// Something in the picture moves. Off by default.
+    /// The alarm for movement in the picture, which is off by default.
     #[schemars(schema_with = "switch_or::<MotionSettings>")]
     pub motion: MotionSettings,
 }
@@ -35,9 +35,10 @@ fn switch_or<T: JsonSchema>(schemas: &mut schemars::SchemaGenerator) -> schemars
 #[serde(remote = "Self", default, deny_unknown_fields)]
 #[schemars(rename = "FrozenSettings")]
 pub struct FrozenSettings {
-    /// Whether the alarm can fire.
+    /// Whether the frozen alarm is on.
     pub enabled: bool,
-    /// Seconds without movement or fresh noise before it fires.
+    /// The seconds without movement or new noise before the frozen alarm fires. The alarm also waits for a
+    /// keyframe that brings no new noise.
     #[serde(deserialize_with = "bounded::seconds")]
     #[schemars(range(min = 0, max = 3600))]
     pub after: f64,
@@ -53,7 +54,7 @@ pub struct FrozenSettings {
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub overlay: f64,
-    /// Zones that are not looked at.
+    /// The zones that the frozen alarm does not look at.
     pub ignore: Vec<Region>,
 }
 
@@ -68,17 +69,17 @@ impl Default for FrozenSettings {
 #[serde(remote = "Self", default, deny_unknown_fields)]
 #[schemars(rename = "BlackSettings")]
 pub struct BlackSettings {
-    /// Whether the alarm can fire.
+    /// Whether the black alarm is on.
     pub enabled: bool,
-    /// Seconds of black before it fires.
+    /// The seconds of black before the black alarm fires.
     #[serde(deserialize_with = "bounded::seconds")]
     #[schemars(range(min = 0, max = 3600))]
     pub after: f64,
-    /// The highest level that is black.
+    /// The highest level that counts as black, as a share of white.
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub threshold: f64,
-    /// The least area that must be black.
+    /// The least share of the picture that must be black.
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub area: f64,
@@ -99,22 +100,22 @@ impl Default for BlackSettings {
 #[serde(remote = "Self", default, deny_unknown_fields)]
 #[schemars(rename = "MotionSettings")]
 pub struct MotionSettings {
-    /// Whether the alarm can fire. Writing any of its settings asks for it, unless this says not.
-    #[serde(default = "asked_for")]
+    /// Whether the motion alarm is on. Giving any other setting of the alarm turns it on, unless this is false.
+    #[serde(default = "enabled_by_default")]
     pub enabled: bool,
-    /// Seconds of motion before it fires.
+    /// The seconds of motion before the motion alarm fires.
     #[serde(deserialize_with = "bounded::seconds")]
     #[schemars(range(min = 0, max = 3600))]
     pub after: f64,
-    /// Seconds without motion before it clears.
+    /// The seconds without motion before the motion alarm clears.
     #[serde(deserialize_with = "bounded::seconds")]
     #[schemars(range(min = 0, max = 3600))]
     pub hold: f64,
-    /// The change of level in one spot that counts.
+    /// The change of level in one spot that counts as motion.
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub threshold: f64,
-    /// The least area that must change.
+    /// The least share of the picture that must change.
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub area: f64,
@@ -122,11 +123,11 @@ pub struct MotionSettings {
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub overlay: f64,
-    /// Zones that are not looked at.
+    /// The zones that the motion alarm does not look at.
     pub ignore: Vec<Region>,
 }
 
-fn asked_for() -> bool {
+fn enabled_by_default() -> bool {
     true
 }
 
@@ -156,9 +157,9 @@ macro_rules! switch_or_settings {
 
         impl<'de> Deserialize<'de> for $settings {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                struct Either;
+                struct SwitchOrMap;
 
-                impl<'de> Visitor<'de> for Either {
+                impl<'de> Visitor<'de> for SwitchOrMap {
                     type Value = $settings;
 
                     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -174,7 +175,7 @@ macro_rules! switch_or_settings {
                     }
                 }
 
-                deserializer.deserialize_any(Either)
+                deserializer.deserialize_any(SwitchOrMap)
             }
         }
     )+};

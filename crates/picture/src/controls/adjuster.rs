@@ -29,7 +29,7 @@ impl Adjuster {
         }
     }
 
-    /// Whether it leaves every frame as it is.
+    /// Whether the adjuster leaves every frame as it is.
     pub fn is_neutral(&self) -> bool {
         !self.denoise && self.enhancer.is_none() && self.levels.is_none() && self.colour.is_none()
     }

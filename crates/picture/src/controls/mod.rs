@@ -19,11 +19,11 @@ use crate::bounded;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "picture controls")]
 pub struct Controls {
-    /// Added to luma, from -1 to 1.
+    /// The level that is added to luma, from -1 to 1.
     #[serde(deserialize_with = "bounded::signed_share")]
     #[schemars(range(min = -1, max = 1))]
     pub brightness: f64,
-    /// Luma's gain about mid grey, from 0 to 4.
+    /// The gain of luma about mid grey, from 0 to 4.
     #[serde(deserialize_with = "bounded::gain")]
     #[schemars(range(min = 0, max = 4))]
     pub contrast: f64,
@@ -35,11 +35,11 @@ pub struct Controls {
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub white_level: f64,
-    /// Chroma's gain, from 0 to 4.
+    /// The gain of chroma, from 0 to 4.
     #[serde(deserialize_with = "bounded::gain")]
     #[schemars(range(min = 0, max = 4))]
     pub saturation: f64,
-    /// Degrees anticlockwise on a vectorscope, from -180 to 180.
+    /// The turn of every colour, in degrees anticlockwise on a vectorscope, from -180 to 180.
     #[serde(deserialize_with = "bounded::degrees")]
     #[schemars(range(min = -180, max = 180))]
     pub hue: f64,
@@ -49,11 +49,11 @@ pub struct Controls {
     pub denoise: bool,
     /// The part of the camera's own picture that is shown.
     pub crop: Option<Region>,
-    /// A clockwise turn, after the crop.
+    /// The clockwise rotation of the picture, in degrees, which follows the crop.
     pub rotate: Rotation,
-    /// A mirroring, after the turn.
+    /// The mirroring of the picture, which follows the rotation.
     pub flip: Flip,
-    /// From 0, the original, to 1, fully enhanced.
+    /// The strength of the detail enhancer, from 0, the original, to 1, fully enhanced.
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub detail: f64,
@@ -65,7 +65,7 @@ pub struct Controls {
     #[serde(deserialize_with = "bounded::share")]
     #[schemars(range(min = 0, max = 1))]
     pub coring: f64,
-    /// Cuts or boosts the finest horizontal detail, from -1 to 1.
+    /// The cut or boost of the finest horizontal detail, from -1 to 1.
     #[serde(deserialize_with = "bounded::signed_share")]
     #[schemars(range(min = -1, max = 1))]
     pub peaking: f64,
@@ -94,7 +94,7 @@ impl Default for Controls {
 }
 
 impl Controls {
-    /// The turn and the flip, as one.
+    /// The rotation and the flip, combined.
     pub fn orientation(&self) -> Orientation {
         Orientation::new(self.rotate, self.flip)
     }
@@ -116,7 +116,7 @@ impl Controls {
     }
 }
 
-/// As [`Rect::part`], but of at least one chroma sample however small or wild the region.
+/// The pixels of `region` within `whole`, with at least one chroma sample whatever the region is.
 fn even_part(whole: Rect, region: Region) -> Rect {
     let span = |start: f64, share: f64, length: u32| {
         let pairs = (length / 2).max(1);

@@ -24,7 +24,7 @@ impl Rotation {
     /// Every turn, in order.
     pub const ALL: &[Self] = &[Self::None, Self::Quarter, Self::Half, Self::ThreeQuarters];
 
-    /// Its degrees.
+    /// The rotation in degrees.
     pub const fn degrees(self) -> u16 {
         self as u16
     }
@@ -63,7 +63,7 @@ impl<'de> Deserialize<'de> for Rotation {
             }
         }
 
-        deserializer.deserialize_any(Degrees)
+        deserializer.deserialize_f64(Degrees)
     }
 }
 
@@ -71,14 +71,14 @@ genlock_raster::words! {
     /// A mirroring.
     #[derive(Default)]
     pub enum Flip: "a flip" {
-        /// As it is.
+        /// The picture is not mirrored.
         #[default]
         None = "none",
         /// Left and right change places.
         Horizontal = "horizontal",
         /// Top and bottom change places.
         Vertical = "vertical",
-        /// Both of those.
+        /// The picture is mirrored both ways.
         Both = "both",
     }
 }
@@ -103,7 +103,7 @@ impl Orientation {
         }
     }
 
-    /// Whether it leaves a picture as it is.
+    /// Whether this orientation leaves a picture as it is.
     pub fn is_upright(&self) -> bool {
         *self == Self::default()
     }

@@ -9,7 +9,7 @@ use super::glyphs;
 /// Across and down, in pixels; whole numbers are pixels' centres.
 pub(super) type Point = (f64, f64);
 
-const GLASS: [f32; 3] = [0.03, 0.04, 0.05];
+const BACKGROUND: [f32; 3] = [0.03, 0.04, 0.05];
 /// How fast each primary saturates: a weak trace is green, and a strong one burns towards white.
 const PHOSPHOR: [f32; 3] = [0.22, 1.0, 0.36];
 
@@ -32,7 +32,7 @@ pub(super) struct Screen {
 impl Screen {
     /// Both sides must be even.
     pub fn new(width: usize, height: usize) -> Self {
-        Self { width, height, pixels: vec![GLASS; width * height], beam: vec![0.0; width * height] }
+        Self { width, height, pixels: vec![BACKGROUND; width * height], beam: vec![0.0; width * height] }
     }
 
     pub fn line(&mut self, from: Point, to: Point, colour: Rgb) {

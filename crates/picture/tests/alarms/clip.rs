@@ -7,7 +7,7 @@ use genlock_raster::{Range, RasterTime, Size};
 
 const FOOTAGE: &str = "/usr/share/doc/opencv-doc/examples/data/vtest.avi";
 const SIZE: Size = Size::new(512, 384);
-const RATE: usize = 10;
+pub const RATE: usize = 10;
 /// Frames from one keyframe to the next.
 pub const GOP: usize = 20;
 
@@ -24,15 +24,23 @@ pub const AVERAGE: &str = "-preset superfast -tune zerolatency -b:v 350k";
 pub const CAPPED: &str = "-preset superfast -tune zerolatency -b:v 250k -maxrate 250k -bufsize 250k";
 
 #[derive(Clone)]
-pub struct Clip(Vec<u8>);
+pub struct Clip {
+    luma: Vec<u8>,
+    /// The frames from one keyframe to the next, as the detector is told.
+    gop: usize,
+}
 
 impl Clip {
     pub fn new(filters: &[&str], encoder: &str, seconds: usize) -> Self {
+        Self::with_gop(filters, encoder, seconds, GOP)
+    }
+
+    pub fn with_gop(filters: &[&str], encoder: &str, seconds: usize, gop: usize) -> Self {
         let mut coder = Command::new("ffmpeg")
             .args(["-nostdin", "-v", "error", "-i", FOOTAGE, "-vf"])
             .arg(format!("scale={}:{},{}", SIZE.width, SIZE.height, filters.join(",")))
             .args(format!("-frames:v {} -c:v libx264 -threads 1 {encoder}", seconds * RATE).split(' '))
-            .args(format!("-g {GOP} -sc_threshold 0 -f h264 -").split(' '))
+            .args(format!("-g {gop} -sc_threshold 0 -f h264 -").split(' '))
             .stdout(Stdio::piped())
             .spawn()
             .expect("these tests need ffmpeg on the PATH");
@@ -43,11 +51,16 @@ impl Clip {
             .expect("ffmpeg runs");
         assert!(coder.wait().expect("ffmpeg ends").success(), "needs libx264, a font and opencv-doc");
         assert_eq!(decoded.stdout.len(), seconds * RATE * (SIZE.width * SIZE.height) as usize);
-        Self(decoded.stdout)
+        Self { luma: decoded.stdout, gop }
+    }
+
+    /// This clip as a camera sends it that marks no picture after the first as a keyframe.
+    pub fn unmarked(self) -> Self {
+        Self { gop: usize::MAX, ..self }
     }
 
     pub fn then(mut self, next: &Self) -> Self {
-        self.0.extend(&next.0);
+        self.luma.extend(&next.luma);
         self
     }
 
@@ -59,10 +72,12 @@ impl Clip {
     pub fn changes_of_any(&self, settings: &AlarmSettings, alarms: &[Alarm], step: usize) -> Vec<f64> {
         let mut detector = Detector::new(settings);
         let mut changes = Vec::new();
-        for (index, samples) in self.0.chunks((SIZE.width * SIZE.height) as usize).enumerate().step_by(step) {
+        for (index, samples) in
+            self.luma.chunks((SIZE.width * SIZE.height) as usize).enumerate().step_by(step)
+        {
             let seconds = index as f64 / RATE as f64;
             let luma = Luma { samples, stride: SIZE.width as usize, size: SIZE, range: Range::Limited };
-            detector.observe(luma, RasterTime::from_secs(seconds));
+            detector.observe_decoded(luma, RasterTime::from_secs(seconds), index % self.gop == 0);
             if detector.alarms().any(|active| alarms.contains(&active)) != (changes.len() % 2 == 1) {
                 changes.push(seconds);
             }

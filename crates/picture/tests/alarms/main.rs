@@ -3,3 +3,4 @@
 mod clip;
 mod footage;
 mod input;
+mod keyframes;

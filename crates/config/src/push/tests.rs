@@ -1,9 +1,8 @@
-use super::*;
-use crate::{Config, Surroundings};
+use crate::{Config, Environment};
 
 fn parse(push: &str) -> Result<Config, String> {
-    let surroundings = Surroundings { folder: "/".into(), variable: |_| Some("from-the-environment".into()) };
-    Config::parse(&format!("mosaics: [{{id: main, push: [{push}]}}]"), &surroundings)
+    let environment = Environment { folder: "/".into(), variable: |_| Some("from-the-environment".into()) };
+    Config::parse(&format!("mosaics: [{{id: main, push: [{push}]}}]"), &environment)
         .map_err(|error| error.to_string())
 }
 
@@ -57,19 +56,5 @@ fn mistakes_are_named_without_their_secrets() {
     ] {
         let error = parse(push).unwrap_err();
         assert!(error.contains(wanted) && !error.contains("hush"), "{push}: {error}");
-    }
-}
-
-#[test]
-fn advertised_address_is_an_ip_or_a_name_with_or_without_a_port() {
-    for text in
-        ["192.0.2.7", "192.0.2.7:8189", "2001:db8::7", "[2001:db8::7]:8189", "wall.example", "wall.example:1"]
-    {
-        assert_eq!(text.parse::<Advertised>().unwrap().to_string(), text);
-    }
-    for text in
-        ["", "0.0.0.0", "[::]:1", "239.0.0.1", "192.0.2", "8189", "wall.example:0", "http://wall.example"]
-    {
-        assert!(text.parse::<Advertised>().is_err(), "{text}");
     }
 }

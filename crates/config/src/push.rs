@@ -1,21 +1,26 @@
 //! A receiver to which a mosaic is pushed.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::path::PathBuf;
 
-use genlock_raster::setting::Forms;
-use genlock_raster::words::BadValue;
+use genlock_raster::setting::{Forms, FormsVisitor};
+use genlock_raster::words::{BadValue, escaped};
 use percent_encoding::percent_decode_str;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use url::{Position, Url};
 
-use crate::secret::HIDDEN;
-use crate::{Address, Fault, Secret, Surroundings};
+use crate::address::Address;
+use crate::environment::Environment;
+use crate::error::FieldError;
+use crate::list::resolve_list;
+use crate::secret::{HIDDEN, Secret};
+use crate::yaml::deserialize_verbatim;
 
-/// The most push outputs of one mosaic.
-const MOST: usize = 16;
-/// What may follow the `?`, by FFmpeg's names. It passes over any other in silence.
+/// The greatest number of push outputs of one mosaic.
+const MAX_PUSHES: usize = 16;
+/// The options that may follow the `?`, by FFmpeg's names. FFmpeg would silently ignore any other.
 const UDP_OPTIONS: &str = "ttl localaddr localport broadcast dscp pkt_size buffer_size";
 const SRT_OPTIONS: &str = "mode streamid passphrase pbkeylen latency peerlatency rcvlatency maxbw inputbw oheadbw \
     mss pkt_size payload_size sndbuf ffs ipttl iptos tlpktdrop snddropdelay connect_timeout transtype";
@@ -34,7 +39,7 @@ pub enum PushKind {
 /// A push output. It prints as its scheme, host and port alone: a stream key can look like any word.
 #[derive(Clone, PartialEq)]
 pub struct Push {
-    /// Its protocol.
+    /// The output's protocol.
     pub kind: PushKind,
     address: Address,
     key: Option<Secret>,
@@ -65,13 +70,17 @@ impl Push {
         options.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
     }
 
-    /// Whether it waits for its receiver to call.
+    /// Whether the output listens for its receiver to connect.
     pub fn listens(&self) -> bool {
         self.kind == PushKind::Srt
             && options_of(self.address.expose()).any(|option| option == ("mode", "listener"))
     }
 
-    fn check(&self) -> Result<(), Fault> {
+    pub(crate) fn address(&self) -> &Address {
+        &self.address
+    }
+
+    fn check(&self) -> Result<(), FieldError> {
         let url = self.address.expose();
         let kind = self.kind;
         let misplaced = [
@@ -80,23 +89,26 @@ impl Push {
             ("ca_file", self.ca_file.is_some() && url.scheme() != "rtmps", "rtmps"),
         ];
         if let Some((field, _, owner)) = misplaced.into_iter().find(|(_, is_misplaced, _)| *is_misplaced) {
-            return Err(Fault::new(field, format!("only {owner} has this setting")));
+            return Err(FieldError::new(field, format!("only {owner} has this setting")));
         }
         if self
             .key
             .as_ref()
             .is_some_and(|key| key.expose().is_empty() || key.expose().contains(char::is_control))
         {
-            return Err(Fault::new("key", "a stream key is one line of text, and not an empty one"));
+            return Err(FieldError::new("key", "a stream key is one line of text, and not an empty one"));
         }
         if let Some(path) = self.ca_file.as_ref().filter(|path| !path.is_file()) {
-            return Err(Fault::new("ca_file", format!("there is no file at {path:?}")));
+            return Err(FieldError::new(
+                "ca_file",
+                format!("there is no file at {}", escaped(&path.to_string_lossy())),
+            ));
         }
         if self.passphrase.as_ref().is_some_and(|passphrase| !is_passphrase(passphrase.expose())) {
-            return Err(Fault::new("passphrase", PASSPHRASE_RULE));
+            return Err(FieldError::new("passphrase", PASSPHRASE_RULE));
         }
         let has_login = self.address.login.as_ref().is_some_and(|login| !login.username.is_empty());
-        let fault = match kind {
+        let message = match kind {
             PushKind::Rtmp if url.path().len() < 2 => {
                 Some("RTMP needs an application's name, as in rtmp://host.example/live".to_owned())
             }
@@ -107,10 +119,10 @@ impl Push {
             _ if url.port().is_none_or(|port| port == 0) => {
                 Some(format!("this URL needs a port, as in {}://host.example:5000", url.scheme()))
             }
-            PushKind::Udp => options_of(url).find_map(|option| fault_of(option, UDP_OPTIONS)),
-            PushKind::Srt => options_of(url).find_map(|option| fault_of(option, SRT_OPTIONS)),
+            PushKind::Udp => options_of(url).find_map(|option| check_option(option, UDP_OPTIONS)),
+            PushKind::Srt => options_of(url).find_map(|option| check_option(option, SRT_OPTIONS)),
         };
-        fault.map_or(Ok(()), |message| Err(Fault::new("url", message)))
+        message.map_or(Ok(()), |message| Err(FieldError::new("url", message)))
     }
 }
 
@@ -127,7 +139,7 @@ fn options_of(url: &Url) -> impl Iterator<Item = (&str, &str)> {
 }
 
 /// What is wrong with an option. An unknown name is not quoted, since it may be the rest of a passphrase.
-fn fault_of((name, value): (&str, &str), known: &str) -> Option<String> {
+fn check_option((name, value): (&str, &str), known: &str) -> Option<String> {
     let known: Vec<&str> = known.split_whitespace().collect();
     let needs = |is_good: bool, what: &str| (!is_good).then(|| format!("{name} must be {what}"));
     match name {
@@ -176,48 +188,52 @@ impl Serialize for Push {
 /// A receiver to which the mosaic is pushed.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a push output with a url")]
-#[schemars(rename = "PushSettings")]
-struct Settings {
-    /// Its address: udp://, srt://, rtmp:// or rtmps://.
+struct PushSettings {
+    /// The receiver's address: udp://, srt://, rtmp:// or rtmps://.
     url: Secret,
     /// RTMP's stream key, if it is not in the URL.
-    #[serde(default, deserialize_with = "Secret::written")]
+    #[serde(default, deserialize_with = "Secret::not_null")]
     key: Option<Secret>,
-    /// A file that holds the stream key.
+    /// A file that holds RTMP's stream key.
     key_file: Option<PathBuf>,
     /// SRT's passphrase, of 10 to 79 characters.
-    #[serde(default, deserialize_with = "Secret::written")]
+    #[serde(default, deserialize_with = "Secret::not_null")]
     passphrase: Option<Secret>,
-    /// A file that holds the passphrase.
+    /// A file that holds SRT's passphrase.
     passphrase_file: Option<PathBuf>,
-    /// The certificates to trust for rtmps, in place of the system's.
+    /// A file of the certificates to trust for rtmps, in place of the system's.
     ca_file: Option<PathBuf>,
 }
 
 /// A push output, as a bare URL or with its settings.
-pub(crate) struct PushEntry(Settings);
+pub(crate) struct PushEntry(PushSettings);
 
 impl Forms for PushEntry {
     const EXPECTED: &str = "a URL, or a push output with a url";
 
     fn from_text(text: &str) -> Result<Self, BadValue> {
-        Ok(Self(Settings { url: text.to_owned().into(), ..Settings::default() }))
+        Ok(Self(PushSettings { url: text.to_owned().into(), ..PushSettings::default() }))
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        Settings::deserialize(map).map(Self)
+        PushSettings::deserialize(map).map(Self)
     }
 }
 
-genlock_raster::deserialize_forms!(PushEntry);
+impl<'de> Deserialize<'de> for PushEntry {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserialize_verbatim(deserializer, FormsVisitor(PhantomData))
+    }
+}
+
 genlock_raster::schema!(PushEntry, |generator| {
-    "anyOf": [{ "type": "string" }, generator.subschema_for::<Settings>()]
+    "anyOf": [{ "type": "string" }, generator.subschema_for::<PushSettings>()]
 });
 
-impl Settings {
-    fn resolve(self, surroundings: &Surroundings) -> Result<Push, Fault> {
-        let address = Address::parse(self.url.expose(), &["udp", "srt", "rtmp", "rtmps"], surroundings);
-        let address = address.map_err(|error| Fault::new("url", error))?;
+impl PushSettings {
+    fn resolve(self, environment: &Environment) -> Result<Push, FieldError> {
+        let address = Address::parse(self.url.expose(), &["udp", "srt", "rtmp", "rtmps"], environment);
+        let address = address.map_err(|error| FieldError::new("url", error))?;
         let push = Push {
             kind: match address.scheme() {
                 "udp" => PushKind::Udp,
@@ -225,9 +241,9 @@ impl Settings {
                 _ => PushKind::Rtmp,
             },
             address,
-            key: surroundings.secret("key", self.key, self.key_file)?,
-            passphrase: surroundings.secret("passphrase", self.passphrase, self.passphrase_file)?,
-            ca_file: self.ca_file.map(|path| surroundings.folder.join(path)),
+            key: environment.secret("key", self.key, self.key_file)?,
+            passphrase: environment.secret("passphrase", self.passphrase, self.passphrase_file)?,
+            ca_file: self.ca_file.map(|path| environment.path("ca_file", &path)).transpose()?,
         };
         push.check().map(|()| push)
     }
@@ -236,13 +252,16 @@ impl Settings {
 /// A mosaic's `push` list.
 pub(crate) fn resolve_pushes(
     entries: Option<Vec<PushEntry>>,
-    surroundings: &Surroundings,
-) -> Result<Vec<Push>, Fault> {
-    let pushes = crate::resolve_list("push", entries, MOST, |entry| entry.0.resolve(surroundings))?;
+    environment: &Environment,
+) -> Result<Vec<Push>, FieldError> {
+    let pushes = resolve_list("push", entries, MAX_PUSHES, |entry| entry.0.resolve(environment))?;
     for (at, push) in pushes.iter().enumerate() {
         if let Some(first) = pushes[..at].iter().position(|earlier| earlier == push) {
-            return Err(Fault::new(format!("push[{at}]"), format!("this is the same as push[{first}]")));
+            return Err(FieldError::new(format!("push[{at}]"), format!("this is the same as push[{first}]")));
         }
     }
     Ok(pushes)
 }
+
+#[cfg(test)]
+mod tests;

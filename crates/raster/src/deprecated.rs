@@ -1,31 +1,44 @@
-//! Compressed pictures.
+//! Names from earlier releases, kept so that programs that use them still compile.
+
+#![allow(deprecated)]
 
 use bytes::Bytes;
 
-use crate::RtpTime;
+use crate::{Codec, Id, Raster, Region, RtpTime, Size};
 
-crate::words! {
-    /// A way of compressing video.
-    pub enum Codec: "a codec" {
-        /// ITU-T H.264.
-        H264 = "h264",
-        /// ITU-T H.265.
-        H265 = "h265",
-        /// A JPEG file for each frame.
-        Mjpeg = "mjpeg",
-        /// Any other that FFmpeg knows, or one of those in a file's own framing.
-        Other = "other",
-    }
+impl Id {
+    /// The earlier name of [`Self::MAX_CHARS`].
+    #[deprecated(note = "use `MAX_CHARS`")]
+    pub const LONGEST: usize = Self::MAX_CHARS;
+}
+
+impl Size {
+    /// The earlier name of [`Self::MAX_SIDE`].
+    #[deprecated(note = "use `MAX_SIDE`")]
+    pub const LONGEST_SIDE: u32 = Self::MAX_SIDE;
+}
+
+impl Raster {
+    /// The earlier name of [`Self::MIN_SIDE`].
+    #[deprecated(note = "use `MIN_SIDE`")]
+    pub const SHORTEST_SIDE: u32 = Self::MIN_SIDE;
+}
+
+impl Region {
+    /// The earlier name of [`Self::MIN_SIDE`].
+    #[deprecated(note = "use `MIN_SIDE`")]
+    pub const SMALLEST: f64 = Self::MIN_SIDE;
 }
 
 /// One compressed frame: an Annex B access unit, or a JPEG file.
+#[deprecated(note = "Genlock no longer uses this type")]
 #[derive(Clone, Debug)]
 pub struct CodedFrame {
-    /// How it is compressed.
+    /// How the frame is compressed.
     pub codec: Codec,
-    /// Its bytes, shared by all who hold it.
+    /// The frame's bytes, which clones share.
     pub data: Bytes,
-    /// When it is to be shown, by its stream's clock.
+    /// When the frame is to be shown, by its stream's clock.
     pub time: RtpTime,
     /// Whether decoding can start here.
     pub keyframe: bool,

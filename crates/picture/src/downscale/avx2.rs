@@ -10,7 +10,7 @@ pub(super) fn passes() -> Option<Passes> {
     is_x86_feature_detected!("avx2").then_some(Passes {
         // SAFETY: the processor has AVX2.
         down: |samples, weights, row| unsafe { down(samples, weights, row) },
-        // SAFETY: the same.
+        // SAFETY: the processor has AVX2.
         across: |row, taps, out| unsafe { across(row, taps, out) },
     })
 }

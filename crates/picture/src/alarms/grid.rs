@@ -19,11 +19,11 @@ const SAMPLES: usize = SIDE * SIDE;
 /// The luma of a decoded picture.
 #[derive(Clone, Copy)]
 pub struct Luma<'a> {
-    /// Its lines, from the top.
+    /// The picture's lines, from the top.
     pub samples: &'a [u8],
     /// Bytes from one line to the next.
     pub stride: usize,
-    /// Its pixels.
+    /// The picture's size.
     pub size: Size,
     /// Which samples are black and white.
     pub range: Range,
@@ -52,11 +52,11 @@ impl Cell {
 
     /// Clipped, masked and smoothed-out areas are flat, and look the same live or stuck.
     pub fn is_flat(&self) -> bool {
-        let (least, most) = self.0.iter().fold((u8::MAX, 0), |(least, most), &s| (least.min(s), most.max(s)));
-        most - least < 3
+        let (min, max) = self.0.iter().fold((u8::MAX, 0), |(min, max), &s| (min.min(s), max.max(s)));
+        max - min < 3
     }
 
-    /// A hash, by which a cell is known again.
+    /// A hash, by which a cell is recognised later.
     pub fn fingerprint(&self) -> u32 {
         // 2^64 over the golden ratio, which spreads every bit upwards.
         const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -67,16 +67,16 @@ impl Cell {
 
 /// One picture's cells, in reading order.
 #[derive(Clone, Debug)]
-pub(super) struct Survey {
+pub(super) struct SampleGrid {
     pub cells: Vec<Cell>,
     pub time: RasterTime,
-    /// Black's sample.
+    /// The sample value of black.
     pub black: f64,
-    /// From black to white.
+    /// The difference between the sample values of white and black.
     pub span: f64,
 }
 
-impl Survey {
+impl SampleGrid {
     pub fn of(luma: Luma<'_>, time: RasterTime) -> Option<Self> {
         const ACROSS: usize = COLUMNS * SIDE;
         const STAGGERS: usize = 4;
@@ -85,7 +85,7 @@ impl Survey {
         if width == 0 || height == 0 {
             return None;
         }
-        // Lines are staggered, so that a thin upright thing cannot hide between two columns.
+        // Lines are staggered, so that a thin vertical object cannot hide between two columns.
         let columns: [[usize; ACROSS]; STAGGERS] = array::from_fn(|stagger| {
             array::from_fn(|at| (at * STAGGERS + stagger) * width / (ACROSS * STAGGERS))
         });

@@ -16,7 +16,7 @@ pub type Samples<'a> = (&'a [u8], usize);
 
 /// The filters from one part of a picture to one size.
 #[derive(Debug)]
-pub struct Reducer {
+pub struct Downscaler {
     luma: Filter,
     chroma: Filter,
     passes: Passes,
@@ -39,11 +39,11 @@ struct Passes {
     across: fn(&[i16], &Taps, &mut [u8]),
 }
 
-impl Reducer {
+impl Downscaler {
     /// Beyond this ratio, the rounding of so many taps could shift a flat level.
-    const MOST: u32 = 24;
+    const MAX_RATIO: u32 = 24;
 
-    /// A reducer from `part`, which lies on even samples, to `to`. There is none if that is no reduction,
+    /// A downscaler from `part`, which lies on even samples, to `to`. There is none if that is no reduction,
     /// or if this processor has no code here.
     pub fn new(part: Rect, to: Size) -> Option<Self> {
         #[cfg(target_arch = "x86_64")]
@@ -53,7 +53,7 @@ impl Reducer {
 
         let even =
             [part.x, part.y, part.width, part.height, to.width, to.height].iter().all(|side| side % 2 == 0);
-        let ratio_suits = |from: u32, to: u32| (to..=to * Self::MOST).contains(&from);
+        let ratio_suits = |from: u32, to: u32| (to..=to * Self::MAX_RATIO).contains(&from);
         let smaller = to.height < part.height
             && ratio_suits(part.height, to.height)
             && ratio_suits(part.width, to.width);
@@ -74,7 +74,7 @@ impl Reducer {
     }
 
     /// Fills `frame`, which has the size that was asked for, from planes that hold the part.
-    pub fn reduce(&mut self, planes: [Samples<'_>; 3], frame: &mut Frame) {
+    pub fn scale(&mut self, planes: [Samples<'_>; 3], frame: &mut Frame) {
         let filters = [&self.luma, &self.chroma, &self.chroma];
         for (((samples, stride), plane), Filter { part, across, down }) in
             planes.into_iter().zip(frame.planes_mut()).zip(filters)

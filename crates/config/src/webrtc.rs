@@ -1,6 +1,4 @@
-//! The settings of WebRTC and of push outputs.
-
-mod push;
+//! WebRTC's settings.
 
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
@@ -10,31 +8,29 @@ use genlock_raster::words::{BadValue, quoted};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::push::{Push, PushKind};
-pub(crate) use self::push::{PushEntry, resolve_pushes};
-use crate::Listen;
+use crate::listen::Listen;
 
 genlock_raster::bounded! {
-    /// WebRTC sessions at one time.
-    pub struct MostViewers(u32): "a number", 1..=10000;
+    /// A limit on the WebRTC sessions at one time.
+    pub struct MaxViewers(u32): "a number", 1..=10000;
 }
 
 /// How WebRTC viewers reach the server.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "WebRTC's settings, such as listen and advertise")]
 pub struct Webrtc {
-    /// The UDP address; by default, the address and port number of `http`.
+    /// WebRTC's UDP address; by default, the address and port number of `http`.
     pub listen: Option<Listen>,
-    /// The addresses or names, each perhaps with a port, at which viewers reach that port from outside Docker
-    /// or NAT. By default, this machine's own and the one in the viewer's request.
+    /// The addresses or names, each perhaps with a port, at which viewers reach WebRTC's port from outside
+    /// Docker or NAT. By default they are this machine's own, and the one in the viewer's request.
     pub advertise: Vec<Advertised>,
-    /// The most sessions at one time, over all mosaics.
-    pub max_viewers: MostViewers,
+    /// The greatest number of WebRTC sessions at one time, over all mosaics.
+    pub max_viewers: MaxViewers,
 }
 
 impl Default for Webrtc {
     fn default() -> Self {
-        Self { listen: None, advertise: Vec::new(), max_viewers: MostViewers(256) }
+        Self { listen: None, advertise: Vec::new(), max_viewers: MaxViewers(256) }
     }
 }
 
@@ -89,4 +85,25 @@ impl fmt::Display for Advertised {
 genlock_raster::serde_as_text!(Advertised, "an IP address or a name, perhaps with a port");
 
 #[cfg(test)]
-mod tests;
+mod tests {
+    use super::*;
+
+    #[test]
+    fn advertised_address_is_an_ip_or_a_name_with_or_without_a_port() {
+        for text in [
+            "192.0.2.7",
+            "192.0.2.7:8189",
+            "2001:db8::7",
+            "[2001:db8::7]:8189",
+            "wall.example",
+            "wall.example:1",
+        ] {
+            assert_eq!(text.parse::<Advertised>().unwrap().to_string(), text);
+        }
+        for text in
+            ["", "0.0.0.0", "[::]:1", "239.0.0.1", "192.0.2", "8189", "wall.example:0", "http://wall.example"]
+        {
+            assert!(text.parse::<Advertised>().is_err(), "{text}");
+        }
+    }
+}

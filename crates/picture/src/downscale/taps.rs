@@ -66,7 +66,7 @@ impl Taps {
         taps
     }
 
-    /// The same, padded with zeros and laid out for vectors: for each eight outputs and each eight taps, the
+    /// These taps, padded with zeros and laid out for vectors: for each eight outputs and each eight taps, the
     /// weights of outputs 0 and 4, then 1 and 5, 2 and 6, and 3 and 7.
     pub(super) fn in_eights(mut self) -> Self {
         let length = self.length.next_multiple_of(8);

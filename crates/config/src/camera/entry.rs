@@ -1,0 +1,282 @@
+//! A camera as it is written in the config, and the checks on it.
+
+use std::marker::PhantomData;
+use std::path::PathBuf;
+
+use genlock_mosaic::Source;
+use genlock_picture::{Alarm, AlarmSettings, Controls};
+use genlock_raster::setting::{Forms, FormsVisitor};
+use genlock_raster::words::BadValue;
+use genlock_raster::{Aspect, Id};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer};
+
+use super::resolved::Camera;
+use super::settings::{AlarmCallUp, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
+use crate::address::Address;
+use crate::environment::Environment;
+use crate::error::FieldError;
+use crate::list::Item;
+use crate::secret::Secret;
+use crate::typography::refuse_curly_quotes;
+use crate::yaml::deserialize_verbatim;
+
+const MAX_NAME_CHARS: usize = 120;
+
+/// A camera. Only `url` is required.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a camera with a url")]
+#[schemars(rename = "Camera")]
+struct CameraEntry {
+    /// The camera's name in tiles, routes and topics; by default cam1, cam2 and so on, by its place.
+    id: Option<Id>,
+    /// The camera's caption; the id by default.
+    name: Option<String>,
+    /// The camera's main stream: an RTSP, HTTP, HLS, RTMP or SRT URL, a video file, or cvbs:// and a file of
+    /// samples.
+    url: Secret,
+    /// The camera's low-resolution stream, for small tiles.
+    sub_url: Option<Secret>,
+    /// The user name for the camera, if it is not in the URL.
+    username: Option<String>,
+    /// The password for the camera, if it is not in the URL.
+    #[serde(default, deserialize_with = "Secret::not_null")]
+    password: Option<Secret>,
+    /// A file that holds the password for the camera.
+    password_file: Option<PathBuf>,
+    /// How an RTSP camera's packets travel: by tcp, by udp, or tunnelled through http; auto by default.
+    transport: Option<RtspTransport>,
+    /// The library that reads an RTSP camera; auto by default.
+    reader: Option<Reader>,
+    /// Whether the camera's TLS certificate must be one that the system trusts; false accepts a self-signed one.
+    verify_tls: Option<bool>,
+    /// How the camera's frames are scanned; auto by default.
+    scan: Option<SourceScan>,
+    /// The shape of the camera's scene, such as 16:9, for a stream that squeezes it and does not say so.
+    aspect: Option<Aspect>,
+    /// The time between requests to a URL that gives a single picture; 1 second by default.
+    poll_seconds: Option<PollSeconds>,
+    /// How long the camera may be silent before it has no signal; 2 seconds by default, or more with a long
+    /// `poll_seconds`.
+    no_signal_seconds: Option<NoSignalSeconds>,
+    /// The camera's picture controls.
+    picture: Option<Controls>,
+    /// The settings of the camera's frozen, black and motion alarms.
+    alarms: Option<AlarmSettings>,
+    /// Which alarms bring the camera up full screen.
+    call_up: Option<AlarmCallUp>,
+    /// When the machine is overloaded, cameras with a lower priority lose frames first; 0 by default.
+    priority: Option<i32>,
+    /// Whether the camera is decoded in full even for small tiles; false by default.
+    exact_decoding: Option<bool>,
+}
+
+/// A camera, written as a bare URL or with its settings.
+pub(crate) struct CameraItem(CameraEntry);
+
+impl CameraEntry {
+    fn of_url(url: &str) -> Self {
+        Self { url: url.to_owned().into(), ..Self::default() }
+    }
+
+    /// The addresses of the main stream and the sub-stream, each with its login.
+    fn addresses(&self, environment: &Environment) -> Result<(Address, Option<Address>), FieldError> {
+        let username = self.username.as_deref();
+        refuse_curly_quotes(username.unwrap_or_default())
+            .map_err(|error| FieldError::new("username", error))?;
+        let username = username.map(|name| environment.expand("username", name)).transpose()?;
+        let password = environment.secret("password", self.password.clone(), self.password_file.clone())?;
+        let address = |field: &str, text: &Secret| {
+            let address = Address::parse(text.expose(), Camera::SCHEMES, environment);
+            let address = address.map_err(|error| FieldError::new(field, error))?;
+            if address.scheme() == "rtsps" && self.transport == Some(RtspTransport::Udp) {
+                return Err(FieldError::new("transport", "an rtsps:// stream travels only by tcp or http"));
+            }
+            if !address.scheme().starts_with("rtsp") && self.reader == Some(Reader::Retina) {
+                return Err(FieldError::new("reader", "retina reads only rtsp:// and rtsps:// streams"));
+            }
+            address.with_login(username.clone(), password.clone())
+        };
+        let url = address("url", &self.url)?;
+        let mut sub_url = self.sub_url.as_ref().map(|text| address("sub_url", text)).transpose()?;
+        // A login is never offered to a host for which it was not given.
+        if let Some(sub) = &mut sub_url
+            && sub.login.is_none()
+            && sub.expose().host() == url.expose().host()
+        {
+            sub.login = url.login.clone();
+        }
+        Ok((url, sub_url))
+    }
+}
+
+impl CameraItem {
+    /// A camera that has only a URL and a caption.
+    pub(crate) fn named(url: &str, name: String) -> Self {
+        Self(CameraEntry { name: Some(name), ..CameraEntry::of_url(url) })
+    }
+
+    pub(crate) fn resolve(
+        self,
+        id: Id,
+        mosaics: &[Id],
+        environment: &Environment,
+    ) -> Result<Camera, FieldError> {
+        let Self(entry) = self;
+        if id.as_str().parse() != Ok(Source::Camera(id.clone())) {
+            return Err(FieldError::new(
+                "id",
+                format!("\"{id}\" is the name of a built-in source; choose another"),
+            ));
+        }
+        let name = entry.name.as_deref().map_or(id.as_str(), str::trim).to_owned();
+        if name.chars().count() > MAX_NAME_CHARS {
+            return Err(FieldError::new("name", format!("a name has at most {MAX_NAME_CHARS} characters")));
+        }
+        if let Some(aspect) = entry.aspect.filter(|aspect| !(0.125..=8.0).contains(&aspect.ratio())) {
+            return Err(FieldError::new(
+                "aspect",
+                format!("{aspect} is out of range; give one from 1:8 to 8:1"),
+            ));
+        }
+        let (mut url, mut sub_url) = entry.addresses(environment)?;
+        let verify_tls = verifies_tls(entry.verify_tls, &mut url, sub_url.as_mut())?;
+        let may_poll =
+            std::iter::once(&url).chain(&sub_url).any(|address| address.scheme().starts_with("http"));
+        let no_signal_seconds =
+            no_signal_timeout(entry.no_signal_seconds, entry.poll_seconds.filter(|_| may_poll))?;
+        let alarms = entry.alarms.unwrap_or_default();
+        entry.call_up.iter().try_for_each(|call_up| check_call_up(call_up, &alarms, mosaics))?;
+        let transport = entry.transport.unwrap_or_default();
+        #[allow(deprecated)]
+        Ok(Camera {
+            id,
+            name,
+            login: url.login.clone(),
+            url,
+            sub_url,
+            rtsp_transport: transport,
+            transport: transport.word().parse().unwrap_or(super::old_transport::Transport::Tcp),
+            reader: entry.reader.unwrap_or_default(),
+            verify_tls,
+            scan: entry.scan.unwrap_or_default(),
+            aspect: entry.aspect,
+            poll_seconds: entry.poll_seconds.unwrap_or_default(),
+            no_signal_seconds,
+            picture: entry.picture.unwrap_or_default(),
+            alarms,
+            call_up: entry.call_up,
+            priority: entry.priority.unwrap_or(0),
+            exact_decoding: entry.exact_decoding.unwrap_or(false),
+        })
+    }
+}
+
+impl Forms for CameraItem {
+    const EXPECTED: &str = "a URL, or a camera such as { id: gate, url: rtsp://gate.example/main }";
+
+    fn from_text(url: &str) -> Result<Self, BadValue> {
+        Ok(Self(CameraEntry::of_url(url)))
+    }
+
+    fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
+        CameraEntry::deserialize(map).map(Self)
+    }
+}
+
+impl<'de> Deserialize<'de> for CameraItem {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserialize_verbatim(deserializer, FormsVisitor(PhantomData))
+    }
+}
+
+genlock_raster::schema!(CameraItem, |schemas| {
+    "anyOf": [
+        { "type": "string", "description": "A camera that needs no other setting may be written as its URL." },
+        schemas.subschema_for::<CameraEntry>()
+    ]
+});
+
+impl Item for CameraItem {
+    const EXPECTED: &str = "a list of cameras, such as [rtsp://gate.example/main], or a map of them by id";
+    const COMMON_KEYS: &[&str] = &["id", "name", "url", "sub_url", "username", "password"];
+
+    fn empty() -> Option<Self> {
+        None
+    }
+
+    fn from_whole_text(url: &str) -> Option<Self> {
+        Some(Self(CameraEntry::of_url(url)))
+    }
+
+    fn id(&self) -> Option<&Id> {
+        self.0.id.as_ref()
+    }
+
+    fn numbered_id(number: usize) -> String {
+        format!("cam{number}")
+    }
+}
+
+fn check_call_up(call_up: &AlarmCallUp, alarms: &AlarmSettings, mosaics: &[Id]) -> Result<(), FieldError> {
+    if let Some(id) = call_up.mosaics.iter().flatten().find(|id| !mosaics.contains(id)) {
+        let known: Vec<&str> = mosaics.iter().map(Id::as_str).collect();
+        return Err(FieldError::new(
+            "call_up.mosaics",
+            BadValue::not_one_of(id.as_str(), "a mosaic", &known),
+        ));
+    }
+    if call_up.alarms.contains(&Alarm::Motion) && !alarms.motion.enabled {
+        return Err(FieldError::new(
+            "call_up",
+            "motion is off for this camera; add alarms: { motion: true }",
+        ));
+    }
+    Ok(())
+}
+
+/// A polled camera is silent between its pictures, which must not count as a loss of signal.
+fn no_signal_timeout(
+    setting: Option<NoSignalSeconds>,
+    poll: Option<PollSeconds>,
+) -> Result<NoSignalSeconds, FieldError> {
+    const DEFAULT: f64 = 2.0;
+    const MAX_WAIT_FOR_A_REPLY: f64 = 5.0;
+    let poll = poll.map_or(0.0, |poll| poll.0);
+    match setting {
+        Some(timeout) if timeout.0 <= poll => {
+            Err(FieldError::new("no_signal_seconds", "make this longer than poll_seconds, or leave it out"))
+        }
+        Some(timeout) => Ok(timeout),
+        None => Ok(NoSignalSeconds((poll + poll.min(MAX_WAIT_FOR_A_REPLY)).max(DEFAULT))),
+    }
+}
+
+/// Whether a camera's certificates are checked. An `rtspx://` address stands for `verify_tls: false`, which
+/// covers both streams, so it must not silently stop the check of another server.
+fn verifies_tls(
+    setting: Option<bool>,
+    url: &mut Address,
+    sub_url: Option<&mut Address>,
+) -> Result<bool, FieldError> {
+    let mut addresses: Vec<&mut Address> = std::iter::once(url).chain(sub_url).collect();
+    let Some(unchecked) = addresses.iter().find(|address| address.accepts_any_certificate()) else {
+        return Ok(setting.unwrap_or(true));
+    };
+    if setting == Some(true) {
+        let message = "rtspx:// accepts any certificate; remove verify_tls: true, or write rtsps://";
+        return Err(FieldError::new("verify_tls", message));
+    }
+    let is_checked_elsewhere = |address: &Address| {
+        ["rtsps", "https", "rtmps"].contains(&address.scheme())
+            && !address.accepts_any_certificate()
+            && address.expose().host() != unchecked.expose().host()
+    };
+    if setting.is_none() && addresses.iter().any(|address| is_checked_elsewhere(address)) {
+        let message = "rtspx:// would stop the check of the other stream's certificate too; if that is meant, \
+                       add verify_tls: false";
+        return Err(FieldError::new("sub_url", message));
+    }
+    addresses.iter_mut().for_each(|address| address.any_certificate = false);
+    Ok(false)
+}

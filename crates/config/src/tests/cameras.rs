@@ -1,0 +1,44 @@
+//! A camera's own settings.
+
+use super::*;
+
+#[test]
+fn rtspx_is_rtsps_with_no_check_of_the_certificate_and_no_srtp() {
+    let camera = |settings: &str| format!("cameras: [{{id: a, {settings}}}]");
+    let clean =
+        "url: 'rtsps://nvr.example:7441/k', sub_url: 'rtsps://nvr.example:7441/s?a=1', verify_tls: false";
+    let typed =
+        "url: 'RTSPX://nvr.example:7441/k?enableSrtp', sub_url: 'rtsps://nvr.example:7441/s?enableSrtp&a=1'";
+    assert_eq!(parse(&camera(typed)), parse(&camera(clean)));
+    assert!(parse(&camera("url: 'rtsps://nvr.example/k'")).cameras[0].verify_tls);
+    for (settings, expected) in [
+        ("url: 'rtspx://nvr.example/k', verify_tls: true", "verify_tls: rtspx:// accepts any certificate"),
+        ("url: 'rtspx://nvr.example/k', sub_url: 'https://other.example/s'", "add verify_tls: false"),
+        ("url: 'rtspx://nvr.example/k', transport: udp", "travels only by tcp"),
+    ] {
+        let error = error(&camera(settings));
+        assert!(error.contains(expected), "{error}");
+    }
+}
+
+#[test]
+fn camera_has_an_aspect_a_polling_interval_and_an_http_tunnel() {
+    let printed = |lines: &str| {
+        let camera = serde_json::to_value(&parse(&format!("{GATE}{lines}")).cameras[0]).unwrap();
+        json!([camera["aspect"], camera["poll_seconds"], camera["transport"]])
+    };
+    assert_eq!(printed(""), json!([null, 1.0, "auto"]));
+    assert_eq!(
+        printed("    aspect: 1920:1080\n    poll_seconds: 0.5\n    transport: http\n"),
+        json!(["16:9", 0.5, "http"])
+    );
+    assert!(error(&format!("{GATE}    aspect: 169:1\n")).contains("from 1:8 to 8:1"));
+}
+
+#[test]
+fn polled_camera_keeps_its_signal_between_pictures() {
+    let camera = |settings: &str| format!("cameras: [{{id: a, url: 'http://a.example/a.jpg', {settings}}}]");
+    let timeout = |settings: &str| parse(&camera(settings)).cameras[0].no_signal_seconds.0;
+    assert_eq!(["", "poll_seconds: 3", "poll_seconds: 600"].map(timeout), [2.0, 6.0, 605.0]);
+    assert!(error(&camera("poll_seconds: 3, no_signal_seconds: 3")).contains("longer than poll_seconds"));
+}

@@ -6,6 +6,7 @@ mod faults;
 mod floods;
 mod others;
 mod probe;
+mod sessions;
 mod web;
 
 use std::collections::HashSet;

@@ -5,15 +5,15 @@ use std::time::Duration;
 
 use genlock_av::Picture;
 use genlock_config::Camera as Settings;
-use genlock_ingest::{Memory, Target};
+use genlock_ingest::ReconnectState;
 use genlock_mosaic::Sight;
 use genlock_picture::{Alarm, Controls};
 use genlock_raster::{Id, RasterTime};
 use parking_lot::Mutex;
 
-use crate::DecodeLevel;
 use crate::report::{CameraReport, CameraState, StreamReport};
 use crate::stream::{CameraStream, Standing, Treatment};
+use crate::{DecodeLevel, target_of};
 use genlock_runtime::Tasks;
 
 /// How long a main stream stays open after it was last wanted, where there is a sub-stream.
@@ -27,8 +27,8 @@ pub(crate) struct Camera {
     pub(crate) usual: Arc<CameraStream>,
     /// The main stream of a camera that has a sub-stream, while it is wanted, and when it last was.
     main: Mutex<Option<(Arc<CameraStream>, RasterTime)>>,
-    /// What has been learnt of that stream, which outlasts its closing.
-    main_memory: Memory,
+    /// What has been learnt of both streams, which outlasts the main stream's closing.
+    reconnect: ReconnectState,
     setup: Mutex<Setup>,
     tasks: Tasks,
 }
@@ -44,18 +44,19 @@ pub(crate) struct Setup {
 impl Camera {
     pub(crate) fn start(settings: Settings, tasks: &Tasks) -> Self {
         let treatment = treatment_of(&settings, None);
-        let target = Target::of(&settings, settings.sub_url.as_ref().unwrap_or(&settings.url));
+        let target = target_of(&settings, settings.sub_url.as_ref().unwrap_or(&settings.url));
+        let reconnect = ReconnectState::default();
         Self {
             id: settings.id.clone(),
             usual: Arc::new(CameraStream::start(
                 &settings.id,
                 target,
-                Memory::default(),
+                reconnect.clone(),
                 Arc::clone(&treatment),
                 tasks,
             )),
             main: Mutex::default(),
-            main_memory: Memory::default(),
+            reconnect,
             setup: Mutex::new(Setup { settings: Arc::new(settings), treatment, pace: DecodeLevel::Full }),
             tasks: tasks.clone(),
         }
@@ -67,7 +68,7 @@ impl Camera {
 
     /// Whether it can take `settings` without a new session.
     pub(crate) fn can_become(&self, settings: &Settings) -> bool {
-        let targets = |one: &Settings| (Target::of(one, &one.url), one.sub_url.clone());
+        let targets = |one: &Settings| (target_of(one, &one.url), one.sub_url.clone());
         targets(&self.setup().settings) == targets(settings)
     }
 
@@ -114,11 +115,11 @@ impl Camera {
         }
         let mut main = self.main.lock();
         let (stream, wanted) = main.get_or_insert_with(|| {
-            let target = Target::of(&setup.settings, &setup.settings.url);
+            let target = target_of(&setup.settings, &setup.settings.url);
             let stream = CameraStream::start(
                 &self.id,
                 target,
-                self.main_memory.clone(),
+                self.reconnect.clone(),
                 Arc::clone(&setup.treatment),
                 &self.tasks,
             );

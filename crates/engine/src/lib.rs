@@ -21,6 +21,7 @@ mod stills;
 mod stream;
 mod studio;
 mod supervisor;
+mod target;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -58,6 +59,7 @@ pub use crate::{
     scan::Descanner as AutoDeinterlacer,
     stream::{Shot as TileFrame, Tap},
 };
+pub use crate::target::target_of;
 use genlock_runtime::Tasks;
 
 /// Events that are kept for a slow listener: enough for every camera to fail at once.

@@ -1,6 +1,6 @@
 //! What the engine says of itself, in the API and in events.
 
-use genlock_config::{Conversion, Scan, Transport};
+use genlock_config::{Conversion, RtspTransport, Scan};
 use genlock_mosaic::{Fade, Fit, Layout, Source, Tile, Tour};
 use genlock_picture::{Alarm, Controls};
 use genlock_raster::{Aspect, Id, Raster, RasterTime};
@@ -101,7 +101,7 @@ pub struct StreamReport {
     /// The library that reads it.
     pub reader: Option<&'static str>,
     /// How its RTP travels.
-    pub transport: Option<Transport>,
+    pub transport: Option<RtspTransport>,
     /// Packets that never came.
     pub packets_lost: u64,
     /// Frames that came and could not be decoded, for loss or for lack of time.
@@ -128,7 +128,7 @@ impl StreamReport {
             delay_seconds: round(signal.delay.as_secs_f64(), 1000.0),
             timebase: signal.timebase,
             reader: session.map(|session| session.reader),
-            transport: session.and_then(|session| session.transport),
+            transport: session.and_then(|session| session.transport).map(crate::target::transport_of),
             packets_lost: signal.packets_lost,
             frames_dropped,
             reconnects: signal.sessions.saturating_sub(1),

@@ -13,7 +13,7 @@ use std::time::Duration;
 use genlock_av::{Packet, RandomAccess};
 use genlock_av::{Picture, Track};
 use genlock_config::SourceScan;
-use genlock_ingest::{Cause, Memory, Session, Sink, Step, Target};
+use genlock_ingest::{Cause, ReconnectState, Session, Sink, Step, Target};
 use genlock_picture::{AlarmSettings, Controls};
 use genlock_raster::{Id, RasterTime};
 use parking_lot::{Condvar, Mutex, MutexGuard};
@@ -85,7 +85,7 @@ impl CameraStream {
     pub(crate) fn start(
         camera: &Id,
         target: Target,
-        memory: Memory,
+        memory: ReconnectState,
         treatment: Arc<Treatment>,
         tasks: &Tasks,
     ) -> Self {
@@ -201,7 +201,7 @@ impl Sink for Shared {
         }
     }
 
-    fn hopeless(&self) -> Option<Cause> {
+    fn fatal_error(&self) -> Option<Cause> {
         self.signal.lock().hopeless(RasterTime::now())
     }
 

@@ -7,7 +7,7 @@ genlock_raster::words! {
     pub enum Step: "a step" {
         /// Finding the host's address.
         LookUp = "name look-up",
-        /// Opening a connection to it.
+        /// Opening a connection to the host.
         Connect = "connect",
         /// Logging in.
         Login = "login",
@@ -15,14 +15,14 @@ genlock_raster::words! {
         Path = "path",
         /// Understanding the camera's replies and packets.
         Protocol = "protocol",
-        /// Decoding its video.
+        /// Decoding the video.
         Codec = "codec",
         /// Receiving frames.
         Media = "no media",
     }
 }
 
-/// What failed, and what to try. It holds no secret.
+/// What failed, and what to try. No part of a cause holds a secret.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cause {
     /// The step that failed.
@@ -34,7 +34,7 @@ pub struct Cause {
 }
 
 impl Cause {
-    /// A cause.
+    /// A failure at `step`.
     pub fn new(step: Step, what: impl Into<String>, advice: impl Into<String>) -> Self {
         Self { step, what: what.into(), advice: advice.into() }
     }
@@ -53,6 +53,28 @@ impl Cause {
     pub fn undecodable(error: &genlock_av::Error) -> Self {
         let advice = format!("set the camera to H.264, H.265 or MJPEG, at most 8192 pixels a side ({error})");
         Self::new(Step::Codec, "cannot decode its video", advice)
+    }
+
+    /// Whether a camera that is there took too long to reply or to send, so that a longer wait may help.
+    pub fn is_timeout(&self) -> bool {
+        *self == Self::no_reply() || *self == Self::no_media()
+    }
+
+    pub(crate) fn not_rtsp() -> Self {
+        Self::garbled("what it sends is not RTSP")
+    }
+
+    pub(crate) fn endless_message() -> Self {
+        Self::garbled("a message has no end")
+    }
+
+    pub(crate) fn unknown_login_method() -> Self {
+        Self::new(Step::Login, "unknown login method", "set the camera to Digest or Basic authentication")
+    }
+
+    pub(crate) fn tunnel_refused(status: Option<u16>) -> Self {
+        let what = format!("tunnel refused{}", status.map(|it| format!(" ({it})")).unwrap_or_default());
+        Self::new(Step::Protocol, what, "check its web port and path, and that RTSP over HTTP is switched on")
     }
 
     pub(crate) fn no_reply() -> Self {
@@ -131,8 +153,6 @@ impl Cause {
             Kind::ConnectionReset | Kind::ConnectionAborted | Kind::BrokenPipe | Kind::UnexpectedEof => {
                 Self::closed()
             }
-            // The standard library has no kind for a failure of getaddrinfo.
-            _ if error.to_string().contains("lookup address") => Self::unknown_host(),
             kind => Self::new(
                 Step::Connect,
                 format!("network error ({kind})"),

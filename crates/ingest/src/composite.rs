@@ -8,8 +8,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::Composite;
 use genlock_av::{FieldOrder, Packet, Track};
-use genlock_config::Composite;
 use genlock_cvbs::{ChromaRows, Decoder, DecoderSettings, SampleReader};
 use genlock_raster::{Codec, Format, Frame, RasterTime, RtpTime};
 use tokio::io::AsyncReadExt;
@@ -17,10 +17,10 @@ use tokio::net::unix::pipe;
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
+use crate::error::SessionError;
 use crate::feed::Feed;
 use crate::pacer::Pacer;
-use crate::route::Ending;
-use crate::thread::{self, Halt};
+use crate::thread::{self, StopFlag};
 use crate::{Cause, Step, Target};
 
 /// As much as a pipe holds, and a few milliseconds of signal.
@@ -30,8 +30,8 @@ const CHUNK: usize = 64 << 10;
 const PIPE_SPEED: f64 = 1.001;
 
 /// Plays `target` until that fails, or until `stop`.
-pub(crate) async fn session(target: &Target, feed: Feed, stop: &CancellationToken) -> Option<Ending> {
-    let (path, settings) = target.address.path().zip(target.address.composite())?;
+pub(crate) async fn session(target: &Target, feed: Feed, stop: &CancellationToken) -> Option<SessionError> {
+    let (path, settings) = target.address.path.clone().zip(target.address.composite)?;
     let runtime = Handle::current();
     let silence = target.silence;
     thread::run(stop, move |halt| {
@@ -47,8 +47,8 @@ fn play(
     settings: Composite,
     silence: Duration,
     mut feed: Feed,
-    halt: &Halt,
-) -> Result<Infallible, Ending> {
+    halt: &StopFlag,
+) -> Result<Infallible, SessionError> {
     let mut decoder =
         Decoder::new(DecoderSettings { chroma_rows: ChromaRows::Interlaced, ..settings.decoder });
     let mut reader = SampleReader::new(settings.format);

@@ -1,49 +1,68 @@
-//! One session's frames on their way to the sink, whichever library reads them.
+//! One session's frames on their way to the sink, whichever source they come from.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use genlock_av::{Packet, RandomAccess, Track};
+use genlock_av::{Packet, Track};
 use genlock_raster::{Codec, RasterTime};
 
-use crate::nal::ParameterSets;
-use crate::route::{Blame, Ending, Library, Route};
+use crate::error::{Fault, SessionError};
+use crate::parameter_sets::ParameterSets;
+use crate::reconnect::LoginTurn;
+use crate::route::{Backend, Route};
+use crate::timeouts::Timeouts;
 use crate::{Cause, Session, Sink};
 
-/// A route that brings this many frames works.
-const PLAYED: u32 = 3;
-/// After so long with no point of entry, decoding may have to begin at any frame.
-const NO_ENTRY: Duration = Duration::from_secs(11);
+/// A session that brings this many frames has played.
+const FRAMES_TO_PLAY: u32 = 3;
 
 pub(crate) struct Feed {
     sink: Arc<dyn Sink>,
     route: Route,
+    timeouts: Timeouts,
+    login_turn: LoginTurn,
     /// What went wrong by the usual route, if this is another.
-    detour: Option<String>,
-    frames: Arc<AtomicU32>,
+    reroute_reason: Option<String>,
+    /// The time between frames, which a source that polls for them sets before it opens.
+    pub(crate) frame_interval: Option<Duration>,
     codec: Codec,
     sets: ParameterSets,
-    last_entry: Option<RasterTime>,
+    frames: u32,
+    first_frame: Option<RasterTime>,
+    playing_since: Arc<OnceLock<RasterTime>>,
 }
 
 impl Feed {
-    pub(crate) fn new(sink: Arc<dyn Sink>, route: Route, detour: Option<String>) -> Self {
+    pub(crate) fn new(
+        sink: Arc<dyn Sink>,
+        route: Route,
+        timeouts: Timeouts,
+        login_turn: LoginTurn,
+        reroute_reason: Option<String>,
+    ) -> Self {
         Self {
             sink,
             route,
-            detour,
-            frames: Arc::default(),
+            timeouts,
+            login_turn,
+            reroute_reason,
+            frame_interval: None,
             codec: Codec::Other,
             sets: ParameterSets::default(),
-            last_entry: None,
+            frames: 0,
+            first_frame: None,
+            playing_since: Arc::default(),
         }
     }
 
-    /// Tells whether frames came, even when the feed has gone.
-    pub(crate) fn has_played(&self) -> impl Fn() -> bool + use<> {
-        let frames = Arc::clone(&self.frames);
-        move || frames.load(Relaxed) >= PLAYED
+    /// The time-outs that the session is to keep.
+    pub(crate) fn timeouts(&self) -> Timeouts {
+        self.timeouts
+    }
+
+    /// A cell that outlives the feed, and is given the time of the first frame once the session has played.
+    pub(crate) fn playing_since(&self) -> Arc<OnceLock<RasterTime>> {
+        Arc::clone(&self.playing_since)
     }
 
     /// Begins a stream of Annex B or JPEG frames. A decoder is not opened with `parameter_sets`, since
@@ -56,10 +75,15 @@ impl Feed {
 
     /// Begins a stream of any kind.
     pub(crate) fn open(&mut self, track: Arc<Track>) {
+        self.login_turn.release();
         self.codec = track.codec();
         self.sets = ParameterSets::default();
-        self.last_entry = None;
-        self.sink.opened(Session { track, reader: self.route.reader(), transport: self.route.transport });
+        self.sink.opened(Session {
+            track,
+            reader: self.route.reader(),
+            transport: self.route.transport,
+            frame_interval: self.frame_interval,
+        });
     }
 
     /// Says why there are no frames for now, in a session that goes on. `open` must follow.
@@ -68,24 +92,21 @@ impl Feed {
     }
 
     /// Stamps a packet with its time of arrival, and hands it on.
-    pub(crate) fn push(&mut self, mut packet: Packet) -> Result<(), Ending> {
-        let at = RasterTime::now();
-        packet.time = at;
-        if packet.access != RandomAccess::None {
-            self.last_entry = Some(at);
-        }
+    pub(crate) fn push(&mut self, mut packet: Packet) -> Result<(), SessionError> {
+        packet.time = RasterTime::now();
+        let first_frame = *self.first_frame.get_or_insert(packet.time);
         if matches!(self.codec, Codec::H264 | Codec::H265) {
-            let stand_alone =
-                packet.access != RandomAccess::None || at - *self.last_entry.get_or_insert(at) > NO_ENTRY;
-            self.sets.complete(self.codec, &mut packet, stand_alone);
+            self.sets.complete(self.codec, &mut packet);
         }
         self.sink.arrived(packet);
-        let frames = PLAYED.min(self.frames.load(Relaxed) + 1);
-        self.frames.store(frames, Relaxed);
-        if let Some(why) = self.detour.take_if(|_| frames == PLAYED) {
-            self.sink.rerouted(&self.route.to_string(), &why);
+        self.frames = self.frames.saturating_add(1);
+        if self.frames == FRAMES_TO_PLAY {
+            self.playing_since.get_or_init(|| first_frame);
+            if let Some(reason) = &self.reroute_reason {
+                self.sink.rerouted(&self.route.to_string(), reason);
+            }
         }
-        let blame = if self.route.library == Library::Retina { Blame::Library } else { Blame::Camera };
-        self.sink.hopeless().map_or(Ok(()), |cause| Err(Ending::new(cause, blame)))
+        let fault = if self.route.backend == Backend::Builtin { Fault::Reader } else { Fault::Camera };
+        self.sink.fatal_error().map_or(Ok(()), |cause| Err(SessionError::new(cause, fault)))
     }
 }

@@ -5,20 +5,21 @@ use std::convert::Infallible;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
+use crate::Transport;
 use genlock_av::input::{Failure, Flow, Input, Options};
 use genlock_av::{Packet, Track};
-use genlock_config::Transport;
 use genlock_raster::{Codec, RasterTime};
 use parking_lot::Mutex;
 use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 
+use crate::error::{Fault, SessionError};
 use crate::feed::Feed;
 use crate::pacer::Pacer;
-use crate::relay::Relay;
-use crate::route::{Blame, Ending, Library, Route};
-use crate::thread::{self, Halt};
-use crate::{CONNECT_TIMEOUT, Cause, Step, Target};
+use crate::route::Route;
+use crate::thread::{self, StopFlag};
+use crate::timeouts::CONNECT_TIMEOUT;
+use crate::{Cause, Step, Target};
 
 /// Plays `target` until that fails, or until `stop`.
 pub(crate) async fn session(
@@ -27,9 +28,9 @@ pub(crate) async fn session(
     feed: Feed,
     seen: Seen,
     stop: &CancellationToken,
-) -> Option<Ending> {
-    let prepared = stop.run_until_cancelled(timeout(CONNECT_TIMEOUT, prepare(target, route))).await?;
-    let (location, _relay) = match prepared.unwrap_or_else(|_| Err(Cause::no_answer())) {
+) -> Option<SessionError> {
+    let prepared = stop.run_until_cancelled(timeout(CONNECT_TIMEOUT, prepare(target))).await?;
+    let location = match prepared.unwrap_or_else(|_| Err(Cause::no_answer())) {
         Ok(prepared) => prepared,
         Err(cause) => return Some(cause.into()),
     };
@@ -37,9 +38,9 @@ pub(crate) async fn session(
     let udp = route.transport == Some(Transport::Udp);
     thread::run(stop, move |halt| {
         let options = Options {
-            open_timeout: CONNECT_TIMEOUT + target.silence,
-            read_timeout: target.media_timeout(),
-            survey: target.address.path().is_some(),
+            open_timeout: feed.timeouts().reply + feed.timeouts().first_frame,
+            read_timeout: feed.timeouts().frame,
+            survey: target.address.path.is_some(),
             verify_tls: target.verify_tls,
             udp,
             stop: Arc::clone(&halt.0),
@@ -50,24 +51,17 @@ pub(crate) async fn session(
     .await
 }
 
-/// Where libavformat is to look, and the relay there if it needs one.
-async fn prepare(target: &Target, route: Route) -> Result<(String, Option<Relay>), Cause> {
+/// Where libavformat is to look.
+async fn prepare(target: &Target) -> Result<String, Cause> {
     let address = &target.address;
-    if let Some(path) = address.path() {
-        return Ok((path.to_string_lossy().into_owned(), None));
+    if let Some(path) = &address.path {
+        return Ok(path.to_string_lossy().into_owned());
     }
-    let relay = match address.scheme() {
-        "rtsps" if target.verify_tls => Relay::secure(address).await?,
-        _ if route.library == Library::Mended => Relay::mending(address).await?,
-        _ => {
-            // FFmpeg's own look-up cannot be interrupted, and fails with a code that could mean anything.
-            if let Some(url::Host::Domain(name)) = address.expose().host() {
-                drop(tokio::net::lookup_host((name, 0)).await.map_err(|_| Cause::unknown_host())?);
-            }
-            return Ok((address.expose_with_login(), None));
-        }
-    };
-    Ok((relay.location(address), Some(relay)))
+    // FFmpeg's own look-up cannot be interrupted, and fails with a code that could mean anything.
+    if let Some(url::Host::Domain(name)) = address.url.host() {
+        drop(tokio::net::lookup_host((name, 0)).await.map_err(|_| Cause::unknown_host())?);
+    }
+    Ok(address.expose_with_login())
 }
 
 /// The last frames of a live playlist. One that has stopped still lists its last segments, and they
@@ -97,16 +91,16 @@ struct Player<'a> {
     target: &'a Target,
     feed: Feed,
     seen: Seen,
-    halt: &'a Halt,
+    halt: &'a StopFlag,
     pacer: Pacer,
     /// The track of the last frame.
     track: Option<Arc<Track>>,
 }
 
 impl Player<'_> {
-    fn run(mut self, location: &str, options: &Options) -> Result<Infallible, Ending> {
+    fn run(mut self, location: &str, options: &Options) -> Result<Infallible, SessionError> {
         loop {
-            if let Some(path) = self.target.address.path() {
+            if let Some(path) = self.target.address.path.clone() {
                 // Nothing could interrupt the wait for a pipe or a device.
                 if !path.metadata().map_err(|error| Cause::of_file(&error))?.is_file() {
                     return Err(Cause::new(Step::Path, "not a regular file", "check its path").into());
@@ -131,7 +125,7 @@ impl Player<'_> {
         }
     }
 
-    fn play(&mut self, mut packet: Packet, input: &Input) -> Result<(), Ending> {
+    fn play(&mut self, mut packet: Packet, input: &Input) -> Result<(), SessionError> {
         let track = &input.video().track;
         // A recording that begins again needs no new decoder.
         let is_same = |known: &Arc<Track>| {
@@ -140,7 +134,9 @@ impl Player<'_> {
         if !self.track.as_ref().is_some_and(is_same) {
             match track.codec() {
                 Codec::H264 | Codec::H265 => self.feed.open_bare(track.codec(), track.parameter_sets())?,
-                _ if !track.is_known() => return Err(Ending::new(Cause::unknown_codec(), Blame::Library)),
+                _ if !track.is_known() => {
+                    return Err(SessionError::new(Cause::unknown_codec(), Fault::Reader));
+                }
                 _ => self.feed.open(Arc::clone(track)),
             }
             self.track = Some(Arc::clone(track));
@@ -160,17 +156,17 @@ impl Player<'_> {
         self.feed.push(Packet { dts: packet.pts, lost, ..packet })
     }
 
-    fn diagnose(&self, failure: Failure) -> Ending {
+    fn diagnose(&self, failure: Failure) -> SessionError {
         let scheme = self.target.address.scheme();
-        let blame = match &failure {
-            _ if self.track.is_some() => Blame::Camera,
-            Failure::Refused(461) => Blame::Transport,
-            Failure::Refused(401 | 403 | 404) | Failure::TooLarge | Failure::Stopped => Blame::Camera,
-            Failure::Io(error) if error.kind() == std::io::ErrorKind::ConnectionRefused => Blame::Camera,
+        let fault = match &failure {
+            _ if self.track.is_some() => Fault::Camera,
+            Failure::Refused(461) => Fault::Transport,
+            Failure::Refused(401 | 403 | 404) | Failure::TooLarge | Failure::Stopped => Fault::Camera,
+            Failure::Io(error) if error.kind() == std::io::ErrorKind::ConnectionRefused => Fault::Camera,
             // Every other route would wait as long for the same reply.
-            Failure::NoAnswer => Blame::Camera,
-            Failure::Io(_) | Failure::NoMedia => Blame::Unknown,
-            _ => Blame::Library,
+            Failure::NoAnswer => Fault::Camera,
+            Failure::Io(_) | Failure::NoMedia => Fault::Unknown,
+            _ => Fault::Reader,
         };
         let cause = match failure {
             Failure::Stopped => Cause::closed(),
@@ -195,6 +191,6 @@ impl Player<'_> {
             ),
             failure => Cause::garbled(&failure.to_string()),
         };
-        Ending::new(cause, blame)
+        SessionError::new(cause, fault)
     }
 }

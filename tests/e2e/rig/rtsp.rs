@@ -29,6 +29,17 @@ impl Request {
 }
 
 pub fn read(from: &mut impl BufRead) -> io::Result<Message> {
+    let mut message = read_head(from)?;
+    if let Message::Request(request) = &mut message {
+        let mut body = vec![0; request.header("Content-Length").parse().unwrap_or(0)];
+        from.read_exact(&mut body)?;
+        request.body = String::from_utf8_lossy(&body).into_owned();
+    }
+    Ok(message)
+}
+
+/// Reads a packet, or a request up to its body.
+pub fn read_head(from: &mut impl BufRead) -> io::Result<Message> {
     if *from.fill_buf()?.first().ok_or(io::ErrorKind::UnexpectedEof)? == b'$' {
         let mut head = [0; 4];
         from.read_exact(&mut head)?;
@@ -40,14 +51,11 @@ pub fn read(from: &mut impl BufRead) -> io::Result<Message> {
     let lines = lines.collect::<io::Result<Vec<_>>>()?;
     let mut words = lines.first().ok_or(io::ErrorKind::InvalidData)?.split(' ').map(str::to_owned);
     let headers = lines[1..].iter().filter_map(|line| line.split_once(':'));
-    let mut request = Request {
+    let request = Request {
         method: words.next().unwrap_or_default(),
         url: words.next().unwrap_or_default(),
         headers: headers.map(|(key, value)| (key.to_owned(), value.trim().to_owned())).collect(),
         body: String::new(),
     };
-    let mut body = vec![0; request.header("Content-Length").parse().unwrap_or(0)];
-    from.read_exact(&mut body)?;
-    request.body = String::from_utf8_lossy(&body).into_owned();
     Ok(Message::Request(request))
 }

@@ -9,10 +9,11 @@ const LIBAV: &str = "libavformat";
 const IN_BAND: &str =
     "-c:v libx264 -preset ultrafast -tune zerolatency -g 25 -pix_fmt yuv420p -bsf:v dump_extra";
 
-/// Every camera comes to be read by its reader, and then plays with no new session.
+/// Every camera comes to be read by its reader, and then plays with no new session. `keys` are added to each.
 #[track_caller]
-fn each_plays(cameras: &[(&str, Camera, &str)]) -> Server {
-    let server = serve(&cameras.iter().map(|(id, camera, _)| (*id, url(camera.url()))).collect::<Vec<_>>());
+fn each_plays(cameras: &[(&str, Camera, &str)], keys: &str) -> Server {
+    let server =
+        serve(&cameras.iter().map(|(id, camera, _)| (*id, url(camera.url()) + keys)).collect::<Vec<_>>());
     for (id, _, reader) in cameras {
         wait_for(
             &format!("camera {id} to be live through {reader}"),
@@ -26,6 +27,22 @@ fn each_plays(cameras: &[(&str, Camera, &str)]) -> Server {
     all_play(&server, &cameras.iter().map(|(id, ..)| *id).collect::<Vec<_>>());
     assert_eq!(sessions(), before);
     server
+}
+
+/// Every camera plays in its first session with the default settings. Those that are not in `BUILTIN_ONLY`
+/// also play with `reader: libavformat`.
+#[track_caller]
+fn each_plays_by_both_readers(cameras: Vec<(&str, Camera)>) {
+    /// libavformat believes a description's codec.
+    const BUILTIN_ONLY: [&str; 1] = ["wrong-codec"];
+    let mut cameras: Vec<_> = cameras.into_iter().map(|(id, camera)| (id, camera, RETINA)).collect();
+    drop(each_plays(&cameras, ""));
+    for (id, camera, reader) in &mut cameras {
+        assert_eq!(camera.requests("PLAY"), 1, "camera {id}");
+        *reader = LIBAV;
+    }
+    cameras.retain(|(id, ..)| !BUILTIN_ONLY.contains(id));
+    each_plays(&cameras, ", reader: libavformat");
 }
 
 fn replying(clip: &Arc<Clip>, reply: fn(&str, String) -> String) -> Camera {
@@ -75,26 +92,24 @@ fn sloppy_replies_play() {
         _ => reply.replace("timeout=60", "timeout=2"),
     };
     let padded = Habits { padding: &[0, 0], ..Habits::default() };
-    each_plays(&[
-        ("keepalives", replying(&clip, deaf), LIBAV),
+    each_plays_by_both_readers(vec![
+        ("keepalives", replying(&clip, deaf)),
+        ("empty-value", replying(&clip, |_, reply| reply.replacen("\r\n", "\r\nCache-Control:\r\n", 1))),
+        ("no-cseq", replying(&clip, |_, reply| without("CSeq", &reply))),
+        ("no-session", replying(&clip, |_, reply| without("Session", &reply))),
+        ("zero-timeout", replying(&clip, |_, reply| reply.replace("timeout=60", "timeout=0"))),
+        ("no-transport", replying(&clip, |_, reply| without("Transport", &reply))),
+        ("no-length", replying(&clip, |_, reply| without("Content-Length", &reply))),
+        ("wrong-type", replying(&clip, |_, reply| reply.replace("application/sdp", "text/plain"))),
+        ("bad-rtp-info", replying(&clip, |_, reply| reply.replace("Public:", "RTP-Info: seq\r\nPublic:"))),
+        ("line-feeds", replying(&clip, |_, reply| reply.replacen("\r\n", "\n", 2))),
         (
-            "empty-value",
-            replying(&clip, |_, reply| reply.replacen("\r\n", "\r\nCache-Control:\r\n", 1)),
-            LIBAV,
+            "short-length",
+            replying(&clip, |_, reply| {
+                describing(reply, str::to_owned).replace("\r\nt=0 0", "\r\nt=0 0\r\ni=more than was counted")
+            }),
         ),
-        ("no-cseq", replying(&clip, |_, reply| without("CSeq", &reply)), LIBAV),
-        ("no-session", replying(&clip, |_, reply| without("Session", &reply)), LIBAV),
-        ("zero-timeout", replying(&clip, |_, reply| reply.replace("timeout=60", "timeout=0")), LIBAV),
-        ("no-transport", replying(&clip, |_, reply| without("Transport", &reply)), LIBAV),
-        ("no-length", replying(&clip, |_, reply| without("Content-Length", &reply)), LIBAV),
-        ("wrong-type", replying(&clip, |_, reply| reply.replace("application/sdp", "text/plain")), LIBAV),
-        (
-            "bad-rtp-info",
-            replying(&clip, |_, reply| reply.replace("Public:", "RTP-Info: seq\r\nPublic:")),
-            LIBAV,
-        ),
-        ("line-feeds", replying(&clip, |_, reply| reply.replacen("\r\n", "\n", 2)), LIBAV),
-        ("padding", Camera::start(clip.clone(), padded), LIBAV),
+        ("padding", Camera::start(clip.clone(), padded)),
     ]);
 }
 
@@ -125,67 +140,55 @@ fn sloppy_descriptions_and_parameter_sets_play() {
     let coding = "-c:v libx265 -preset ultrafast -tune zerolatency -g 25 -pix_fmt yuv420p -x265-params log-level=none:open-gop=0:repeat-headers=1";
     let h265 = Footage { coding, ..FOOTAGE }.clip();
     let mislabelled = Arc::new(Clip { media: clip.media.clone(), frames: h265.frames.clone(), rate: 25.0 });
-    each_plays(&[
+    each_plays_by_both_readers(vec![
         (
             "cut-origin",
             replying(&clip, |_, reply| describing(reply, |sdp| sdp.replace("IN IP4 127.0.0.1", "IN"))),
-            LIBAV,
         ),
-        ("no-rtpmap", replying(&clip, |_, reply| describing(reply, |sdp| without("a=rtpmap", sdp))), LIBAV),
-        (
-            "no-control",
-            replying(&clip, |_, reply| describing(reply, |sdp| without("a=control", sdp))),
-            RETINA,
-        ),
-        ("audio-first", replying(&clip, others), RETINA),
-        ("no-sets", described(""), RETINA),
-        ("bad-sets", described(";sprop-parameter-sets=Z0L/,!!,aA"), RETINA),
-        ("wrong-sets", described(&format!(";sprop-parameter-sets={}", sets_of(&smaller))), RETINA),
-        ("two-ids", Camera::start(two_ids, Habits::default()), RETINA),
-        ("wrong-codec", Camera::start(mislabelled, Habits::default()), RETINA),
-        ("wrong-payload", sending(&clip, |_, packet| packet[1] ^= 1), RETINA),
+        ("no-rtpmap", replying(&clip, |_, reply| describing(reply, |sdp| without("a=rtpmap", sdp)))),
+        ("no-control", replying(&clip, |_, reply| describing(reply, |sdp| without("a=control", sdp)))),
+        ("audio-first", replying(&clip, others)),
+        ("no-sets", described("")),
+        ("bad-sets", described(";sprop-parameter-sets=Z0L/,!!,aA")),
+        ("wrong-sets", described(&format!(";sprop-parameter-sets={}", sets_of(&smaller)))),
+        ("two-ids", Camera::start(two_ids, Habits::default())),
+        ("wrong-codec", Camera::start(mislabelled, Habits::default())),
+        ("wrong-payload", sending(&clip, |_, packet| packet[1] ^= 1)),
     ]);
 }
 
 #[test]
 fn untrustworthy_ssrcs_sequence_numbers_timestamps_and_markers_play() {
     let clip = Footage { coding: "-c:v libx264 -preset ultrafast -tune zerolatency -g 25 -slices 3 -pix_fmt yuv420p -pkt_size 60", ..FOOTAGE }.clip();
-    each_plays(&[
-        ("new-ssrc", sending(&clip, |frame, packet| packet[11] = (frame / 25) as u8), LIBAV),
-        ("wrong-ssrc", replying(&clip, |_, reply| reply.replace("=0-1", "=0-1;ssrc=12345678")), LIBAV),
+    each_plays_by_both_readers(vec![
+        ("new-ssrc", sending(&clip, |frame, packet| packet[11] = (frame / 25) as u8)),
+        ("wrong-ssrc", replying(&clip, |_, reply| reply.replace("=0-1", "=0-1;ssrc=12345678"))),
         (
             "numbers-back",
             sending(&clip, |frame, packet| {
                 renumber(packet, |n| n.wrapping_sub((frame as u16 / 25).wrapping_mul(5000)))
             }),
-            LIBAV,
         ),
-        ("numbers-stuck", sending(&clip, |_, packet| renumber(packet, |_| 7)), LIBAV),
+        ("numbers-stuck", sending(&clip, |_, packet| renumber(packet, |_| 7))),
         (
             "numbers-leap",
             sending(&clip, |frame, packet| {
                 renumber(packet, |n| n.wrapping_add((frame as u16 / 10).wrapping_mul(9000)))
             }),
-            RETINA,
         ),
-        (
-            "numbers-skip",
-            sending(&clip, |frame, packet| renumber(packet, |n| n.wrapping_add(frame as u16))),
-            RETINA,
-        ),
-        ("numbers-double", sending(&clip, |_, packet| renumber(packet, |n| n.wrapping_mul(2))), RETINA),
+        ("numbers-skip", sending(&clip, |frame, packet| renumber(packet, |n| n.wrapping_add(frame as u16)))),
+        ("numbers-double", sending(&clip, |_, packet| renumber(packet, |n| n.wrapping_mul(2)))),
         (
             "clock-back",
             sending(&clip, |frame, packet| {
                 restamp(packet, |t| t.wrapping_sub(u32::from(frame > 40) * 324_000_000))
             }),
-            RETINA,
         ),
-        ("clock-double", sending(&clip, |_, packet| restamp(packet, |t| t.wrapping_mul(2))), RETINA),
-        ("clock-stuck", sending(&clip, |_, packet| restamp(packet, |_| 0)), RETINA),
-        ("clock-random", sending(&clip, |_, packet| restamp(packet, |_| fastrand::u32(..))), RETINA),
-        ("no-markers", sending(&clip, |_, packet| packet[1] &= 0x7f), RETINA),
-        ("all-markers", sending(&clip, |_, packet| packet[1] |= 0x80), RETINA),
+        ("clock-double", sending(&clip, |_, packet| restamp(packet, |t| t.wrapping_mul(2)))),
+        ("clock-stuck", sending(&clip, |_, packet| restamp(packet, |_| 0))),
+        ("clock-random", sending(&clip, |_, packet| restamp(packet, |_| fastrand::u32(..)))),
+        ("no-markers", sending(&clip, |_, packet| packet[1] &= 0x7f)),
+        ("all-markers", sending(&clip, |_, packet| packet[1] |= 0x80)),
     ]);
 }
 
@@ -207,25 +210,32 @@ fn unusual_codings_play() {
         frames: [&long.frames[100..], &long.frames[..100]].concat(),
         rate: 25.0,
     });
-    let server = each_plays(&[
-        (
-            "b-frames",
-            camera(coded("-c:v libx264 -preset veryfast -g 25 -bf 3 -b_strategy 0 -pix_fmt yuv420p")),
-            RETINA,
-        ),
-        ("ten-bit-422", camera(coded("-c:v libx264 -preset ultrafast -g 25 -pix_fmt yuv422p10le")), RETINA),
-        (
-            "odd-size",
-            camera(Footage {
-                size: (321, 181),
-                ..coded("-c:v libx264 -preset ultrafast -g 25 -pix_fmt yuv444p")
-            }),
-            RETINA,
-        ),
-        ("mpeg-4", camera(coded("-c:v mpeg4 -q:v 2 -g 25")), LIBAV),
-        ("intra-refresh", Camera::start(no_keyframe, Habits::default()), RETINA),
-        ("long-group", Camera::start(late, Habits::default()), RETINA),
-    ]);
+    let server = each_plays(
+        &[
+            (
+                "b-frames",
+                camera(coded("-c:v libx264 -preset veryfast -g 25 -bf 3 -b_strategy 0 -pix_fmt yuv420p")),
+                RETINA,
+            ),
+            (
+                "ten-bit-422",
+                camera(coded("-c:v libx264 -preset ultrafast -g 25 -pix_fmt yuv422p10le")),
+                RETINA,
+            ),
+            (
+                "odd-size",
+                camera(Footage {
+                    size: (321, 181),
+                    ..coded("-c:v libx264 -preset ultrafast -g 25 -pix_fmt yuv444p")
+                }),
+                RETINA,
+            ),
+            ("mpeg-4", camera(coded("-c:v mpeg4 -q:v 2 -g 25")), LIBAV),
+            ("intra-refresh", Camera::start(no_keyframe, Habits::default()), RETINA),
+            ("long-group", Camera::start(late, Habits::default()), RETINA),
+        ],
+        "",
+    );
     for log in [server.log(), slow_server.log()] {
         assert!(!log.contains("keyframe interval") && !log.contains("no video"), "{log}");
     }
@@ -233,7 +243,7 @@ fn unusual_codings_play() {
 }
 
 #[test]
-fn transport_is_found_and_a_redirect_is_followed_and_both_are_remembered() {
+fn redirect_is_followed_and_transport_and_reader_are_found_and_remembered() {
     fn refusing(transport: &str, reply: String) -> String {
         if reply.contains(transport) { reply.replace("200 OK", "461 Unsupported Transport") } else { reply }
     }
@@ -249,8 +259,9 @@ fn transport_is_found_and_a_redirect_is_followed_and_both_are_remembered() {
         replying(&clip, |_, reply| refusing("client_port", reply)),
         Camera::start(clip.clone(), Habits { mute_by_tcp: true, ..Habits::default() }),
         replying(&clip, redirect),
+        Camera::start(Footage { coding: "-c:v mpeg4 -q:v 2 -g 25", ..FOOTAGE }.clip(), Habits::default()),
     ];
-    let ids = ["only-udp", "only-tcp", "mute", "moved"];
+    let ids = ["only-udp", "only-tcp", "mute", "moved", "mpeg-4"];
     let mut urls = cameras.each_ref().map(Camera::url);
     urls[3] += "-moved";
     let server = serve(&ids.into_iter().zip(urls.map(url)).collect::<Vec<_>>());
@@ -259,12 +270,12 @@ fn transport_is_found_and_a_redirect_is_followed_and_both_are_remembered() {
         ids.map(|id| server.camera_is(id, "live"))
             .map(|it| format!("{} {}", it["reader"], it["transport"]).replace('"', ""))
     };
-    assert_eq!(ways(), ["retina udp", "retina tcp", "retina udp", "libavformat tcp"]);
+    assert_eq!(ways(), ["retina udp", "retina tcp", "retina udp", "retina tcp", "libavformat tcp"]);
 
     cameras.iter().for_each(|camera| camera.switch_off(true));
     ids.iter().for_each(|id| drop(server.camera_is(id, "no_signal")));
     cameras.iter().for_each(|camera| camera.switch_off(false));
-    assert_eq!(ways(), ["retina udp", "retina tcp", "retina udp", "libavformat tcp"]);
+    assert_eq!(ways(), ["retina udp", "retina tcp", "retina udp", "retina tcp", "libavformat tcp"]);
     assert_eq!([0, 2].map(|at| cameras[at].requests("SETUP RTP/AVP/TCP")), [1, 1]);
-    assert_eq!(server.log().matches("camera moved: now read with libavformat").count(), 1);
+    assert_eq!(server.log().matches("camera mpeg-4: now read with libavformat").count(), 1);
 }

@@ -77,8 +77,7 @@ fn failing_step_is_named_and_no_secret_is_shown() {
 fn certificates_are_checked_unless_that_is_turned_off() {
     let camera = Camera::of(GREEN);
     let folder = tempfile::tempdir().unwrap();
-    let port = camera.url().split([':', '/']).nth(4).unwrap().parse().unwrap();
-    let tls = Tls::before(port, folder.path());
+    let tls = Tls::before(camera.port(), folder.path());
     let rtsps = format!("rtsps://127.0.0.1:{}/stream?token=Zq7", tls.port);
     says(probe(&[&rtsps], None), false, "certificate not trusted");
     says(

@@ -232,7 +232,7 @@ mod tests {
     fn open() -> Signal {
         let mut signal = Signal::new(Duration::from_secs(2), at(0.0));
         let track = Arc::new(Track::new(Codec::H264, &[]).unwrap());
-        signal.opened(Session { track, reader: "retina", transport: None });
+        signal.opened(Session { track, reader: "retina", transport: None, frame_interval: None });
         signal
     }
 

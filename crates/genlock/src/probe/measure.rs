@@ -1,4 +1,4 @@
-//! Watches a stream until its figures are known.
+//! Watches a stream until its size, rates and GOP are known.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -10,30 +10,30 @@ use genlock_raster::{RasterTime, Size};
 use tokio_util::sync::CancellationToken;
 
 /// The least time over which rates are measured.
-const SHORTEST: Duration = Duration::from_secs(3);
+const MIN_DURATION: Duration = Duration::from_secs(3);
 /// Frames that fail to decode, with no picture from any, before the stream is given up.
-const MOST_FAILURES: u32 = 10;
+const MAX_FAILURES: u32 = 10;
 /// A flood is not watched for longer than this many frames.
-const MOST_FRAMES: usize = 50_000;
+const MAX_FRAMES: usize = 50_000;
 
 /// What a stream sends.
-pub(super) struct Findings {
+pub(super) struct Measurements {
     pub(super) session: Session,
     pub(super) size: Size,
     pub(super) interlaced: bool,
     pub(super) reorders: bool,
     pub(super) rate: f64,
     pub(super) bit_rate: f64,
-    /// Frames from one point of entry to the next.
-    pub(super) group: Option<usize>,
-    /// The most frames in a row without one.
+    /// Frames from one random access point to the next.
+    pub(super) gop: Option<usize>,
+    /// The most frames in a row without a random access point.
     pub(super) longest_run: usize,
     pub(super) lost: u32,
     /// What went wrong by the usual route, if another was needed.
-    pub(super) detour: Option<String>,
+    pub(super) reroute_reason: Option<String>,
 }
 
-pub(super) struct Survey {
+pub(super) struct Meter {
     longest: Duration,
     /// Cancelled when there is no more to learn.
     done: CancellationToken,
@@ -48,14 +48,14 @@ struct Seen {
     picture: Option<(Size, bool)>,
     failures: u32,
     fault: Option<Cause>,
-    detour: Option<String>,
+    reroute_reason: Option<String>,
     /// Each frame, without its bytes, and their number.
     frames: Vec<(Packet, usize)>,
-    /// The places in `frames` of the points of entry.
-    entries: Vec<usize>,
+    /// The places in `frames` of the random access points.
+    access_points: Vec<usize>,
 }
 
-impl Survey {
+impl Meter {
     pub(super) fn new(longest: Duration, done: CancellationToken) -> Self {
         Self { longest, done, seen: Mutex::default() }
     }
@@ -64,7 +64,7 @@ impl Survey {
         self.seen.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn findings(&self) -> Result<Findings, Cause> {
+    pub(super) fn measurements(&self) -> Result<Measurements, Cause> {
         let seen = std::mem::take(&mut *self.seen());
         let (Some((size, interlaced)), Some(session), 3..) =
             (seen.picture, seen.session.clone(), seen.frames.len())
@@ -77,31 +77,31 @@ impl Survey {
                 no_keyframe
             }));
         };
-        // Whole groups, since a keyframe is many times the size of the rest.
-        let whole = match seen.entries[..] {
+        // Whole GOPs, since a keyframe is many times the size of the rest.
+        let whole = match seen.access_points[..] {
             [first, .., last] => &seen.frames[first..last],
             _ => &seen.frames,
         };
         let mean_bytes = whole.iter().map(|(_, bytes)| bytes).sum::<usize>() as f64 / whole.len() as f64;
         let rate = seen.rate();
-        let edges = [&[0], &seen.entries[..], &[seen.frames.len()]].concat();
-        Ok(Findings {
+        let edges = [&[0], &seen.access_points[..], &[seen.frames.len()]].concat();
+        Ok(Measurements {
             session,
             size,
             interlaced,
             reorders: seen.decoder.as_ref().is_some_and(Decoder::reorders),
             rate,
             bit_rate: mean_bytes * 8.0 * rate,
-            group: seen.entries.windows(2).map(|pair| pair[1] - pair[0]).max(),
+            gop: seen.access_points.windows(2).map(|pair| pair[1] - pair[0]).max(),
             longest_run: edges.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap_or(0),
-            lost: seen.frames.iter().fold(0, |lost, (arrival, _)| lost.saturating_add(arrival.lost)),
-            detour: seen.detour,
+            lost: seen.frames.iter().fold(0, |lost, (packet, _)| lost.saturating_add(packet.lost)),
+            reroute_reason: seen.reroute_reason,
         })
     }
 }
 
 impl Seen {
-    /// Frames a second: by the timestamps, which are exact, if the times of arrival bear them out.
+    /// Frames a second: by the timestamps, which are exact, if the times of arrival agree with them.
     fn rate(&self) -> f64 {
         let rate = |times: &[f64]| (times.len() - 1) as f64 / (times[times.len() - 1] - times[0]).max(1e-3);
         let first = &self.frames[0].0;
@@ -117,57 +117,57 @@ impl Seen {
         if (0.8..1.25).contains(&(stamped / arrived)) { stamped } else { arrived }
     }
 
-    fn decode(&mut self, arrival: &Packet) -> Result<(), genlock_av::Error> {
+    fn decode(&mut self, packet: &Packet) -> Result<(), genlock_av::Error> {
         let Some(session) = &self.session else { return Ok(()) };
         let decoder = match &mut self.decoder {
             Some(decoder) => decoder,
             none => none.insert(Decoder::new(&session.track)?),
         };
-        if self.entries.is_empty() {
+        if self.access_points.is_empty() {
             decoder.show_without_keyframe();
         }
         let mut pictures = Vec::new();
-        decoder.decode(arrival, &mut pictures)?;
+        decoder.decode(packet, &mut pictures)?;
         self.picture =
             pictures.first().map(|picture| (picture.format().size, picture.field_order().is_some()));
         Ok(())
     }
 }
 
-impl Sink for Survey {
+impl Sink for Meter {
     fn opened(&self, session: Session) {
         *self.seen() = Seen { session: Some(session), ..Seen::default() };
     }
 
-    fn arrived(&self, mut arrival: Packet) {
+    fn arrived(&self, mut packet: Packet) {
         let seen = &mut *self.seen();
         let watched = seen.frames.first().map_or(Duration::ZERO, |(first, _)| RasterTime::now() - first.time);
-        if arrival.access != RandomAccess::None {
-            seen.entries.push(seen.frames.len());
+        if packet.access != RandomAccess::None {
+            seen.access_points.push(seen.frames.len());
         }
-        let may_begin = !seen.entries.is_empty() || watched > Duration::from_secs(12);
+        let may_begin = !seen.access_points.is_empty() || watched > Duration::from_secs(12);
         if seen.picture.is_none()
             && may_begin
-            && let Err(error) = seen.decode(&arrival)
+            && let Err(error) = seen.decode(&packet)
         {
             seen.failures = seen.failures + 1;
             seen.fault = Some(Cause::undecodable(&error));
         }
-        let bytes = std::mem::take(&mut arrival.data).len();
-        seen.frames.push((arrival, bytes));
-        let known = seen.picture.is_some() && seen.entries.len() >= 2 && seen.frames.len() >= 3;
-        if known && watched >= SHORTEST || watched >= self.longest || seen.frames.len() >= MOST_FRAMES {
+        let bytes = std::mem::take(&mut packet.data).len();
+        seen.frames.push((packet, bytes));
+        let known = seen.picture.is_some() && seen.access_points.len() >= 2 && seen.frames.len() >= 3;
+        if known && watched >= MIN_DURATION || watched >= self.longest || seen.frames.len() >= MAX_FRAMES {
             self.done.cancel();
         }
     }
 
-    fn hopeless(&self) -> Option<Cause> {
+    fn fatal_error(&self) -> Option<Cause> {
         let seen = self.seen();
-        seen.fault.clone().filter(|_| seen.picture.is_none() && seen.failures >= MOST_FAILURES)
+        seen.fault.clone().filter(|_| seen.picture.is_none() && seen.failures >= MAX_FAILURES)
     }
 
-    fn rerouted(&self, _: &str, why: &str) {
-        self.seen().detour = Some(why.to_owned());
+    fn rerouted(&self, _: &str, reason: &str) {
+        self.seen().reroute_reason = Some(reason.to_owned());
     }
 
     fn failed(&self, cause: Cause) {

@@ -1,34 +1,34 @@
 //! From RTP packets to H.264 or H.265 frames (RFC 6184, RFC 7798).
 //!
-//! retina's own depacketizers keep one picture parameter set, set no limit on a frame, and end the
-//! session at the first odd packet. Here the slices' headers say where frames begin, and marker bits,
-//! timestamps and sequence numbers are only evidence.
+//! The slices' headers say where frames begin. Marker bits, timestamps and sequence numbers are only
+//! evidence, since cameras get each of them wrong.
 
 use std::collections::VecDeque;
 
 use genlock_av::Packet;
 use genlock_raster::{Codec, RtpTime};
 
-use crate::nal::{Role, START_CODE, split_unit};
+use crate::parameter_sets::{Role, START_CODE, split_unit};
 use crate::{Cause, LARGEST_FRAME};
 
 /// A longer gap in sequence numbers may be a fresh start (RFC 3550 appendix A.1).
-const LONGEST_DROPOUT: u16 = 3000;
+const MAX_DROPOUT: u16 = 3000;
 /// A gap before each of so many packets in a row is how the camera counts.
-const HABIT: u32 = 8;
+const HABITUAL_GAPS: u32 = 8;
 /// Steps between frames that are remembered.
-const STEPS: usize = 32;
+const REMEMBERED_STEPS: usize = 32;
 
-pub(super) struct RtpPacket<'a> {
-    pub(super) payload: &'a [u8],
-    pub(super) marker: bool,
-    pub(super) time: RtpTime,
-    /// Sequence numbers that were skipped before it.
-    pub(super) gap: u16,
+/// An RTP packet's payload, and what its header says of it.
+pub(crate) struct Payload<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) marker: bool,
+    pub(crate) time: RtpTime,
+    /// The count of sequence numbers that were skipped before the packet.
+    pub(crate) gap: u16,
 }
 
 /// The codec of a payload that could not be the other's: a parameter set, or the start of a keyframe.
-pub(super) fn codec_of(payload: &[u8]) -> Option<Codec> {
+pub(crate) fn codec_of(payload: &[u8]) -> Option<Codec> {
     match *payload {
         [0x40 | 0x42, 1, ..] | [0x60, 1, _, _, 0x40 | 0x42 | 0x46, 1, ..] | [0x62, 1, 0x93..=0x95, ..] => {
             Some(Codec::H265)
@@ -41,17 +41,17 @@ pub(super) fn codec_of(payload: &[u8]) -> Option<Codec> {
     }
 }
 
-pub(super) struct Assembler {
-    pub(super) codec: Codec,
+pub(crate) struct H26xDepacketizer {
+    pub(crate) codec: Codec,
     /// Whole frames.
-    pub(super) ready: Vec<Packet>,
+    pub(crate) ready: Vec<Packet>,
     /// The units so far, as Annex B.
     frame: Vec<u8>,
-    /// The time of its first slice, and where its last slice ends.
+    /// The time of the frame's first slice, and where its last slice ends.
     slices: Option<(RtpTime, usize)>,
-    /// Whether some of its slices may be missing.
+    /// Whether some of the frame's slices may be missing.
     broken: bool,
-    /// The unit that is coming in pieces, and its time.
+    /// The unit that is coming in fragments, and its time.
     fragment: Option<(Vec<u8>, RtpTime)>,
     /// Packets lost since the last whole frame; `None` before the first.
     lost: Option<u32>,
@@ -64,8 +64,8 @@ pub(super) struct Assembler {
     steps: VecDeque<f64>,
 }
 
-impl Assembler {
-    pub(super) fn new(codec: Codec) -> Self {
+impl H26xDepacketizer {
+    pub(crate) fn new(codec: Codec) -> Self {
         Self {
             codec,
             ready: Vec::new(),
@@ -81,18 +81,18 @@ impl Assembler {
         }
     }
 
-    pub(super) fn push(&mut self, packet: &RtpPacket<'_>) -> Result<(), Cause> {
+    pub(crate) fn push(&mut self, packet: &Payload<'_>) -> Result<(), Cause> {
         if self.follows_loss(packet) {
             self.lose(packet.gap.into());
         }
-        let payload = packet.payload;
+        let payload = packet.bytes;
         let time = packet.time;
         match (self.codec, payload) {
-            (Codec::H264, &[first, flags, ref piece @ ..]) if first & 0x1f == 28 => {
-                self.take_piece(&[first & 0x60 | flags & 0x1f], flags, piece, time);
+            (Codec::H264, &[first, flags, ref data @ ..]) if first & 0x1f == 28 => {
+                self.take_fragment(&[first & 0x60 | flags & 0x1f], flags, data, time);
             }
-            (Codec::H265, &[first, second, flags, ref piece @ ..]) if first >> 1 == 49 => {
-                self.take_piece(&[first & 1 | (flags & 0x3f) << 1, second], flags, piece, time);
+            (Codec::H265, &[first, second, flags, ref data @ ..]) if first >> 1 == 49 => {
+                self.take_fragment(&[first & 1 | (flags & 0x3f) << 1, second], flags, data, time);
             }
             (Codec::H264, &[first, ref units @ ..]) if first & 0x1f == 24 => self.take_aggregate(units, time),
             (Codec::H265, &[first, _, ref units @ ..]) if first >> 1 == 48 => {
@@ -118,37 +118,38 @@ impl Assembler {
     }
 
     /// Whether a gap before `packet` is loss, and not just the camera's way of counting.
-    fn follows_loss(&mut self, packet: &RtpPacket<'_>) -> bool {
+    fn follows_loss(&mut self, packet: &Payload<'_>) -> bool {
         self.gaps_in_a_row = if packet.gap > 0 { self.gaps_in_a_row.saturating_add(1) } else { 0 };
         let Some((last_time, last_marker)) = self.last else { return false };
         let step = packet.time.secs_since(last_time);
         let shortest = || self.steps.iter().copied().reduce(f64::min).unwrap_or(0.0);
         let between_frames = self.fragment.is_none() && (last_marker || self.markers != Some(true));
         let harmless = packet.gap == 0
-            || self.gaps_in_a_row >= HABIT
-            || packet.gap > LONGEST_DROPOUT && step.abs() < 1.0
+            || self.gaps_in_a_row >= HABITUAL_GAPS
+            || packet.gap > MAX_DROPOUT && step.abs() < 1.0
             // No frame fits between the two, and if this one has lost its head, its slices will show it.
             || between_frames && step > 0.0 && step < 1.5 * shortest();
         if step > 0.0 {
-            self.steps.truncate(STEPS - 1);
+            self.steps.truncate(REMEMBERED_STEPS - 1);
             self.steps.push_front(step);
         }
         !harmless
     }
 
-    fn lose(&mut self, packets: u32) {
+    /// Drops the frame in progress, since so many of the stream's packets are missing.
+    pub(crate) fn lose(&mut self, packets: u32) {
         self.fragment = None;
         self.broken = self.slices.is_some();
         self.lost = self.lost.map(|lost| lost.saturating_add(packets));
     }
 
-    fn take_piece(&mut self, header: &[u8], flags: u8, piece: &[u8], time: RtpTime) {
+    fn take_fragment(&mut self, header: &[u8], flags: u8, data: &[u8], time: RtpTime) {
         if flags & 0x80 != 0 {
             self.end_fragment();
             self.fragment = Some((header.to_vec(), time));
         }
         match &mut self.fragment {
-            Some((unit, _)) => unit.extend_from_slice(piece),
+            Some((unit, _)) => unit.extend_from_slice(data),
             None => self.lose((self.lost == Some(0)).into()),
         }
         if flags & 0x40 != 0 {

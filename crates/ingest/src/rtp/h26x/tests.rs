@@ -6,20 +6,20 @@ const FRAME: [u8; 16] = [0, 0, 0, 1, 0x41, 0x9a, 1, 2, 3, 0, 0, 0, 1, 0x41, 0x20
 
 /// Sends twelve frames through `fault`, which takes a packet's number and says whether it arrives.
 /// Returns each frame from the fifth to the ninth that came out whole, and whether loss came before it.
-fn survivors(fault: impl Fn(usize, &mut RtpPacket<'_>) -> bool) -> Vec<(u32, bool)> {
-    let mut assembler = Assembler::new(Codec::H264);
+fn survivors(fault: impl Fn(usize, &mut Payload<'_>) -> bool) -> Vec<(u32, bool)> {
+    let mut depacketizer = H26xDepacketizer::new(Codec::H264);
     let mut gap = 0;
     for number in 0..48 {
         let time = RtpTime(number as u32 / 4 * 3600);
-        let mut packet = RtpPacket { payload: PAYLOADS[number % 4], marker: number % 4 == 3, time, gap };
+        let mut packet = Payload { bytes: PAYLOADS[number % 4], marker: number % 4 == 3, time, gap };
         if fault(number, &mut packet) {
-            assembler.push(&packet).unwrap();
+            depacketizer.push(&packet).unwrap();
             gap = 0;
         } else {
             gap += 1;
         }
     }
-    let frames = assembler.ready.iter().filter(|frame| (4..9).contains(&(frame.rtp_time().0 / 3600)));
+    let frames = depacketizer.ready.iter().filter(|frame| (4..9).contains(&(frame.rtp_time().0 / 3600)));
     frames
         .inspect(|frame| assert_eq!(frame.data, FRAME[..]))
         .map(|frame| (frame.rtp_time().0 / 3600, frame.lost > 0))
@@ -36,7 +36,7 @@ fn loss_of_any_packet_or_of_a_whole_frame_drops_that_frame_and_is_reported_with_
 
 #[test]
 fn odd_marker_bits_and_sequence_numbers_lose_nothing() {
-    let faults: [fn(usize, &mut RtpPacket<'_>); 5] = [
+    let faults: [fn(usize, &mut Payload<'_>); 5] = [
         |_, packet| packet.marker = false,
         |_, packet| packet.marker = true,
         |_, packet| packet.gap = 1,
@@ -54,22 +54,22 @@ fn odd_marker_bits_and_sequence_numbers_lose_nothing() {
 
 #[test]
 fn units_joined_by_start_codes_are_parted() {
-    let mut assembler = Assembler::new(Codec::H264);
+    let mut depacketizer = H26xDepacketizer::new(Codec::H264);
     let payload = [0, 0, 0, 1, 0x67, 66, 0, 0, 1, 0x68, 0xce, 0, 0, 0, 1, 0x65, 0x88];
-    assembler.push(&RtpPacket { payload: &payload, marker: true, time: RtpTime(0), gap: 0 }).unwrap();
+    depacketizer.push(&Payload { bytes: &payload, marker: true, time: RtpTime(0), gap: 0 }).unwrap();
     assert_eq!(
-        genlock_av::nal::units(&assembler.ready[0].data).collect::<Vec<_>>(),
+        genlock_av::nal::units(&depacketizer.ready[0].data).collect::<Vec<_>>(),
         [[0x67, 66], [0x68, 0xce], [0x65, 0x88]]
     );
 }
 
 #[test]
 fn endless_unit_is_refused_at_the_limit() {
-    let mut assembler = Assembler::new(Codec::H264);
+    let mut depacketizer = H26xDepacketizer::new(Codec::H264);
     let mut payload = vec![1; 2 + (1 << 15)];
     let taken = (0..1000).position(|number| {
         payload[..2].copy_from_slice(&[0x7c, if number == 0 { 0x85 } else { 0x05 }]);
-        assembler.push(&RtpPacket { payload: &payload, marker: false, time: RtpTime(0), gap: 0 }).is_err()
+        depacketizer.push(&Payload { bytes: &payload, marker: false, time: RtpTime(0), gap: 0 }).is_err()
     });
     assert_eq!(taken, Some(511));
 }
@@ -78,8 +78,8 @@ fn endless_unit_is_refused_at_the_limit() {
 fn random_packets_never_panic_and_every_frame_has_a_slice() {
     let mut random = fastrand::Rng::with_seed(6184);
     for codec in [Codec::H264, Codec::H265] {
-        let mut assembler = Assembler::new(codec);
-        let mut sets = crate::nal::ParameterSets::default();
+        let mut depacketizer = H26xDepacketizer::new(codec);
+        let mut sets = crate::parameter_sets::ParameterSets::default();
         for _ in 0..50_000 {
             let bytes = [0, 0, 1, 1, 3, 0x18, 0x7c, 0x60, 0x62, 0x42, 0x67, 0x85, 0xc1, random.u8(..)];
             let heads: [&[u8]; 6] = [&[], &[], &[], &[0x41, 0x9a], &[0x02, 1, 0xd0], &[0x62, 1]];
@@ -87,18 +87,17 @@ fn random_packets_never_panic_and_every_frame_has_a_slice() {
             payload.extend((0..random.usize(..12)).filter_map(|_| random.choice(bytes)));
             let marker = random.bool();
             let time = RtpTime(random.u32(..3));
-            assembler
-                .push(&RtpPacket { payload: &payload, marker, time, gap: random.u16(..20) / 19 })
+            depacketizer
+                .push(&Payload { bytes: &payload, marker, time, gap: random.u16(..20) / 19 })
                 .unwrap();
         }
-        assert!(assembler.ready.len() > 100);
-        for mut frame in assembler.ready {
+        assert!(depacketizer.ready.len() > 100);
+        for mut frame in depacketizer.ready {
             assert!(
                 genlock_av::nal::heads(&frame.data).any(|unit| Role::of(codec, unit).is_slice()),
                 "{frame:?}"
             );
-            let stand_alone = frame.access != genlock_av::RandomAccess::None;
-            sets.complete(codec, &mut frame, stand_alone);
+            sets.complete(codec, &mut frame);
         }
     }
 }

@@ -1,9 +1,10 @@
 //! What H.264's and H.265's NAL units say of themselves, and the parameter sets among them.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
-use genlock_av::Packet;
-use genlock_raster::Codec;
+use genlock_av::{Packet, RandomAccess};
+use genlock_raster::{Codec, RasterTime};
 
 pub(crate) const START_CODE: [u8; 4] = [0, 0, 0, 1];
 
@@ -56,20 +57,28 @@ pub(crate) fn split_unit(bytes: &[u8]) -> (&[u8], &[u8]) {
 /// The newest parameter set of each kind and id. Cameras send them in the SDP, once at the start, or
 /// with each keyframe, and those in the stream put right any that were wrong in the SDP.
 #[derive(Debug, Default)]
-pub(crate) struct ParameterSets(BTreeMap<(Role, u8), Vec<u8>>);
+pub(crate) struct ParameterSets {
+    sets: BTreeMap<(Role, u8), Vec<u8>>,
+    /// When the next frame that is not a random access point is to carry the sets.
+    repeat_at: RasterTime,
+}
 
 impl ParameterSets {
-    const LONGEST: usize = 4096;
+    const MAX_LENGTH: usize = 4096;
+    /// A stream with no random access point for this long may use intra refresh without marking it.
+    const MAX_USUAL_GOP: Duration = Duration::from_millis(2500);
+    /// How often the sets are repeated in such a stream, so that a decoder can join it.
+    const REPEAT_INTERVAL: Duration = Duration::from_secs(1);
 
-    /// Keeps those that stand before the first slice of Annex B `bytes`, and returns how many they are.
+    /// Keeps the sets that stand before the first slice of Annex B `bytes`, and returns how many they are.
     pub(crate) fn learn(&mut self, codec: Codec, mut bytes: &[u8]) -> usize {
         let mut seen = Vec::new();
         bytes = split_unit(bytes).1;
         while !bytes.is_empty() && !Role::of(codec, bytes).is_slice() {
             let (unit, rest) = split_unit(bytes);
             let role = Role::of(codec, unit);
-            if let Some(id) = id_of(codec, role, unit).filter(|_| unit.len() <= Self::LONGEST) {
-                self.0.insert((role, id), unit.to_vec());
+            if let Some(id) = id_of(codec, role, unit).filter(|_| unit.len() <= Self::MAX_LENGTH) {
+                self.sets.insert((role, id), unit.to_vec());
                 seen.extend((!seen.contains(&(role, id))).then_some((role, id)));
             }
             bytes = rest;
@@ -77,10 +86,16 @@ impl ParameterSets {
         seen.len()
     }
 
-    /// Learns from `frame`, and if it is to `stand_alone`, sees that it has every set.
-    pub(crate) fn complete(&mut self, codec: Codec, frame: &mut Packet, stand_alone: bool) {
-        if self.learn(codec, &frame.data) < self.0.len() && stand_alone {
-            let sets = self.0.values().flat_map(|set| [&START_CODE[..], set]);
+    /// Learns from `frame`, and gives it every set if decoding may begin with it.
+    pub(crate) fn complete(&mut self, codec: Codec, frame: &mut Packet) {
+        let is_access_point = frame.access != RandomAccess::None;
+        let needs_sets = is_access_point || frame.time >= self.repeat_at;
+        if needs_sets {
+            self.repeat_at =
+                frame.time + if is_access_point { Self::MAX_USUAL_GOP } else { Self::REPEAT_INTERVAL };
+        }
+        if self.learn(codec, &frame.data) < self.sets.len() && needs_sets {
+            let sets = self.sets.values().flat_map(|set| [&START_CODE[..], set]);
             frame.data = sets.chain([&frame.data[..]]).collect::<Vec<_>>().concat().into();
         }
     }
@@ -124,11 +139,24 @@ mod tests {
         let slice: &[u8] = &[0x65, 0x88];
         let mut sets = ParameterSets::default();
         sets.learn(Codec::H264, &frame(&[second, wrong]).data);
-        sets.complete(Codec::H264, &mut frame(&[right, first, &[0x41, 0x9a]]), false);
+        sets.complete(Codec::H264, &mut frame(&[right, first, &[0x41, 0x9a]]));
         let mut keyframe = frame(&[slice]);
-        sets.complete(Codec::H264, &mut keyframe, true);
+        sets.complete(Codec::H264, &mut keyframe);
         assert_eq!(keyframe.data, frame(&[right, first, second, slice]).data);
-        sets.complete(Codec::H264, &mut keyframe, true);
+        sets.complete(Codec::H264, &mut keyframe);
         assert_eq!(genlock_av::nal::units(&keyframe.data).count(), 4);
+    }
+
+    #[test]
+    fn stream_with_no_further_keyframe_carries_the_sets_once_a_second() {
+        let mut sets = ParameterSets::default();
+        sets.complete(Codec::H264, &mut frame(&[&[0x67, 66, 0, 30, 0x80], &[0x68, 0xce], &[0x65, 0x88]]));
+        let with_sets = (1..50).filter(|&tenths| {
+            let mut frame =
+                Packet { time: RasterTime::from_secs(f64::from(tenths) / 10.0), ..frame(&[&[0x41, 0x9a]]) };
+            sets.complete(Codec::H264, &mut frame);
+            genlock_av::nal::units(&frame.data).count() == 3
+        });
+        assert_eq!(with_sets.collect::<Vec<_>>(), [25, 35, 45]);
     }
 }

@@ -62,6 +62,11 @@ impl Authenticator {
         self.was_accepted = self.client.is_some();
     }
 
+    /// Whether the last request carried the login and was not refused.
+    pub(crate) fn is_accepted(&self) -> bool {
+        self.was_accepted
+    }
+
     /// The `Authorization` value for a request with no body, once there has been a challenge.
     pub(crate) fn authorization(&mut self, method: &str, uri: &str) -> Option<String> {
         let login = self.login.as_ref()?;

@@ -2,11 +2,13 @@
 //!
 //! [`pull`] keeps one stream connected for as long as it is wanted, and hands what arrives to a [`Sink`].
 //! There may be several routes to a stream, such as RTSP over TCP or UDP. When none works, the sink is
-//! given a [`Cause`] that names the failing step and what to try, and holds no secret.
+//! given a [`Cause`] that names the failing step and what to try, and holds no secret. [`describe`] asks about
+//! a stream without playing it.
 
 mod auth;
 mod cause;
 mod composite;
+mod describe;
 mod error;
 mod feed;
 mod http;
@@ -26,6 +28,7 @@ mod timeouts;
 pub use genlock_av::input::LARGEST_FRAME;
 
 pub use crate::cause::{Cause, Step};
+pub use crate::describe::describe;
 pub use crate::pull::{pull, pull_once};
 pub use crate::reconnect::ReconnectState;
 pub use crate::sink::{Session, Sink};

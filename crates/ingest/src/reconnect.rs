@@ -8,6 +8,7 @@ use genlock_raster::RasterTime;
 use genlock_runtime::Backoff;
 use parking_lot::Mutex;
 use tokio::sync::OwnedMutexGuard;
+use url::Url;
 
 use crate::route::history::RouteHistory;
 use crate::timeouts::StartupHistory;
@@ -42,7 +43,6 @@ impl ReconnectState {
             address: address.clone(),
             account: account.unwrap_or_else(|| Arc::new(Account::new())),
             retry: Mutex::new(Retry::new(USUAL_BACKOFF)),
-            login_works: Mutex::default(),
             routes: Mutex::default(),
             startup: Mutex::default(),
             seen: libav::Seen::default(),
@@ -73,13 +73,20 @@ impl Retry {
 /// One login at one host, which a camera's streams usually share.
 struct Account {
     refusals: Mutex<Retry>,
+    /// The streams for which the login works. An account may be allowed only one of a camera's streams, so
+    /// the other's refusals do not hold these up.
+    accepted_for: Mutex<Vec<Url>>,
     /// Held by the stream that is finding out whether the login is accepted.
     turn: Arc<tokio::sync::Mutex<()>>,
 }
 
 impl Account {
     fn new() -> Self {
-        Self { refusals: Mutex::new(Retry::new(LOGIN_BACKOFF)), turn: Arc::default() }
+        Self {
+            refusals: Mutex::new(Retry::new(LOGIN_BACKOFF)),
+            accepted_for: Mutex::default(),
+            turn: Arc::default(),
+        }
     }
 }
 
@@ -98,9 +105,6 @@ pub(crate) struct StreamState {
     address: Address,
     account: Arc<Account>,
     retry: Mutex<Retry>,
-    /// This stream has played, and has not been refused since. An account may be allowed only one of a
-    /// camera's streams, so the other's refusals do not hold this one up.
-    login_works: Mutex<bool>,
     pub(crate) routes: Mutex<RouteHistory>,
     pub(crate) startup: Mutex<StartupHistory>,
     pub(crate) seen: libav::Seen,
@@ -111,22 +115,33 @@ impl StreamState {
     pub(crate) fn wait(&self, now: RasterTime) -> Option<(Cause, RasterTime)> {
         let own = self.retry.lock().wait.clone();
         let shared = self.account.refusals.lock().wait.clone();
-        let waits = [own, shared.filter(|_| !*self.login_works.lock())];
+        let waits = [own, shared.filter(|_| !self.login_works())];
         waits.into_iter().flatten().filter(|(_, until)| *until > now).max_by_key(|(_, until)| *until)
     }
 
     /// Waits while the other stream tries a login that may be wrong.
     pub(crate) async fn take_login_turn(&self) -> LoginTurn {
-        if self.address.login.is_none() || *self.login_works.lock() {
+        if self.address.login.is_none() {
             return LoginTurn::default();
         }
         let guard = tokio::time::timeout(MAX_TURN_WAIT, Arc::clone(&self.account.turn).lock_owned()).await;
         LoginTurn(Arc::new(Mutex::new(guard.ok())))
     }
 
+    fn login_works(&self) -> bool {
+        self.account.accepted_for.lock().contains(&self.address.url)
+    }
+
+    /// Notes that the camera has accepted the login for this stream.
+    pub(crate) fn login_accepted(&self) {
+        if !self.login_works() {
+            self.account.accepted_for.lock().push(self.address.url.clone());
+        }
+    }
+
     /// Notes that a session brought frames for so long.
     pub(crate) fn played(&self, lasted: Duration) {
-        *self.login_works.lock() = true;
+        self.login_accepted();
         if lasted >= SUCCESSFUL_SESSION {
             self.retry.lock().backoff.reset();
             self.account.refusals.lock().backoff.reset();
@@ -136,12 +151,15 @@ impl StreamState {
     /// Notes that a round has failed, and starts the wait before the next.
     pub(crate) fn failed(&self, cause: Cause, now: RasterTime) {
         let wait = if cause.step == Step::Login {
-            *self.login_works.lock() = false;
             let mut refusals = self.account.refusals.lock();
             let wait = refusals.backoff.next_wait_with_jitter();
             // A 403 is about the stream, not the password.
             if cause == Cause::of_status(401) {
                 refusals.wait = Some((cause.clone(), now + wait));
+                if self.login_works() {
+                    // The password has been changed, and so is wrong for the other stream too.
+                    self.account.accepted_for.lock().clear();
+                }
             }
             wait + OTHER_STREAM_FIRST
         } else {
@@ -188,6 +206,16 @@ mod tests {
             }
         }
         assert!(tries == [0, 1, 0, 1] || tries == [0, 1, 0, 1, 0], "{tries:?}");
+    }
+
+    #[test]
+    fn password_that_is_changed_on_the_camera_is_refused_once_for_both_streams() {
+        let camera = ReconnectState::default();
+        let [main, sub] = ["main", "sub"].map(|path| stream(&camera, &format!("rtsp://gate.example/{path}")));
+        main.played(SUCCESSFUL_SESSION);
+        sub.played(SUCCESSFUL_SESSION);
+        main.failed(Cause::of_status(401), RasterTime::ZERO);
+        assert_eq!(sub.wait(RasterTime::from_secs(59.0)).unwrap().0, Cause::of_status(401));
     }
 
     #[test]

@@ -17,7 +17,7 @@ mod udp;
 use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
-use genlock_raster::Codec;
+use genlock_raster::{Codec, Format};
 use tokio_util::sync::CancellationToken;
 
 use self::client::Client;
@@ -28,7 +28,7 @@ use self::socket::{Endpoint, io_failure};
 use crate::error::{Fault, SessionError};
 use crate::feed::Feed;
 use crate::route::{Backend, Route};
-use crate::timeouts::SHUTDOWN_TIMEOUT;
+use crate::timeouts::{SHUTDOWN_TIMEOUT, Timeouts};
 use crate::{Address, Cause, Target, Transport, libav};
 
 /// The wait for the reply to TEARDOWN after a failure, when the camera may be gone.
@@ -41,12 +41,7 @@ pub(crate) async fn session(
     feed: Feed,
     stop: &CancellationToken,
 ) -> Option<SessionError> {
-    let endpoint = Endpoint {
-        url: target.address.url.clone(),
-        login: target.address.login.clone(),
-        verify_tls: target.verify_tls,
-        tunnelled: route.transport == Some(Transport::Http),
-    };
+    let endpoint = endpoint(target, route);
     let (mut client, description) =
         match stop.run_until_cancelled(Client::describe(&endpoint, feed.timeouts())).await? {
             Ok(described) => described,
@@ -56,6 +51,25 @@ pub(crate) async fn session(
     let wait = if error.is_some() { BRIEF_TEARDOWN_TIMEOUT } else { SHUTDOWN_TIMEOUT };
     client.teardown(&description.session_url, wait).await;
     error.map(SessionError::after_admission)
+}
+
+/// The format that `target`'s description gives, if any. No session is set up.
+pub(crate) async fn format(
+    target: &Target,
+    route: Route,
+    timeouts: Timeouts,
+) -> Result<Option<Format>, SessionError> {
+    let (_, description) = Client::describe(&endpoint(target, route), timeouts).await?;
+    Ok(description.format())
+}
+
+fn endpoint(target: &Target, route: Route) -> Endpoint {
+    Endpoint {
+        url: target.address.url.clone(),
+        login: target.address.login.clone(),
+        verify_tls: target.verify_tls,
+        tunnelled: route.transport == Some(Transport::Http),
+    }
 }
 
 async fn play(

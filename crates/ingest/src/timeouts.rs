@@ -30,6 +30,12 @@ pub(crate) struct Timeouts {
     pub(crate) frame: Duration,
 }
 
+impl Timeouts {
+    /// For a request that no picture is waiting on.
+    pub(crate) const LONGEST: Self =
+        Self { reply: MAX_TIMEOUT, usual_reply: MAX_TIMEOUT, first_frame: MAX_TIMEOUT, frame: MAX_TIMEOUT };
+}
+
 /// What has been learnt of how slow a stream is to start.
 #[derive(Debug, Default)]
 pub(crate) struct StartupHistory {

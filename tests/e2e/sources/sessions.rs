@@ -103,6 +103,20 @@ fn wrong_password_is_tried_once_for_both_streams() {
 }
 
 #[test]
+fn wrong_password_is_tried_once_by_a_camera_that_asks_for_it_only_at_setup() {
+    let habits = Habits {
+        reply: |method, reply| match method {
+            "SETUP" => reply.replace("200 OK", "401 Unauthorized\r\nWWW-Authenticate: Basic realm=\"cam\""),
+            _ => reply,
+        },
+        ..Habits::default()
+    };
+    let camera = Camera::start(FOOTAGE.clip(), habits);
+    fails_with(&serve(&[("a", with_login(&camera.url()))]), "a", "login refused");
+    assert_eq!(camera.requests("SETUP"), 2, "one to be challenged, and one wrong password");
+}
+
+#[test]
 fn slow_cameras_play_and_one_that_hung_is_picked_up_without_a_long_wait() {
     static DESCRIPTIONS: AtomicUsize = AtomicUsize::new(0);
     let clip = FOOTAGE.clip();

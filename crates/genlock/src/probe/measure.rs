@@ -150,7 +150,7 @@ impl Sink for Meter {
             && may_begin
             && let Err(error) = seen.decode(&packet)
         {
-            seen.failures = seen.failures + 1;
+            seen.failures += 1;
             seen.fault = Some(Cause::undecodable(&error));
         }
         let bytes = std::mem::take(&mut packet.data).len();

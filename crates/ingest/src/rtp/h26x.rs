@@ -6,9 +6,9 @@
 use std::collections::VecDeque;
 
 use genlock_av::Packet;
+use genlock_av::nal::{NalKind, START_CODE, split_unit};
 use genlock_raster::{Codec, RtpTime};
 
-use crate::parameter_sets::{Role, START_CODE, split_unit};
 use crate::{Cause, LARGEST_FRAME};
 
 /// A longer gap in sequence numbers may be a fresh start (RFC 3550 appendix A.1).
@@ -175,15 +175,15 @@ impl H26xDepacketizer {
     /// Some cameras pack parameter sets and a slice into one unit, with start codes between them.
     fn take_unit(&mut self, mut bytes: &[u8], time: RtpTime) {
         while !bytes.is_empty() {
-            let role = Role::of(self.codec, bytes);
+            let kind = NalKind::of(self.codec, bytes);
             let unit;
-            (unit, bytes) = if role.is_slice() { (bytes, &[][..]) } else { split_unit(bytes) };
+            (unit, bytes) = if kind.is_slice() { (bytes, &[][..]) } else { split_unit(bytes) };
             if unit.is_empty() {
                 continue;
             }
-            match (role, self.slices) {
-                (Role::FirstSlice, Some((_, end))) => self.end_frame(end),
-                (Role::LaterSlice, None) => {
+            match (kind, self.slices) {
+                (NalKind::FirstSlice, Some((_, end))) => self.end_frame(end),
+                (NalKind::LaterSlice, None) => {
                     if self.lost == Some(0) && self.last == Some((time, true)) {
                         self.markers = Some(false);
                     }
@@ -193,7 +193,7 @@ impl H26xDepacketizer {
             }
             self.frame.extend_from_slice(&START_CODE);
             self.frame.extend_from_slice(unit);
-            if role.is_slice() {
+            if kind.is_slice() {
                 self.slices = Some((self.slices.map_or(time, |(first, _)| first), self.frame.len()));
             }
         }

@@ -1,13 +1,15 @@
 //! What a camera's SDP says of its video (RFC 8866).
 
+mod format;
+
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use genlock_av::nal::START_CODE;
 use genlock_raster::{Codec, RtpTime};
 use sdp_types::{Attribute, Media, Session};
 
 use super::message::parameter;
 use crate::Cause;
-use crate::parameter_sets::START_CODE;
 
 /// RFC 3551 section 6.
 pub(super) const JPEG_PAYLOAD_TYPE: u8 = 26;

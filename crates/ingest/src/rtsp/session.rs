@@ -55,8 +55,7 @@ impl<'a> Session<'a> {
             Some(udp) => format!("Transport: RTP/AVP;unicast;client_port={}-{}\r\n", udp.port, udp.port + 1),
             None => "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n".to_owned(),
         };
-        let setup = client.request("SETUP", &description.track_url, &wanted).await?;
-        check_status(&setup, Fault::Transport)?;
+        let setup = require(client, "SETUP", &description.track_url, &wanted).await?;
         let session_timeout = client.join_session(&setup);
         let granted = setup.get("Transport").unwrap_or_default();
         let channels = parameter(granted, "interleaved").unwrap_or_default();
@@ -72,8 +71,7 @@ impl<'a> Session<'a> {
         let channel = channel.unwrap_or(0);
 
         let stale = std::mem::take(&mut client.early_packets);
-        let play = client.request("PLAY", &description.session_url, "Range: npt=0.000-\r\n").await?;
-        check_status(&play, Fault::Client)?;
+        let play = require(client, "PLAY", &description.session_url, "Range: npt=0.000-\r\n").await?;
         let info = rtp_info(&play, description);
         let ssrc = parameter(granted, "ssrc").or_else(|| parameter(info?, "ssrc"));
         let expected = Expected {
@@ -200,15 +198,20 @@ async fn within_write_timeout(
         .unwrap_or_else(|_| Err(SessionError::new(Cause::closed(), Fault::Unknown)))
 }
 
-/// Fails if SETUP or PLAY was refused, with `fault` unless the status shows a better one.
-fn check_status(reply: &Head, fault: Fault) -> Result<(), SessionError> {
+/// Sends SETUP or PLAY, and fails if it is refused.
+async fn require(client: &mut Client, method: &str, url: &str, headers: &str) -> Result<Head, SessionError> {
+    let password_is_right = client.authenticator.is_accepted();
+    let reply = client.request(method, url, headers).await?;
     let status = reply.status().unwrap_or_default();
     let fault = match status {
-        200..=299 => return Ok(()),
+        200..=299 => return Ok(reply),
+        // Some cameras ask for no login until now. Another route would only repeat a wrong password.
+        401 if !password_is_right => Fault::Camera,
         403 | 453 | 503 => Fault::Camera,
         461 => Fault::Transport,
         300..=399 | 401 => Fault::Client,
-        _ => fault,
+        _ if method == "SETUP" => Fault::Transport,
+        _ => Fault::Client,
     };
     Err(SessionError::new(Cause::of_status(status), fault))
 }

@@ -94,7 +94,7 @@ fn random_packets_never_panic_and_every_frame_has_a_slice() {
         assert!(depacketizer.ready.len() > 100);
         for mut frame in depacketizer.ready {
             assert!(
-                genlock_av::nal::heads(&frame.data).any(|unit| Role::of(codec, unit).is_slice()),
+                genlock_av::nal::heads(&frame.data).any(|unit| NalKind::of(codec, unit).is_slice()),
                 "{frame:?}"
             );
             sets.complete(codec, &mut frame);

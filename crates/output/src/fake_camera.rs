@@ -9,8 +9,7 @@ use bytes::Bytes;
 use genlock_raster::{Codec, RasterTime};
 use genlock_stream::{Packet, Source, Stream, Track};
 
-const CLIP_LENGTH: usize = 20;
-pub(crate) const KEYFRAME_INTERVAL: usize = 10;
+const MIN_CLIP_LENGTH: usize = 20;
 /// FFmpeg's output options for every frame's checksum, with none dropped or repeated.
 const CHECKSUMS: &str = "-vsync passthrough -enc_time_base 1:90000 -f framemd5 -";
 
@@ -41,38 +40,79 @@ pub(crate) fn decode(arguments: &str, input: &[u8]) -> Vec<String> {
     frames.map(|line| line.rsplit(' ').next().unwrap().to_owned()).collect()
 }
 
+/// The values that `ffprobe` gives for those entries of a file, one line for each stream or packet.
+pub(crate) fn probe(entries: &str, file: &[u8]) -> Vec<String> {
+    let listing = run("ffprobe", &format!("-show_entries {entries} -of csv=p=0 -"), file);
+    let listing = String::from_utf8(listing).unwrap();
+    listing.lines().filter(|line| !line.is_empty()).map(|line| line.trim_end_matches(',').into()).collect()
+}
+
+/// The presentation time of each packet of a file.
+pub(crate) fn presentation_times(file: &[u8]) -> Vec<i64> {
+    probe("packet=pts", file).iter().map(|pts| pts.parse().unwrap()).collect()
+}
+
+/// How a clip is encoded.
+#[derive(Clone, Copy)]
+pub(crate) struct Gop {
+    /// The frames from one keyframe to the next.
+    pub(crate) length: usize,
+    /// The B-frames between two P-frames.
+    pub(crate) b_frames: usize,
+}
+
+impl Gop {
+    pub(crate) const SHORT: Self = Self { length: 10, b_frames: 0 };
+    /// This is longer than any HLS segment may be.
+    pub(crate) const LONG_WITH_B_FRAMES: Self = Self { length: 125, b_frames: 3 };
+}
+
 /// A short loop of video, whose parameter sets are only in its keyframes.
 pub(crate) struct Clip {
     pub(crate) codec: Codec,
+    pub(crate) gop: Gop,
     /// FFmpeg's name for the bare stream.
     pub(crate) format: &'static str,
+    /// The frames, in the order of decoding.
     pub(crate) frames: Vec<Bytes>,
+    /// Each frame's place in the order of showing.
+    display_order: Vec<usize>,
+    /// The pictures' checksums, in the order of showing.
     checksums: Vec<String>,
 }
 
 impl Clip {
-    pub(crate) fn encode(codec: Codec, size: &str) -> Self {
+    pub(crate) fn encode(codec: Codec, size: &str, gop: Gop) -> Self {
+        let Gop { length, b_frames } = gop;
         let (format, encoder) = match codec {
-            Codec::H264 => ("h264", "libx264"),
-            _ => ("hevc", "libx265 -x265-params log-level=none:open-gop=0"),
+            Codec::H264 => ("h264", "libx264 -x264-params b-pyramid=normal"),
+            _ => ("hevc", "libx265 -x265-params log-level=none:open-gop=0:rc-lookahead=5"),
         };
+        let count = length.max(MIN_CLIP_LENGTH);
         let arguments = format!(
-            "-f lavfi -i testsrc2=s={size} -frames:v {CLIP_LENGTH} -pix_fmt yuv420p -c:v {encoder} -preset ultrafast \
-             -tune zerolatency -g {KEYFRAME_INTERVAL} -f {format} -"
+            "-f lavfi -i testsrc2=s={size} -frames:v {count} -pix_fmt yuv420p -c:v {encoder}:bframes={b_frames} \
+             -preset ultrafast -g {length} -f mpegts -"
         );
-        let mut bytes = Bytes::from(run("ffmpeg", &arguments, &[]));
-        let checksums = decode(&format!("-f {format} -i -"), &bytes);
-        let sizes = run("ffprobe", &format!("-f {format} -show_entries packet=size -of csv=p=0 -"), &bytes);
-        let sizes = String::from_utf8(sizes).unwrap();
-        let frames: Vec<_> = sizes.lines().map(|size| bytes.split_to(size.parse().unwrap())).collect();
-        assert_eq!([frames.len(), checksums.len()], [CLIP_LENGTH; 2]);
-        Self { codec, format, frames, checksums }
+        let file = run("ffmpeg", &arguments, &[]);
+        let times = presentation_times(&file);
+        let display_order: Vec<_> = times.iter().map(|pts| ((pts - times[0]) / 3600) as usize).collect();
+        assert_eq!(display_order.is_sorted(), b_frames == 0);
+
+        let mut bytes = Bytes::from(run("ffmpeg", &format!("-i - -c copy -f {format} -"), &file));
+        let checksums = decode("-f mpegts -i -", &file);
+        let sizes = probe("packet=size", &bytes);
+        let frames: Vec<_> = sizes.iter().map(|size| bytes.split_to(size.parse().unwrap())).collect();
+        assert_eq!([frames.len(), checksums.len()], [count; 2]);
+        Self { codec, gop, format, frames, display_order, checksums }
     }
 
-    /// The frame with that number, as it arrives. Timestamps are uneven, and wrap in the first second.
+    /// The frame with that number, as it arrives by RTP, with no decode time. Timestamps are uneven, and wrap
+    /// in the first second.
     pub(crate) fn packet(&self, number: usize) -> Packet {
-        let pts = (number as u32 * 3600 + number as u32 % 3 * 500).wrapping_sub(60_000);
-        let data = self.frames[number % CLIP_LENGTH].clone();
+        let index = number % self.frames.len();
+        let shown = (number - index + self.display_order[index]) as u32;
+        let pts = (shown * 3600 + shown % 3 * 500).wrapping_sub(60_000);
+        let data = self.frames[index].clone();
         Packet { time: RasterTime::now(), ..Packet::video(self.codec, data, pts.into(), false) }
     }
 
@@ -91,7 +131,7 @@ impl Clip {
         let clip = Arc::clone(self);
         let publishing = Arc::clone(&stream);
         tokio::spawn(async move {
-            for number in 3.. {
+            for number in clip.gop.length.saturating_sub(25).max(3).. {
                 publishing.publish(clip.packet(number));
                 publishing.publish(Packet {
                     track: 1,
@@ -105,14 +145,19 @@ impl Clip {
     }
 
     /// Checks that there are at least `count` pictures, and that they are the clip's, bit for bit and in
-    /// order. On a busy machine a viewer may be skipped to a keyframe.
+    /// order. On a busy machine a viewer may be skipped to a keyframe. There, and at the end, it may lack
+    /// the B-frames that were to be shown before its last P-frame.
     #[track_caller]
     pub(crate) fn assert_is(&self, checksums: &[String], count: usize) {
         let number_of = |checksum| self.checksums.iter().position(|own| own == checksum);
         let numbers: Vec<_> = checksums.iter().map(number_of).collect();
         let mut expected = 0;
-        for &number in &numbers {
-            let is_right = number.is_some_and(|number| number == expected || number % KEYFRAME_INTERVAL == 0);
+        let is_keyframe = |number: usize| number.is_multiple_of(self.gop.length);
+        for (index, &number) in numbers.iter().enumerate() {
+            let is_cut_short = (1..=self.gop.b_frames)
+                .any(|ahead| numbers.get(index + ahead).is_none_or(|later| later.is_some_and(is_keyframe)));
+            let is_right =
+                number.is_some_and(|number| number == expected || is_keyframe(number) || is_cut_short);
             assert!(is_right, "{}: {numbers:?}", self.format);
             expected = number.unwrap() + 1;
         }

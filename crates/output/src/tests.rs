@@ -15,7 +15,7 @@ use str0m::{Candidate, Event, Input, Output, Rtc};
 use tokio::runtime::Runtime;
 use tokio_util::sync::CancellationToken;
 
-use crate::fake_camera::{Clip, KEYFRAME_INTERVAL, decode, run};
+use crate::fake_camera::{Clip, Gop, decode, presentation_times};
 use crate::push::{Protocol, Target};
 
 const LOOPBACK: &str = "127.0.0.1:0";
@@ -26,10 +26,15 @@ const FRAMES: usize = 25;
 const LIVE: &str = "-nostdin -analyzeduration 200000 -fpsprobesize 0";
 const TIMEOUT: Duration = Duration::from_secs(45);
 
-/// Runs `test` on a playing camera of each codec.
+/// Runs `test` on a playing camera of each kind.
 fn with_each_camera(test: impl Fn(&Runtime, &Clip, Arc<Stream>)) {
-    for codec in [Codec::H264, Codec::H265] {
-        let clip = Arc::new(Clip::encode(codec, SIZE));
+    for (codec, gop) in [
+        (Codec::H264, Gop::SHORT),
+        (Codec::H265, Gop::SHORT),
+        (Codec::H264, Gop::LONG_WITH_B_FRAMES),
+        (Codec::H265, Gop::LONG_WITH_B_FRAMES),
+    ] {
+        let clip = Arc::new(Clip::encode(codec, SIZE, gop));
         let runtime = Runtime::new().unwrap();
         let _context = runtime.enter();
         test(&runtime, &clip, clip.play());
@@ -40,10 +45,8 @@ fn wait_for<T>(runtime: &Runtime, future: impl Future<Output = T>) -> T {
     runtime.block_on(async { tokio::time::timeout(TIMEOUT, future).await }).unwrap()
 }
 
-/// The values that `ffprobe` gives for those entries of a file, one line for each stream or packet.
-fn probe(entries: &str, file: &[u8]) -> Vec<String> {
-    let listing = run("ffprobe", &format!("-show_entries {entries} -of csv=p=0 -"), file);
-    String::from_utf8(listing).unwrap().lines().filter(|line| !line.is_empty()).map(str::to_owned).collect()
+fn steps_between(times: &[i64]) -> Vec<i64> {
+    times.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }
 
 struct OneStream(Arc<Stream>);
@@ -88,18 +91,14 @@ fn mp4_and_ts_serve_a_camera() {
 
 #[test]
 fn containers_keep_a_cameras_uneven_timestamps_through_their_wrap() {
-    let clip = Clip::encode(Codec::H264, SIZE);
+    let clip = Clip::encode(Codec::H264, SIZE, Gop::SHORT);
     let stream = clip.stream();
     let mp4 = crate::mp4_stream(stream.join()).take(40).collect::<Vec<_>>();
     let ts = crate::ts_stream(stream.join()).take(40).collect::<Vec<_>>();
     let time = RasterTime::now() + TIMEOUT;
     (0..40).for_each(|number| stream.publish(Packet { time, ..clip.packet(number) }));
     let (mp4, ts) = wait_for(&Runtime::new().unwrap(), futures_util::future::join(mp4, ts));
-    let steps = |file: &[u8]| -> Vec<i64> {
-        let times: Vec<i64> =
-            probe("packet=pts", file).iter().map(|pts| pts.trim_end_matches(',').parse().unwrap()).collect();
-        times.windows(2).map(|pair| pair[1] - pair[0]).collect()
-    };
+    let steps = |file: &[u8]| steps_between(&presentation_times(file));
     let expected = [4100, 4100, 2600].repeat(13);
     assert_eq!(steps(&ts.concat()), expected);
     // An MP4 fragment is sent at once, so it covers the time since the frame before.
@@ -107,8 +106,31 @@ fn containers_keep_a_cameras_uneven_timestamps_through_their_wrap() {
 }
 
 #[test]
+fn containers_show_b_frames_at_the_cameras_times_though_rtp_gives_no_decode_times() {
+    for codec in [Codec::H264, Codec::H265] {
+        let clip = Clip::encode(codec, SIZE, Gop { length: 20, b_frames: 3 });
+        let stream = clip.stream();
+        let time = RasterTime::now() + TIMEOUT;
+        let publish = |number| stream.publish(Packet { time, ..clip.packet(number) });
+        (0..20).for_each(publish);
+        let mp4 = crate::mp4_stream(stream.join()).take(40).collect::<Vec<_>>();
+        let ts = crate::ts_stream(stream.join()).take(40).collect::<Vec<_>>();
+        (20..60).for_each(publish);
+        let (mp4, ts) = wait_for(&Runtime::new().unwrap(), futures_util::future::join(mp4, ts));
+
+        let sent: Vec<i64> = (20..60).map(|number| clip.packet(number).pts).collect();
+        assert_eq!(steps_between(&presentation_times(&ts.concat())), steps_between(&sent));
+        // An MP4 fragment covers the time since the frame before, so only the order is the same.
+        let order = |times: &[i64]| -> Vec<usize> {
+            times.iter().map(|time| times.iter().filter(|other| *other < time).count()).collect()
+        };
+        assert_eq!(order(&presentation_times(&mp4.concat())), order(&sent));
+    }
+}
+
+#[test]
 fn camera_that_changes_its_size_in_band_starts_a_new_mp4() {
-    let [first, second] = [SIZE, "96x64"].map(|size| Clip::encode(Codec::H264, size));
+    let [first, second] = [SIZE, "96x64"].map(|size| Clip::encode(Codec::H264, size, Gop::SHORT));
     let stream = first.stream();
     let mp4 = crate::mp4_stream(stream.join()).take(40).collect::<Vec<_>>();
     let time = RasterTime::now() + TIMEOUT;
@@ -166,7 +188,7 @@ fn udp_and_srt_push_a_camera() {
             let mut datagram = [0; 1500];
             // The first packet of a frame, on FFmpeg's first video PID.
             let frames = |bytes: &[u8]| bytes.chunks(188).filter(|packet| packet[1..3] == [0x41, 0]).count();
-            while frames(&received) < FRAMES + KEYFRAME_INTERVAL {
+            while frames(&received) < FRAMES + 10 {
                 let length = socket.recv(&mut datagram).unwrap();
                 received.extend(&datagram[..length]);
             }
@@ -209,8 +231,10 @@ fn rtmp_pushes_a_camera_of_h264_and_says_that_it_cannot_carry_h265() {
 }
 
 #[test]
-fn webrtc_serves_a_camera() {
-    with_each_camera(|_, clip, stream| {
+fn webrtc_serves_a_camera_and_says_that_it_cannot_carry_b_frames() {
+    with_each_camera(|runtime, clip, stream| {
+        let mut viewer = stream.join();
+        wait_for(runtime, viewer.next());
         let stop = CancellationToken::new();
         let server = crate::webrtc::Webrtc::start(LOOPBACK.parse().unwrap(), 1, stop.clone()).unwrap();
         let _stop_at_the_end = stop.drop_guard_ref();
@@ -222,7 +246,11 @@ fn webrtc_serves_a_camera() {
         let mut change = player.sdp_api();
         change.add_media(MediaKind::Video, Direction::RecvOnly, None, None, None);
         let (offer, pending) = change.apply().unwrap();
-        let answer = server.answer(&offer.to_sdp_string(), &[server.address()], stream, &stop).unwrap();
+        let answer = server.answer(&offer.to_sdp_string(), &[server.address()], stream, &stop);
+        if clip.gop.b_frames > 0 {
+            return assert!(answer.unwrap_err().to_string().contains("has B-frames"));
+        }
+        let answer = answer.unwrap();
         player.sdp_api().accept_answer(pending, SdpAnswer::from_sdp_string(&answer.sdp).unwrap()).unwrap();
 
         let began = Instant::now();

@@ -16,6 +16,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use genlock_raster::Codec;
+use genlock_stream::Stream;
 use parking_lot::Mutex;
 use str0m::IceCreds;
 use tokio::sync::mpsc;
@@ -27,7 +28,6 @@ use self::port::{Datagram, Port};
 use self::routes::{Routes, SessionHandle};
 use self::session::Session;
 use self::threads::Threads;
-use genlock_stream::Stream;
 
 /// Datagrams that may wait for one session.
 const INBOX_LENGTH: usize = 64;
@@ -85,6 +85,9 @@ impl Webrtc {
             false => Err(OfferError::Full(self.max_viewers)),
         };
         check_room(&self.routes.lock())?;
+        if stream.has_b_frames() {
+            return Err(OfferError::BFrames);
+        }
         let random = || crate::random::name().map_err(|error| OfferError::Unavailable(error.to_string()));
         let name = random()?;
         let ice_user = random()?[..16].to_owned();

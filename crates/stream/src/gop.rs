@@ -157,7 +157,7 @@ mod tests {
     }
 
     #[test]
-    fn large_packets_push_out_the_keyframe_and_the_next_one_mends_that() {
+    fn large_packets_push_out_the_keyframe_and_the_next_one_replaces_it() {
         let large = Bytes::from(vec![0; 1 << 20]);
         let overflowed = filled(150, 150, &large);
         assert_eq!((overflowed.first(), overflowed.keyframe(), overflowed.access_point()), (118, None, None));

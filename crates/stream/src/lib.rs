@@ -11,6 +11,7 @@ mod muxing;
 mod packet;
 mod publisher;
 pub mod pushes;
+mod reordering;
 mod stream;
 mod timeline;
 

@@ -141,6 +141,11 @@ impl Stream {
         self.sequencer.lock().info.clone()
     }
 
+    /// Whether the video's recent frames have come in another order than they are shown.
+    pub fn has_b_frames(&self) -> bool {
+        self.sequencer.lock().reordering.has_b_frames()
+    }
+
     /// Asks the publisher for a keyframe soon. A camera's publisher ignores this.
     pub fn request_keyframe(&self) {
         self.is_keyframe_wanted.store(true, Relaxed);

@@ -67,6 +67,7 @@ async fn start(
                 .into_response()
         }
         Err(why @ OfferError::Invalid(_)) => Problem::new(StatusCode::BAD_REQUEST, why).into_response(),
+        Err(why @ OfferError::BFrames) => Problem::new(StatusCode::CONFLICT, why).into_response(),
         Err(why @ OfferError::CodecNotOffered(_)) => {
             Problem::new(StatusCode::NOT_ACCEPTABLE, why).into_response()
         }

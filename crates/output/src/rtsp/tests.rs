@@ -18,9 +18,9 @@ use tokio::task::JoinHandle;
 
 use super::connection::Activity;
 use super::*;
-use crate::fake_camera::Clip;
+use crate::fake_camera::{Clip, Gop};
 
-static CLIP: LazyLock<Clip> = LazyLock::new(|| Clip::encode(Codec::H264, "64x64"));
+static CLIP: LazyLock<Clip> = LazyLock::new(|| Clip::encode(Codec::H264, "64x64", Gop::SHORT));
 
 const LOGIN: &str = "Authorization: Basic good\r\n";
 /// The statuses that these tests can meet, as RFC 2326 section 7.1.1 words them.

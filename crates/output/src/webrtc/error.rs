@@ -9,6 +9,9 @@ pub enum OfferError {
     /// The offer does not ask for the stream's codec, which this describes.
     #[error("the offer does not ask to receive {0}; try stream.mp4 or HLS")]
     CodecNotOffered(&'static str),
+    /// The stream has B-frames, which a browser would show out of order.
+    #[error("the video has B-frames, which WebRTC cannot carry; try stream.mp4 or HLS")]
+    BFrames,
     /// The server already has this many viewers, which is its limit.
     #[error("there are already {0} WebRTC viewers, the most that server.webrtc.max_viewers allows")]
     Full(usize),

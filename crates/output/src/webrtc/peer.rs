@@ -179,7 +179,8 @@ impl Peer {
                     _ => actions.datagrams.push((transmit.destination, vec![transmit.contents.into()])),
                 },
                 Output::Event(Event::Connected) => {
-                    (self.connected, self.deadline) = (true, now + SILENCE_TIMEOUT)
+                    self.connected = true;
+                    self.deadline = now + SILENCE_TIMEOUT;
                 }
                 Output::Event(Event::KeyframeRequest(_)) if now >= self.next_keyframe => {
                     actions.request_keyframe = true;

@@ -12,7 +12,7 @@ use tokio::net::UdpSocket;
 const SEND_BUFFER: usize = 4 << 20;
 /// Room for many viewers' reports and handshakes, which come while frames are being sent.
 const RECEIVE_BUFFER: usize = 1 << 20;
-/// The max_count bytes that one call can send.
+/// The most bytes that one call can send.
 const MAX_BATCH_SIZE: usize = 60_000;
 
 /// The two ends of an exchange. Replies must come from the address that the viewer chose, which on a
@@ -64,7 +64,7 @@ impl Port {
         buffer[..meta.len].chunks(meta.stride.max(1)).map(move |bytes| (path, bytes))
     }
 
-    /// Sends datagrams in order. A run of one size, as max_count of a frame's are, takes one system call.
+    /// Sends datagrams in order. A run of one size, as most of a frame's are, takes one system call.
     pub(super) async fn send(&self, path: Path, mut datagrams: &[Vec<u8>]) {
         while let Some(first) = datagrams.first() {
             let (batch, rest) = datagrams.split_at(batch_length(datagrams, self.state.max_gso_segments()));

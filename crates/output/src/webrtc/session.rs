@@ -65,11 +65,9 @@ impl Session {
     }
 
     /// The stream may have changed to another codec than was agreed, or to B-frames, which a browser would
-    /// show out of order. A frame whose decode time was only moved on by a tick or two is not reordered.
+    /// show out of order.
     fn can_send(&self, frame: &MuxedPacket) -> bool {
-        const MAX_ADJUSTMENT: u64 = 90;
-        let packet = &frame.shared.packet;
-        frame.container().codec == self.peer.codec() && packet.pts.abs_diff(packet.dts) <= MAX_ADJUSTMENT
+        frame.container().codec == self.peer.codec() && !self.stream.has_b_frames()
     }
 
     /// Carries out the peer's actions, and returns when it must next be woken, unless it has ended.

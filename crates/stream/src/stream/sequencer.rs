@@ -8,6 +8,7 @@ use genlock_raster::{RasterTime, RtpTime};
 
 use crate::info::{StreamInfo, VIDEO_TRACK};
 use crate::packet::SharedPacket;
+use crate::reordering::{DecodeTimes, ReorderDetector};
 use crate::timeline::Timeline;
 
 #[derive(Debug, Default)]
@@ -15,6 +16,8 @@ pub(super) struct Sequencer {
     pub(super) info: Option<Arc<StreamInfo>>,
     /// A camera's timestamps need one. A mosaic's are on the raster's clock already.
     timeline: Option<Timeline>,
+    decode_times: DecodeTimes,
+    pub(super) reordering: ReorderDetector,
     last_video: Option<LastVideo>,
 }
 
@@ -29,8 +32,8 @@ struct LastVideo {
 
 impl Sequencer {
     pub(super) fn begin(&mut self, info: StreamInfo, timeline: Option<Timeline>) {
-        self.info = Some(Arc::new(info));
-        self.timeline = timeline;
+        let last_video = self.last_video.take();
+        *self = Self { info: Some(Arc::new(info)), timeline, last_video, ..Self::default() };
     }
 
     /// How much later than its frame rate says a video packet at `time` is.
@@ -53,7 +56,8 @@ impl Sequencer {
         };
         let is_video = packet.track == VIDEO_TRACK;
         if is_video {
-            packet.dts = packet.dts.max(earliest_dts);
+            self.reordering.push(packet.pts);
+            packet.dts = self.decode_times.next(packet.dts).max(earliest_dts);
         }
         let shared = Arc::new(SharedPacket {
             info,

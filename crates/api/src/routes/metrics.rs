@@ -32,25 +32,37 @@ type Labels = Vec<(&'static str, String)>;
 type Metric<T> = (MetricType, &'static str, &'static str, fn(&T) -> f64);
 
 const STREAM_METRICS: &[Metric<StreamReport>] = &[
-    (Gauge, "frames_per_second", "Frames that arrive in a second.", |it| it.frame_rate),
-    (Gauge, "bytes_per_second", "The bit rate that arrives, in bytes.", |it| it.bit_rate as f64 / 8.0),
-    (Gauge, "delay_seconds", "From a frame's arrival until a tick may show it.", |it| it.delay_seconds),
-    (Counter, "packets_lost", "Packets that never came.", |it| it.packets_lost as f64),
-    (Counter, "frames_dropped", "Frames that came and were not decoded.", |it| it.frames_dropped as f64),
-    (Counter, "reconnects", "Sessions after the first.", |it| it.reconnects as f64),
+    (Gauge, "frames_per_second", "Frames that arrive in a second.", |stream| stream.frame_rate),
+    (Gauge, "bytes_per_second", "The bit rate that arrives, in bytes.", |stream| {
+        stream.bit_rate as f64 / 8.0
+    }),
+    (Gauge, "delay_seconds", "From a frame's arrival until a tick may show it.", |stream| {
+        stream.delay_seconds
+    }),
+    (Counter, "packets_lost", "Packets that never came.", |stream| stream.packets_lost as f64),
+    (Counter, "frames_dropped", "Frames that came and were not decoded.", |stream| {
+        stream.frames_dropped as f64
+    }),
+    (Counter, "reconnects", "Sessions after the first.", |stream| stream.reconnects as f64),
 ];
 
 const MOSAIC_METRICS: &[Metric<MosaicStats>] = &[
-    (Gauge, "viewers", "Streams that are being watched.", |it| it.viewers as f64),
-    (Counter, "late_ticks", "Ticks that ran over a period late, or not at all.", |it| it.late_ticks as f64),
-    (Counter, "frames_composed", "Frames composed.", |it| it.frames_composed as f64),
-    (Counter, "compose_seconds", "The time spent composing.", |it| it.compose_seconds),
-    (Counter, "frames_encoded", "Frames encoded.", |it| it.frames_encoded as f64),
-    (Counter, "encode_seconds", "The time spent encoding.", |it| it.encode_seconds),
-    (Counter, "encode_errors", "Frames that the encoder failed to encode.", |it| it.encode_errors as f64),
-    (Counter, "frames_dropped", "Frames for which the encoder had no room.", |it| it.frames_dropped as f64),
-    (Counter, "frames_skipped", "Frames that slow viewers missed.", |it| it.frames_skipped as f64),
-    (Counter, "sent_bytes", "Coded bytes that viewers have taken.", |it| it.bytes_sent as f64),
+    (Gauge, "viewers", "Streams that are being watched.", |stats| stats.viewers as f64),
+    (Counter, "late_ticks", "Ticks that ran over a period late, or not at all.", |stats| {
+        stats.late_ticks as f64
+    }),
+    (Counter, "frames_composed", "Frames composed.", |stats| stats.frames_composed as f64),
+    (Counter, "compose_seconds", "The time spent composing.", |stats| stats.compose_seconds),
+    (Counter, "frames_encoded", "Frames encoded.", |stats| stats.frames_encoded as f64),
+    (Counter, "encode_seconds", "The time spent encoding.", |stats| stats.encode_seconds),
+    (Counter, "encode_errors", "Frames that the encoder failed to encode.", |stats| {
+        stats.encode_errors as f64
+    }),
+    (Counter, "frames_dropped", "Frames for which the encoder had no room.", |stats| {
+        stats.frames_dropped as f64
+    }),
+    (Counter, "frames_skipped", "Frames that slow viewers missed.", |stats| stats.frames_skipped as f64),
+    (Counter, "sent_bytes", "Coded bytes that viewers have taken.", |stats| stats.bytes_sent as f64),
 ];
 
 pub(super) fn routes() -> Vec<Route> {
@@ -119,8 +131,9 @@ impl Scrape {
         };
         let states = each("state", CameraState::WORDS, |camera, word| camera.state.word() == word);
         self.add(Gauge, "genlock_camera_state", "1 for the state that the camera is in.", states);
-        let alarms =
-            each("alarm", Alarm::WORDS, |camera, word| camera.alarms.iter().any(|it| it.word() == word));
+        let alarms = each("alarm", Alarm::WORDS, |camera, word| {
+            camera.alarms.iter().any(|alarm| alarm.word() == word)
+        });
         self.add(Gauge, "genlock_camera_alarm", "1 while the alarm is active.", alarms);
         let levels = each("pace", DecodeLevel::WORDS, |camera, word| camera.decoding.word() == word);
         self.add(Gauge, "genlock_camera_decoding", "1 for how much of the camera is decoded.", levels);

@@ -1,4 +1,4 @@
-//! The RTSP server, with a live channel. In the input, 0xfd waits for replies, 0xfe stands for the
+//! The RTSP server, with a live stream. In the input, 0xfd waits for replies, 0xfe stands for the
 //! session's id, and 0xff for a pair of UDP ports that belong to the fuzzer.
 #![no_main]
 
@@ -6,19 +6,20 @@ use std::net::{SocketAddr, UdpSocket};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
+use genlock_auth::AllowAll;
 use genlock_av::{Encoder, EncoderSettings, Packet};
-use genlock_output::rtsp::{Directory, Open, serve};
-use genlock_stream::{Stream, Publisher};
-use genlock_raster::{Aspect, Format, Frame, Raster, RasterTime, Size};
+use genlock_output::rtsp::{Directory, serve};
+use genlock_raster::{Aspect, Format, Frame, Raster, Size};
+use genlock_stream::Stream;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::runtime::Runtime;
 use tokio_util::sync::CancellationToken;
 
-struct Main(Arc<Stream>);
+struct OneStream(Arc<Stream>);
 
-impl Directory for Main {
-    fn channel(&self, name: &str) -> Option<Arc<Stream>> {
+impl Directory for OneStream {
+    fn stream(&self, name: &str) -> Option<Arc<Stream>> {
         (name == "main").then(|| Arc::clone(&self.0))
     }
 }
@@ -47,19 +48,19 @@ static SERVER: LazyLock<(Runtime, SocketAddr)> = LazyLock::new(|| {
         options: [("tune".to_owned(), "zerolatency".to_owned())].into_iter().collect(),
     };
     let mut encoder = Encoder::new(&settings).unwrap();
-    let channel = Arc::<Stream>::default();
+    let stream = Arc::<Stream>::default();
     let packet = encoder.encode(&Arc::new(Frame::new(format)), 0, true).unwrap().remove(0);
-    let mut publisher =
-        Publisher::new(Arc::clone(&channel), Arc::clone(encoder.track()), RasterTime::now()).unwrap();
+    stream.begin(vec![Arc::clone(encoder.track())]);
+    let directory = Arc::new(OneStream(Arc::clone(&stream)));
     runtime.spawn(async move {
         for pts in (0..).step_by(3600) {
-            publisher.publish(&Packet { pts, dts: pts, ..packet.clone() }).unwrap();
+            stream.publish(Packet { pts, dts: pts, ..packet.clone() });
             tokio::time::sleep(Duration::from_millis(1)).await;
         }
     });
     let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
     let address = listener.local_addr().unwrap();
-    runtime.spawn(serve(listener, Arc::new(Main(channel)), Arc::new(Open), CancellationToken::new()));
+    runtime.spawn(serve(listener, directory, Arc::new(AllowAll), CancellationToken::new()));
     (runtime, address)
 });
 

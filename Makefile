@@ -16,7 +16,8 @@ lint:
 	@scripts/packages build lint
 	@cargo fmt --version >/dev/null 2>&1 && cargo clippy --version >/dev/null 2>&1 || rustup component add rustfmt clippy
 	cargo fmt --all --check
-	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cargo clippy --workspace --all-targets --all-features --locked -- -D warnings
+	scripts/cargo-deny --locked check licenses bans sources
 	npm ci --no-audit --no-fund --silent
 	npx biome ci
 	npx tsc

@@ -99,7 +99,7 @@ fn log_in(server: &Server, name: &str, password: &str) -> String {
 /// A connection to an address such as `rtsp://127.0.0.1:40002`.
 fn connect(address: &str) -> TcpStream {
     let stream = TcpStream::connect(address.split_once("://").unwrap().1).unwrap();
-    stream.set_read_timeout(Some(PATIENCE)).unwrap();
+    stream.set_read_timeout(Some(TIMEOUT)).unwrap();
     stream
 }
 
@@ -121,7 +121,7 @@ fn exchange(stream: &mut TcpStream, request: &str) -> String {
 /// Whether an endless reply or a connection comes to an end.
 fn ends(mut reader: impl Read) -> bool {
     let began = std::time::Instant::now();
-    while began.elapsed() < PATIENCE {
+    while began.elapsed() < TIMEOUT {
         match reader.read(&mut [0; 4096]) {
             Ok(0) => return true,
             Ok(_) => {}

@@ -19,7 +19,7 @@ struct Broker {
 }
 
 impl Broker {
-    /// One that is not yet running.
+    /// A broker that is not yet running.
     fn new() -> Self {
         let port = free_port();
         let folder = tempfile::tempdir().unwrap();
@@ -31,7 +31,7 @@ impl Broker {
         Self { port, folder, process: None }
     }
 
-    /// Starts it afresh, with nothing retained.
+    /// Starts the broker afresh, with nothing retained.
     fn start(&mut self) {
         self.process = None;
         let mut command = Command::new("mosquitto");

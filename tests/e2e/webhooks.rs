@@ -46,11 +46,11 @@ fn webhook_is_tried_three_times_at_most_and_in_order_while_a_dead_one_holds_up_n
     for pattern in ["dots", "ramp", "white", "black"] {
         server.patch("pattern", json!({ "pattern": pattern }));
     }
-    let mut events = std::iter::repeat_with(|| events.recv_timeout(PATIENCE).unwrap());
+    let mut events = std::iter::repeat_with(|| events.recv_timeout(TIMEOUT).unwrap());
     assert_eq!(events.find(|event| event["type"] == "mosaic").unwrap()["solo"], "pattern");
     let first = events.find(|event| event["type"] == "pattern").unwrap();
 
-    let posts: Vec<_> = (0..7).map(|_| requests.recv_timeout(PATIENCE).unwrap()).collect();
+    let posts: Vec<_> = (0..7).map(|_| requests.recv_timeout(TIMEOUT).unwrap()).collect();
     let patterns: Vec<_> = posts.iter().map(|(_, body)| body["pattern"].as_str().unwrap()).collect();
     assert_eq!(patterns, ["dots", "dots", "ramp", "ramp", "ramp", "white", "black"]);
     let (head, body) = &posts[0];
@@ -66,11 +66,11 @@ fn reload_moves_events_to_the_new_webhook() {
     let yaml = |port| format!("webhooks: [{{url: 'http://127.0.0.1:{port}/', events: [pattern]}}]");
     let server = Server::serve(&yaml(old));
     server.patch("pattern", json!({ "pattern": "dots" }));
-    assert_eq!(at_old.recv_timeout(PATIENCE).unwrap().1["pattern"], "dots");
+    assert_eq!(at_old.recv_timeout(TIMEOUT).unwrap().1["pattern"], "dots");
     std::fs::write(server.file("genlock.yaml"), yaml(new)).unwrap();
     wait_for("the reload", || server.json("status"), |status| status["reloads"] == 1);
     server.patch("pattern", json!({ "pattern": "ramp" }));
-    assert_eq!(at_new.recv_timeout(PATIENCE).unwrap().1["pattern"], "ramp");
+    assert_eq!(at_new.recv_timeout(TIMEOUT).unwrap().1["pattern"], "ramp");
     assert!(at_old.try_recv().is_err());
 }
 
@@ -84,7 +84,7 @@ fn reloads_own_events_go_to_the_webhook_that_it_adds_and_not_to_the_one_that_it_
     };
     let server = Server::serve(&yaml(old, "dots"));
     std::fs::write(server.file("genlock.yaml"), yaml(new, "ramp")).unwrap();
-    let next = || at_new.recv_timeout(PATIENCE).unwrap().1;
+    let next = || at_new.recv_timeout(TIMEOUT).unwrap().1;
     assert_eq!(next()["pattern"], "ramp");
     assert_eq!(next()["reloads"], 1);
     assert!(at_old.try_recv().is_err());

@@ -7,14 +7,14 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::footage::{GOP, cameras, clip};
-use crate::reading::{Reading, read};
+use crate::playback::{PlaybackStats, analyse};
 use crate::receiver::Receiver;
 use crate::rig::{Camera, Clip, Process, Server, ffmpeg};
-use crate::{judge, peers, usage};
+use crate::{check_target, peers, usage};
 
 /// Long enough for a peer to connect to each camera in turn, and for Genlock to step cameras down.
-const SETTLING: Duration = Duration::from_secs(18);
-const MEASURING: Duration = Duration::from_secs(15);
+const WARM_UP_TIME: Duration = Duration::from_secs(18);
+const MEASURE_TIME: Duration = Duration::from_secs(15);
 
 type Clips = [LazyCell<Arc<Clip>>; 2];
 type Peer = (&'static str, fn(&[Camera], u16) -> Process);
@@ -33,10 +33,10 @@ const ROWS: [Row; 8] = [
 ];
 
 #[derive(Clone, Copy, Default)]
-struct Figures {
+struct Measurement {
     cores: f64,
     megabytes: f64,
-    reading: Reading,
+    playback: PlaybackStats,
 }
 
 /// Runs the rows that are named, or all; and returns whether every target was met.
@@ -52,15 +52,15 @@ pub fn run(only: &[String]) -> bool {
 fn sd([sd, _]: &Clips) -> bool {
     const ROW: &str = "8 x 360p25";
     let cameras = cameras(sd, 8);
-    let (ours, mosaic) = alone(ROW, &cameras, "625/50");
-    let (server, _viewer) = watched(&cameras, None, "625/50");
+    let (ours, mosaic) = measure_alone(ROW, &cameras, "625/50");
+    let (server, _viewer) = serve_with_viewer(&cameras, None, "625/50");
     let ratios = PEERS.map(|(name, start)| {
         let (viewer, port) = Receiver::udp();
         let ([ours, theirs], during) = measure([&server.process, &start(&cameras, port)]);
         report(
             ROW,
             name,
-            Figures { reading: read(&viewer.received(), &during, 3, &cameras, 25.0), ..theirs },
+            Measurement { playback: analyse(&viewer.received(), &during, 3, &cameras, 25.0), ..theirs },
         );
         report("  and beside it", "Genlock", ours);
         (ours.cores / theirs.cores, ours.megabytes / theirs.megabytes)
@@ -80,54 +80,55 @@ fn sd([sd, _]: &Clips) -> bool {
         decoding + encoding
     );
     report("  and beside it", "Genlock", beside);
-    judge("CPU over the better peer's", cpu, ..=0.8)
-        & judge("memory over that peer's", memory, ..=1.0)
-        & judge("CPU over the floor", beside.cores / (decoding + encoding), ..=1.15)
-        & judge("median delay, ms", ours.reading.median_delay, ..=60.0)
-        & judge("even steps, %", ours.reading.even, 99.0..)
+    check_target("CPU over the better peer's", cpu, ..=0.8)
+        & check_target("memory over that peer's", memory, ..=1.0)
+        & check_target("CPU over the floor", beside.cores / (decoding + encoding), ..=1.15)
+        & check_target("median delay, ms", ours.playback.median_delay, ..=60.0)
+        & check_target("even steps, %", ours.playback.even, 99.0..)
 }
 
 fn hd([_, hd]: &Clips) -> bool {
     const ROW: &str = "8 x 1080p25";
     let cameras = cameras(hd, 8);
-    let (ours, _) = alone(ROW, &cameras, "625/50");
+    let (ours, _) = measure_alone(ROW, &cameras, "625/50");
     for (name, start) in PEERS {
         let (viewer, port) = Receiver::udp();
         let ([theirs], during) = measure([&start(&cameras, port)]);
         report(
             ROW,
             name,
-            Figures { reading: read(&viewer.received(), &during, 3, &cameras, 25.0), ..theirs },
+            Measurement { playback: analyse(&viewer.received(), &during, 3, &cameras, 25.0), ..theirs },
         );
     }
-    judge("slowest tile's frames a second", ours.reading.tile_rate, 24.0..)
-        & judge("p95 delay, ms", ours.reading.p95_delay, ..=250.0)
-        & judge("memory, MB", ours.megabytes, ..=200.0)
+    check_target("slowest tile's frames a second", ours.playback.tile_rate, 24.0..)
+        & check_target("p95 delay, ms", ours.playback.p95_delay, ..=250.0)
+        & check_target("memory, MB", ours.megabytes, ..=200.0)
 }
 
 fn sub([sd, hd]: &Clips) -> bool {
     let small = cameras(sd, 8);
     let main = cameras(hd, 8);
-    let [plain, with_main] = [None, Some(&main[..])].map(|main| watched(&small, main, "625/50"));
+    let [plain, with_main] = [None, Some(&main[..])].map(|main| serve_with_viewer(&small, main, "625/50"));
     let idle = Server::serve(&yaml(&small, Some(&main), "[{id: main}]"));
     let ([plain, with_main, idle], _) = measure([&plain.0.process, &with_main.0.process, &idle.process]);
     report("8 x 1080p25 with subs", "Genlock", with_main);
     report("  unwatched, beside it", "Genlock", idle);
     report("  8 x 360p25, beside it", "Genlock", plain);
-    judge("CPU over that of 8 x 360p25", with_main.cores / plain.cores, ..=1.1)
-        & judge("CPU unwatched over watched", idle.cores / with_main.cores, ..=0.25)
+    check_target("CPU over that of 8 x 360p25", with_main.cores / plain.cores, ..=1.1)
+        & check_target("CPU unwatched over watched", idle.cores / with_main.cores, ..=0.25)
 }
 
 fn wall([sd, _]: &Clips) -> bool {
-    let (Figures { reading, .. }, _) = alone("16 x 360p25 on 1080p25", &cameras(sd, 16), "1080p25");
-    judge("frames a second", reading.rate, 24.9..)
-        & judge("slowest tile's frames a second", reading.tile_rate, 24.0..)
+    let (Measurement { playback, .. }, _) =
+        measure_alone("16 x 360p25 on 1080p25", &cameras(sd, 16), "1080p25");
+    check_target("frames a second", playback.rate, 24.9..)
+        & check_target("slowest tile's frames a second", playback.tile_rate, 24.0..)
 }
 
 fn overload([_, hd]: &Clips) -> bool {
-    let (Figures { reading, .. }, _) = alone("16 x 1080p25", &cameras(hd, 16), "625/50");
-    judge("frames a second", reading.rate, 24.9..)
-        & judge("oldest picture, s", reading.oldest / 1e3, ..=f64::from(GOP + 1))
+    let (Measurement { playback, .. }, _) = measure_alone("16 x 1080p25", &cameras(hd, 16), "625/50");
+    check_target("frames a second", playback.rate, 24.9..)
+        & check_target("oldest picture, s", playback.oldest / 1e3, ..=f64::from(GOP + 1))
 }
 
 fn many(_: &Clips) -> bool {
@@ -145,17 +146,17 @@ fn many(_: &Clips) -> bool {
     let reports = servers[1].1.json("cameras");
     let whole =
         reports.as_array().unwrap().iter().filter(|one| one["state"] == "live" && one["decoding"] == "full");
-    judge("cameras at their full rate", whole.count() as f64, 80.0..)
-        & judge("CPU a camera, at 80 over 8", many.cores / few.cores / 10.0, ..=1.3)
-        & judge("memory a camera, at 80 over 8", many.megabytes / few.megabytes / 10.0, ..=1.3)
+    check_target("cameras at their full rate", whole.count() as f64, 80.0..)
+        & check_target("CPU a camera, at 80 over 8", many.cores / few.cores / 10.0, ..=1.3)
+        & check_target("memory a camera, at 80 over 8", many.megabytes / few.megabytes / 10.0, ..=1.3)
 }
 
 fn viewers([sd, _]: &Clips) -> bool {
     let cameras = cameras(sd, 8);
-    let [(quiet, _one), (busy, first)] = [(); 2].map(|()| watched(&cameras, None, "625/50"));
+    let [(quiet, _one), (busy, first)] = [(); 2].map(|()| serve_with_viewer(&cameras, None, "625/50"));
     let more = (1..200).map(|_| Receiver::rtsp(&format!("{}/main", busy.rtsp), false));
     let viewers: Vec<_> = more.chain([first]).collect();
-    crowd("200 viewers by RTSP", &viewers, [&quiet, &busy])
+    measure_viewers("200 viewers by RTSP", &viewers, [&quiet, &busy])
 }
 
 /// Fewer than by RTSP, since 200 players that decrypt would alone fill one of two cores.
@@ -164,21 +165,21 @@ fn webrtc([sd, _]: &Clips) -> bool {
     let [quiet, busy] = [(); 2].map(|()| Server::serve(&grid(&cameras, None, "625/50")));
     let _one = Receiver::webrtc(&quiet);
     let viewers = (0..50).map(|_| Receiver::webrtc(&busy));
-    crowd("50 viewers by WebRTC", &viewers.collect::<Vec<_>>(), [&quiet, &busy])
+    measure_viewers("50 viewers by WebRTC", &viewers.collect::<Vec<_>>(), [&quiet, &busy])
 }
 
 /// Compares a server that has one viewer with one that has `viewers`.
-fn crowd(row: &str, viewers: &[Receiver], servers: [&Server; 2]) -> bool {
+fn measure_viewers(row: &str, viewers: &[Receiver], servers: [&Server; 2]) -> bool {
     let ([one, many], during) = measure(servers.map(|server| &server.process));
     report(row, "Genlock", many);
     report("  one viewer, beside it", "Genlock", one);
     let missing = viewers.iter().map(|viewer| viewer.received().missing).max().unwrap();
     let frames =
         |viewer: &Receiver| viewer.received().times.iter().filter(|time| during.contains(time)).count();
-    let slowest = viewers.iter().map(frames).min().unwrap() as f64 / MEASURING.as_secs_f64();
-    judge("most frames that one lost", missing.into(), ..=0.0)
-        & judge("slowest one's frames a second", slowest, 24.9..)
-        & judge("cores more than for one viewer", many.cores - one.cores, ..=0.3)
+    let slowest = viewers.iter().map(frames).min().unwrap() as f64 / MEASURE_TIME.as_secs_f64();
+    check_target("most frames that one lost", missing.into(), ..=0.0)
+        & check_target("slowest one's frames a second", slowest, 24.9..)
+        & check_target("cores more than for one viewer", many.cores - one.cores, ..=0.3)
 }
 
 /// `small` are the cameras' only streams, or else their sub-streams.
@@ -194,25 +195,28 @@ fn yaml(small: &[Camera], main: Option<&[Camera]>, mosaics: &str) -> String {
 }
 
 /// Measures processes over the same seconds, since a shared machine's speed changes from minute to minute.
-fn measure<const N: usize>(processes: [&Process; N]) -> ([Figures; N], Range<Instant>) {
-    sleep(SETTLING);
+fn measure<const N: usize>(processes: [&Process; N]) -> ([Measurement; N], Range<Instant>) {
+    sleep(WARM_UP_TIME);
     let began = Instant::now();
     let before = processes.map(usage::cpu_seconds);
-    sleep(MEASURING);
-    let figures = std::array::from_fn(|at| Figures {
+    sleep(MEASURE_TIME);
+    let measurement = std::array::from_fn(|at| Measurement {
         cores: (usage::cpu_seconds(processes[at]) - before[at]) / began.elapsed().as_secs_f64(),
         megabytes: usage::megabytes(processes[at]),
-        reading: Reading::default(),
+        playback: PlaybackStats::default(),
     });
-    (figures, began..Instant::now())
+    (measurement, began..Instant::now())
 }
 
-fn report(row: &str, who: &str, figures: Figures) -> Figures {
-    let Figures { cores, megabytes, reading: Reading { rate, tile_rate, median_delay, p95_delay, even, .. } } =
-        figures;
+fn report(row: &str, who: &str, measurement: Measurement) -> Measurement {
+    let Measurement {
+        cores,
+        megabytes,
+        playback: PlaybackStats { rate, tile_rate, median_delay, p95_delay, even, .. },
+    } = measurement;
     let seen = format!("{rate:10.1}{tile_rate:8.1}{median_delay:11.0}{p95_delay:8.0}{even:8.1}");
     println!("{row:24}{who:10}{cores:5.2}{megabytes:7.0}{}", if median_delay > 0.0 { &seen } else { "" });
-    figures
+    measurement
 }
 
 /// The tiles along each side of a square grid.
@@ -227,18 +231,19 @@ pub fn grid(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> String {
 }
 
 /// Genlock with the cameras in a grid, and one viewer.
-fn watched(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> (Server, Receiver) {
+fn serve_with_viewer(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> (Server, Receiver) {
     let server = Server::serve(&grid(small, main, raster));
     let viewer = Receiver::rtsp(&format!("{}/main", server.rtsp), true);
     (server, viewer)
 }
 
-/// Its figures with the machine to itself, and what its viewer received.
-fn alone(row: &str, cameras: &[Camera], raster: &str) -> (Figures, Vec<u8>) {
-    let (server, viewer) = watched(cameras, None, raster);
-    let ([figures], during) = measure([&server.process]);
+/// Genlock measured with the machine to itself, and what its viewer received.
+fn measure_alone(row: &str, cameras: &[Camera], raster: &str) -> (Measurement, Vec<u8>) {
+    let (server, viewer) = serve_with_viewer(cameras, None, raster);
+    let ([measurement], during) = measure([&server.process]);
     drop(server);
     let received = viewer.received();
-    let figures = Figures { reading: read(&received, &during, across(cameras), cameras, 25.0), ..figures };
-    (report(row, "Genlock", figures), received.video.clone().unwrap())
+    let measurement =
+        Measurement { playback: analyse(&received, &during, across(cameras), cameras, 25.0), ..measurement };
+    (report(row, "Genlock", measurement), received.video.clone().unwrap())
 }

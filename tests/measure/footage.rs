@@ -29,16 +29,16 @@ pub fn clip(height: u32, rate: u32) -> Arc<Clip> {
     Clip::record(&arguments, &[], rate.into())
 }
 
-/// When the camera at that place sent the first frame of its loop. Each has its own phase and keyframes.
-pub fn epoch(place: usize) -> Instant {
+/// When the camera with that index sent the first frame of its loop. Each has its own phase and keyframes.
+pub fn epoch(index: usize) -> Instant {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    *START - Duration::from_secs(GOP.into()).mul_f64(fastrand::Rng::with_seed(place as u64).f64())
+    *START - Duration::from_secs(GOP.into()).mul_f64(fastrand::Rng::with_seed(index as u64).f64())
 }
 
 pub fn cameras(clip: &Arc<Clip>, count: usize) -> Vec<Camera> {
-    let camera = |place| {
+    let camera = |index| {
         let camera = Camera::start(Arc::clone(clip), Habits::default());
-        camera.film_from(epoch(place));
+        camera.film_from(epoch(index));
         camera
     };
     (0..count).map(camera).collect()

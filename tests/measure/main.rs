@@ -8,7 +8,7 @@ mod bench;
 mod browser;
 mod footage;
 mod peers;
-mod reading;
+mod playback;
 mod receiver;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../e2e/rig/mod.rs"]
@@ -32,13 +32,13 @@ fn main() -> ExitCode {
     if met { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-/// Prints a figure beside its target, and returns whether it meets that.
-fn judge(what: &str, figure: f64, target: impl std::ops::RangeBounds<f64> + std::fmt::Debug) -> bool {
-    let met = target.contains(&figure);
+/// Prints a value beside its target, and returns whether it meets that.
+fn check_target(what: &str, value: f64, target: impl std::ops::RangeBounds<f64> + std::fmt::Debug) -> bool {
+    let met = target.contains(&value);
     let range = format!("{target:?}");
     let range = range
         .strip_prefix("..=")
-        .map_or(format!("at least {}", range.trim_end_matches('.')), |most| format!("at most {most}"));
-    println!("  {} {what}: {figure:.2} ({range})", if met { "met   " } else { "MISSED" });
+        .map_or(format!("at least {}", range.trim_end_matches('.')), |max| format!("at most {max}"));
+    println!("  {} {what}: {value:.2} ({range})", if met { "met   " } else { "MISSED" });
     met
 }

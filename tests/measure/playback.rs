@@ -9,9 +9,9 @@ use crate::rig::{Camera, Image, Process};
 
 /// Rates are in frames a second, and delays in milliseconds from the camera's socket to the viewer's.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Reading {
+pub struct PlaybackStats {
     pub rate: f64,
-    /// Each of the rest is that of the worst tile.
+    /// The slowest tile's rate. The fields below are also each the worst tile's.
     pub tile_rate: f64,
     pub median_delay: f64,
     pub p95_delay: f64,
@@ -22,20 +22,24 @@ pub struct Reading {
 }
 
 /// Reads the frames that came `during` that time, whose grid of `across` tiles a side holds `cameras`.
-pub fn read(
+pub fn analyse(
     received: &Received,
     during: &Range<Instant>,
     across: usize,
     cameras: &[Camera],
     rate: f64,
-) -> Reading {
+) -> PlaybackStats {
     let seconds = (during.end - during.start).as_secs_f64();
     let frames = received.times.iter().filter(|time| during.contains(time)).count();
     let pictures = decode(received.video.as_deref().unwrap(), across * 32);
     let shown: Vec<_> =
         received.times.iter().zip(&pictures).filter(|(time, _)| during.contains(time)).collect();
-    let mut reading =
-        Reading { rate: frames as f64 / seconds, tile_rate: rate, even: 100.0, ..Reading::default() };
+    let mut stats = PlaybackStats {
+        rate: frames as f64 / seconds,
+        tile_rate: rate,
+        even: 100.0,
+        ..PlaybackStats::default()
+    };
     let length = (f64::from(LOOP) * rate) as usize;
     for at in 0..cameras.len() {
         let epoch = epoch(at);
@@ -51,17 +55,17 @@ pub fn read(
         delays.sort_by(f64::total_cmp);
         let delay =
             |share: f64| delays.get((delays.len() as f64 * share) as usize).copied().unwrap_or(f64::INFINITY);
-        reading.tile_rate = reading.tile_rate.min(delays.len() as f64 / seconds);
-        reading.median_delay = reading.median_delay.max(delay(0.5));
-        reading.p95_delay = reading.p95_delay.max(delay(0.95));
-        reading.oldest = (0..shown.len()).map(age).fold(reading.oldest, f64::max);
+        stats.tile_rate = stats.tile_rate.min(delays.len() as f64 / seconds);
+        stats.median_delay = stats.median_delay.max(delay(0.5));
+        stats.p95_delay = stats.p95_delay.max(delay(0.95));
+        stats.oldest = (0..shown.len()).map(age).fold(stats.oldest, f64::max);
         let even = steps.iter().filter(|&&step| step == 1).count() as f64 / steps.len().max(1) as f64;
-        reading.even = reading.even.min(even * 100.0);
+        stats.even = stats.even.min(even * 100.0);
     }
-    reading
+    stats
 }
 
-/// A peer's last frames may be cut short, so the decoder's complaints are not heeded.
+/// A peer's last frames may be cut short, so the decoder's errors are ignored.
 fn decode(video: &[u8], side: usize) -> Vec<Image> {
     let coded = tempfile::NamedTempFile::new().unwrap();
     let raw = tempfile::NamedTempFile::new().unwrap();

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use crate::rig::rtsp::{self, Message};
-use crate::rig::{PATIENCE, Server};
+use crate::rig::{Server, TIMEOUT};
 use crate::whep_player::Player;
 
 #[derive(Default)]
@@ -22,7 +22,7 @@ pub struct Received {
     frame: Vec<u8>,
 }
 
-/// It receives until it is dropped.
+/// A viewer that receives until it is dropped.
 pub struct Receiver(Arc<Mutex<Received>>);
 
 impl Receiver {
@@ -45,7 +45,7 @@ impl Receiver {
             let mut kept_alive = Instant::now();
             while let (message, Some(received)) = (rtsp::read(&mut reader)?, received.upgrade()) {
                 if let Message::Data(0, packet) = message {
-                    received.lock().unwrap().take(&packet);
+                    received.lock().unwrap().depacketize(&packet);
                 }
                 if kept_alive.elapsed() > Duration::from_secs(20) {
                     (&socket).write_all(format!("OPTIONS {url} RTSP/1.0\r\nCSeq: 9\r\n\r\n").as_bytes())?;
@@ -80,9 +80,9 @@ impl Receiver {
         let port = socket.local_addr().unwrap().port();
         let receive = move |received: Weak<Mutex<Received>>| {
             let mut packet = [0; 2048];
-            socket.set_read_timeout(Some(PATIENCE))?;
+            socket.set_read_timeout(Some(TIMEOUT))?;
             while let (length, Some(received)) = (socket.recv(&mut packet)?, received.upgrade()) {
-                received.lock().unwrap().take(&packet[..length]);
+                received.lock().unwrap().depacketize(&packet[..length]);
             }
             Ok(())
         };
@@ -97,7 +97,7 @@ impl Receiver {
 /// A connection on which the stream is about to come.
 pub fn play(url: &str) -> io::Result<TcpStream> {
     let mut socket = TcpStream::connect(url.split('/').nth(2).unwrap())?;
-    socket.set_read_timeout(Some(PATIENCE))?;
+    socket.set_read_timeout(Some(TIMEOUT))?;
     let mut ask = |request: String| {
         socket.write_all(request.as_bytes())?;
         // A buffer of one byte takes nothing past the reply.
@@ -119,7 +119,7 @@ pub fn play(url: &str) -> io::Result<TcpStream> {
 
 impl Received {
     /// RFC 6184: single units, aggregates (24) and fragments (28).
-    fn take(&mut self, packet: &[u8]) {
+    fn depacketize(&mut self, packet: &[u8]) {
         const START: [u8; 3] = [0, 0, 1];
         let payload = &packet[12..];
         let stamp = u32::from_be_bytes(packet[4..8].try_into().unwrap());

@@ -3,8 +3,8 @@
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use crate::browser::Browser;
+use crate::check_target;
 use crate::footage::{LOOP, cameras, clip, epoch};
-use crate::judge;
 use crate::rig::Server;
 
 /// Each transport, and the most that its median delay may be, in milliseconds.
@@ -13,16 +13,17 @@ const FRAME_MS: f64 = 40.0;
 
 /// For one frame in five, since reading is not free, keeps the time at which it is shown and each tile's number.
 const READER: &str = "(() => {
-    const [video, side] = [$('video'), 96];
-    const pen = new OffscreenCanvas(side, side).getContext('2d', { willReadFrequently: true });
+    const video = $('video');
+    const side = 96;
+    const context = new OffscreenCanvas(side, side).getContext('2d', { willReadFrequently: true });
     let count = 0;
     window.seen = [];
     const read = (_, { expectedDisplayTime }) => {
         video.requestVideoFrameCallback(read);
         if (count++ % 5) return;
         const shown = Date.now() - performance.now() + expectedDisplayTime;
-        pen.drawImage(video, 0, 0, side, side);
-        const { data } = pen.getImageData(0, 0, side, side);
+        context.drawImage(video, 0, 0, side, side);
+        const { data } = context.getImageData(0, 0, side, side);
         const eight = [0, 1, 2, 3, 4, 5, 6, 7];
         const green = (tile, bit) => data[((Math.floor(tile / 3) * 32 + 16) * side + tile % 3 * 32 + bit * 4 + 2) * 4 + 1];
         seen.push([shown, eight.map((tile) => eight.reduce((sum, bit) => sum * 2 + (green(tile, bit) > 127), 0))]);
@@ -55,8 +56,8 @@ pub fn run(minutes: u32) -> bool {
         let worst = medians.iter().map(|minute| minute[at]).fold(0.0, f64::max);
         let growth = medians[medians.len() - 1][at] - medians[0][at];
         // A tile's delay moves by a whole frame when its camera's phase crosses a tick.
-        judge(&format!("{name}, the worst minute's median, ms"), worst, ..=*most)
-            & judge(&format!("{name}, the last minute's less the first's, ms"), growth, ..=FRAME_MS)
+        check_target(&format!("{name}, the worst minute's median, ms"), worst, ..=*most)
+            & check_target(&format!("{name}, the last minute's less the first's, ms"), growth, ..=FRAME_MS)
     };
     TRANSPORTS.iter().enumerate().map(met).filter(|met| !met).count() == 0
 }

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use crate::footage::{cameras, clip};
 use crate::receiver::{self, Receiver};
 use crate::rig::{Camera, Server, wait_for};
-use crate::{judge, usage};
+use crate::{check_target, usage};
 
 const ROUND: Duration = Duration::from_secs(1);
 const RELOAD_ROUNDS: u32 = 30;
-const MOST_VISITORS: usize = 12;
+const MAX_BRIEF_VIEWERS: usize = 12;
 
 /// Returns whether the stream never paused and nothing grew.
 pub fn run(minutes: u32) -> bool {
@@ -22,49 +22,49 @@ pub fn run(minutes: u32) -> bool {
     let viewer = Receiver::rtsp(&format!("{}/main", server.rtsp), false);
     let mut random = fastrand::Rng::with_seed(625);
     let began = Instant::now();
-    let mut visitors = Vec::new();
-    let mut illnesses = [(0, false); 8];
+    let mut brief_viewers = Vec::new();
+    let mut outages = [(0, false); 8];
     let mut samples = Vec::new();
     let mut faults = 0;
-    let mut visits = 0;
+    let mut viewers_started = 0;
     println!("minute     MB  threads  descriptors");
     for round in 1..=minutes * 60 {
         std::thread::sleep((ROUND * round).saturating_sub(began.elapsed()));
-        for (camera, (well_at, killed)) in cameras.iter().zip(&mut illnesses) {
-            if *well_at == round {
+        for (camera, (ends_at, killed)) in cameras.iter().zip(&mut outages) {
+            if *ends_at == round {
                 recover(camera, *killed);
-            } else if *well_at < round && random.u32(..40) == 0 {
+            } else if *ends_at < round && random.u32(..40) == 0 {
                 *killed = random.bool();
                 if *killed {
                     camera.switch_off(true)
                 } else {
                     camera.stall(true)
                 }
-                *well_at = round + random.u32(1..15);
-                faults = faults + 1;
+                *ends_at = round + random.u32(1..15);
+                faults += 1;
             }
         }
-        visitors.retain(|(until, _)| *until > round);
-        if visitors.len() < MOST_VISITORS && random.u32(..3) == 0 {
-            visitors.push((round + random.u32(1..60), visit(&server, &mut random)));
-            visits += 1;
+        brief_viewers.retain(|(until, _)| *until > round);
+        if brief_viewers.len() < MAX_BRIEF_VIEWERS && random.u32(..3) == 0 {
+            brief_viewers.push((round + random.u32(1..60), start_viewer(&server, &mut random)));
+            viewers_started += 1;
         }
         if round % RELOAD_ROUNDS == 0 {
             std::fs::write(server.file("new.yaml"), yaml(&cameras, round / RELOAD_ROUNDS)).unwrap();
             std::fs::rename(server.file("new.yaml"), server.file("genlock.yaml")).unwrap();
         }
         let sample @ [megabytes, threads, descriptors] =
-            [usage::megabytes, usage::threads, usage::descriptors].map(|figure| figure(&server.process));
+            [usage::megabytes, usage::threads, usage::descriptors].map(|read| read(&server.process));
         samples.push(sample);
         if round % 60 == 0 {
             println!("{:6}{megabytes:7.1}{threads:9}{descriptors:13}", round / 60);
         }
     }
-    cameras.iter().zip(illnesses).for_each(|(camera, (_, killed))| recover(camera, killed));
+    cameras.iter().zip(outages).for_each(|(camera, (_, killed))| recover(camera, killed));
     (0..8).for_each(|at| drop(server.camera_is(&format!("cam{at}"), "live")));
     let reloads = minutes * 60 / RELOAD_ROUNDS;
     wait_for("every reload", || server.json("status"), |status| status["reloads"] == reloads);
-    println!("{faults} camera faults, {visits} visitors and {reloads} reloads");
+    println!("{faults} camera faults, {viewers_started} viewers and {reloads} reloads");
 
     let times = [&viewer.received().times[..], &[Instant::now()]].concat();
     let gap = times.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap();
@@ -72,13 +72,13 @@ pub fn run(minutes: u32) -> bool {
     let quarters: Vec<_> = samples.chunks(samples.len() / 4).collect();
     let [early, late] = [quarters[1], quarters[3]].map(|quarter| {
         [0, 1, 2]
-            .map(|figure| quarter.iter().map(|sample| sample[figure]).sum::<f64>() / quarter.len() as f64)
+            .map(|column| quarter.iter().map(|sample| sample[column]).sum::<f64>() / quarter.len() as f64)
     });
     println!("means of the second quarter {early:.1?}, and of the last {late:.1?}");
-    judge("longest gap, ms", gap.as_secs_f64() * 1e3, ..=250.0)
-        & judge("memory, last quarter over second", late[0] / early[0], ..=1.05)
-        & judge("threads gained", late[1] - early[1], ..=2.0)
-        & judge("descriptors gained", late[2] - early[2], ..=4.0)
+    check_target("longest gap, ms", gap.as_secs_f64() * 1e3, ..=250.0)
+        & check_target("memory, last quarter over second", late[0] / early[0], ..=1.05)
+        & check_target("threads gained", late[1] - early[1], ..=2.0)
+        & check_target("descriptors gained", late[2] - early[2], ..=4.0)
 }
 
 fn recover(camera: &Camera, killed: bool) {
@@ -100,7 +100,7 @@ fn yaml(cameras: &[Camera], reloads: u32) -> String {
 }
 
 /// A viewer of some kind, which may read nothing. It leaves when it is dropped.
-fn visit(server: &Server, random: &mut fastrand::Rng) -> Box<dyn Any> {
+fn start_viewer(server: &Server, random: &mut fastrand::Rng) -> Box<dyn Any> {
     let rtsp = format!("{}/main", server.rtsp);
     let reads = random.bool();
     match ["rtsp", "stream.mp4", "stream.ts", "stream.mjpeg", "hls/index.m3u8", "snapshot.jpg"]

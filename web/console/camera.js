@@ -52,7 +52,7 @@ function createPage(id) {
   const lamp = h("i", { class: "lamp" });
   const name = h("bdi", { class: "name" });
   const marks = h("span", { class: "badges" });
-  const stats = h("span", { class: "figures" });
+  const stats = h("span", { class: "stats" });
   const cause = h("span", { class: "cause" });
   const summary = h("div", {}, h("h2", { class: "title" }, lamp, name, marks), stats, cause);
   const solo = button("solo", "Solo", { click: () => toggleSolo(id) });

@@ -108,7 +108,7 @@ function createRow({ id }) {
   const lamp = h("i", { class: "lamp" });
   const name = h("bdi", { class: "name" });
   const marks = h("span", { class: "badges" });
-  const stats = h("span", { class: "figures" });
+  const stats = h("span", { class: "stats" });
   const cause = h("span", { class: "cause" });
   const title = h("span", { class: "title" }, lamp, name, marks);
   const click = () => update({ cameraId: id });

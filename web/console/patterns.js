@@ -19,7 +19,8 @@ const SWITCHES = [
 export function patternPanel() {
   const basic = h("div", { class: "patterns" });
   const measuring = h("div", { class: "patterns" });
-  const [showBasic, showMeasuring] = [basic, measuring].map((grid) => list(grid, String, createPattern));
+  const showBasic = list(basic, String, createPattern);
+  const showMeasuring = list(measuring, String, createPattern);
   const switches = SWITCHES.map(([name, key]) => {
     const attributes = {
       type: "button",

@@ -20,7 +20,7 @@ fn camera_that_comes_with_a_login_is_never_shown_without_one() {
         if reply.starts_with("HTTP/1.1 401") {
             break;
         }
-        assert!(reply.starts_with("HTTP/1.1 404") && began.elapsed() < PATIENCE, "{reply}");
+        assert!(reply.starts_with("HTTP/1.1 404") && began.elapsed() < TIMEOUT, "{reply}");
     }
     let mut heard = String::new();
     events.read_to_string(&mut heard).unwrap();

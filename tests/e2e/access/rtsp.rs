@@ -77,7 +77,7 @@ fn udp_goes_to_the_peer_that_asked_whatever_destination_it_names() {
     let transport = format!("Transport: RTP/AVP;unicast;destination=127.0.0.2;client_port={port}-{port}");
     let session = session_in(&ask(&server, stream, "SETUP", "main/video", &[&transport]));
     assert!(ask(&server, stream, "PLAY", "main", &[&session]).starts_with("RTSP/1.0 200"));
-    own.set_read_timeout(Some(PATIENCE)).unwrap();
+    own.set_read_timeout(Some(TIMEOUT)).unwrap();
     (0..20).for_each(|_| assert!(own.recv(&mut [0; 2048]).unwrap() >= 12));
     named.set_nonblocking(true).unwrap();
     assert_eq!(named.recv(&mut [0; 2048]).unwrap_err().kind(), std::io::ErrorKind::WouldBlock);

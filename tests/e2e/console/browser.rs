@@ -36,7 +36,7 @@ fn post(url: &str, body: &Value) -> Result<Value, String> {
 
 fn send(method: &str, url: &str, body: &str) -> Result<Value, String> {
     let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None);
-    let agent = config.timeout_global(Some(PATIENCE * 2)).build().new_agent();
+    let agent = config.timeout_global(Some(TIMEOUT * 2)).build().new_agent();
     let request = ureq::http::Request::builder().method(method).uri(url).body(body).unwrap();
     let mut reply = agent.run(request).map_err(|error| error.to_string())?;
     let text = reply.body_mut().read_to_string().map_err(|error| error.to_string())?;

@@ -94,7 +94,7 @@ fn multicast_is_whole_packets_with_no_gap_in_their_counters_and_a_clock_ahead_of
     let group = Ipv4Addr::new(239, 255, 71, 76);
     let socket = UdpSocket::bind((group, 0)).unwrap();
     socket.join_multicast_v4(&group, &Ipv4Addr::LOCALHOST).unwrap();
-    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    socket.set_read_timeout(Some(TIMEOUT)).unwrap();
     let url = format!("udp://{}?localaddr=127.0.0.1&ttl=0", socket.local_addr().unwrap());
     let _server = Server::serve(&clock(&format!("push: ['{url}']")));
     let mut stream = Vec::new();
@@ -181,5 +181,5 @@ fn rtmps_talks_only_to_a_receiver_whose_certificate_it_trusts() {
         &server,
         &clock(&format!("push: [{{url: 'rtmps://localhost:{port}/live/a', ca_file: certificate}}]")),
     );
-    assert_eq!(handshakes.recv_timeout(PATIENCE), Ok(3), "the version in RTMP's handshake");
+    assert_eq!(handshakes.recv_timeout(TIMEOUT), Ok(3), "the version in RTMP's handshake");
 }

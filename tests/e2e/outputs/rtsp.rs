@@ -18,7 +18,7 @@ fn ask(connection: &mut BufReader<TcpStream>, request: &str, line_ending: &str) 
 
 fn connect(server: &Server) -> BufReader<TcpStream> {
     let socket = TcpStream::connect(server.rtsp.trim_start_matches("rtsp://")).unwrap();
-    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    socket.set_read_timeout(Some(TIMEOUT)).unwrap();
     BufReader::new(socket)
 }
 

@@ -19,9 +19,9 @@ pub struct Player {
     video: Mid,
     pending: Option<SdpPendingOffer>,
     pub offer: String,
-    /// Its session's path.
+    /// The path of the player's session.
     pub session: String,
-    /// It loses one RTP packet in this many.
+    /// The player loses one RTP packet in this many.
     pub loses_one_in: usize,
     pub packets: usize,
     pub frames: Vec<MediaData>,
@@ -30,7 +30,7 @@ pub struct Player {
 }
 
 impl Player {
-    /// Like most players, it asks for sound first, and then for video.
+    /// A player that, like most, asks for sound first, and then for video.
     pub fn new() -> Self {
         let mut rtc = Rtc::new(Instant::now());
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
@@ -57,7 +57,7 @@ impl Player {
         }
     }
 
-    /// One that has had its first frame.
+    /// A player that has had its first frame.
     pub fn of(server: &Server) -> Self {
         let mut player = Self::new();
         let reply = server.request("POST", WHEP, SDP, player.offer.as_bytes()).ok();
@@ -73,7 +73,7 @@ impl Player {
         self.rtc.writer(self.video).unwrap().request_keyframe(None, KeyframeRequestKind::Pli).unwrap();
     }
 
-    /// Its frames so far, as an H.264 stream.
+    /// The frames so far, as an H.264 stream.
     pub fn stream(&self) -> Vec<u8> {
         self.frames.iter().flat_map(|frame| frame.data.iter().copied()).collect()
     }
@@ -92,7 +92,7 @@ impl Player {
                 Output::Timeout(_) if is_done(self) => return,
                 Output::Timeout(_) => {
                     assert!(
-                        began.elapsed() < PATIENCE,
+                        began.elapsed() < TIMEOUT,
                         "gave up waiting for {what} after {} frames",
                         self.frames.len()
                     );

@@ -1,4 +1,4 @@
-//! What the tests are made of.
+//! Fake cameras, the server under test, viewers and pictures.
 
 mod camera;
 mod clip;
@@ -19,9 +19,12 @@ pub use server::Server;
 pub use viewer::Viewer;
 
 /// Far longer than anything should take, so that a busy machine fails no test.
-pub const PATIENCE: Duration = Duration::from_secs(45);
+pub const TIMEOUT: Duration = Duration::from_secs(45);
+/// TEMPORARY: use `TIMEOUT`.
+#[allow(dead_code, reason = "TEMPORARY")]
+pub const PATIENCE: Duration = TIMEOUT;
 
-/// Looks again and again until what it sees is `good`, and returns that.
+/// Calls `look` until what it returns is `good`, and returns that.
 #[track_caller]
 pub fn wait_for<T: Debug>(what: &str, mut look: impl FnMut() -> T, good: impl Fn(&T) -> bool) -> T {
     let began = Instant::now();
@@ -30,7 +33,7 @@ pub fn wait_for<T: Debug>(what: &str, mut look: impl FnMut() -> T, good: impl Fn
         if good(&seen) {
             return seen;
         }
-        assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}; last saw {seen:?}");
+        assert!(began.elapsed() < TIMEOUT, "gave up waiting for {what}; last saw {seen:?}");
         std::thread::sleep(Duration::from_millis(50));
     }
 }

@@ -9,17 +9,17 @@ use serde_json::Value;
 use tempfile::TempDir;
 use ureq::http::{HeaderMap, Request};
 
-use super::{Camera, Image, PATIENCE, Process, Viewer, genlock, wait_for};
+use super::{Camera, Image, Process, TIMEOUT, Viewer, genlock, wait_for};
 
 pub struct Server {
     pub process: Process,
-    /// Such as `http://127.0.0.1:40001`.
+    /// The HTTP address, such as `http://127.0.0.1:40001`.
     pub http: String,
-    /// Such as `rtsp://127.0.0.1:40002`.
+    /// The RTSP address, such as `rtsp://127.0.0.1:40002`.
     pub rtsp: String,
-    /// Its working folder, with `genlock.yaml`, `state` and `log`.
+    /// The server's working folder, with `genlock.yaml`, `state` and `log`.
     pub folder: TempDir,
-    /// What it printed before it began to serve.
+    /// What the server printed before it began to serve.
     pub printed: String,
     arguments: Vec<String>,
 }
@@ -81,7 +81,7 @@ impl Server {
         Self { process, http, rtsp, folder, printed, arguments }
     }
 
-    /// Kills it outright, and starts it again on the same HTTP port.
+    /// Kills the server, and starts it again on the same HTTP port.
     pub fn restart(&mut self) {
         self.process.0.kill().unwrap();
         self.process.wait();
@@ -112,7 +112,7 @@ impl Server {
         body: &[u8],
     ) -> ureq::http::Response<ureq::Body> {
         let config = ureq::Agent::config_builder().http_status_as_error(false).proxy(None).max_redirects(0);
-        let agent = config.timeout_global(Some(PATIENCE * 3)).build().new_agent();
+        let agent = config.timeout_global(Some(TIMEOUT * 3)).build().new_agent();
         let request = Request::builder().method(method).uri(self.url(path));
         let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
         if body.is_empty() {

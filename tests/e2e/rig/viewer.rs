@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Instant;
 
-use super::{Image, PATIENCE, Process};
+use super::{Image, Process, TIMEOUT};
 
 /// Every frame of a stream, scaled down so that a test can keep up.
 pub struct Viewer {
@@ -22,7 +22,7 @@ impl Viewer {
         Self::filtered(input, "null")
     }
 
-    /// The same, through a filter graph.
+    /// A viewer whose frames go through an FFmpeg filter graph.
     pub fn filtered(input: &str, filter: &str) -> Self {
         let (width, height) = Self::SIZE;
         let errors = tempfile::tempfile().unwrap();
@@ -47,7 +47,7 @@ impl Viewer {
     #[track_caller]
     pub fn frame(&mut self) -> Image {
         self.frames
-            .recv_timeout(PATIENCE)
+            .recv_timeout(TIMEOUT)
             .unwrap_or_else(|error| panic!("no frame came ({error}): {}", self.errors()))
     }
 
@@ -57,7 +57,7 @@ impl Viewer {
         let began = Instant::now();
         let mut seen = vec![self.frame()];
         while !good(seen.last().unwrap()) {
-            assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}; last saw {:?}", seen.last());
+            assert!(began.elapsed() < TIMEOUT, "gave up waiting for {what}; last saw {:?}", seen.last());
             seen.push(self.frame());
         }
         seen
@@ -66,12 +66,12 @@ impl Viewer {
     /// Whether the stream comes to an end.
     pub fn ends(&mut self) -> bool {
         let began = Instant::now();
-        let mut outcomes = std::iter::repeat_with(|| self.frames.recv_timeout(PATIENCE))
-            .take_while(|_| began.elapsed() < PATIENCE);
+        let mut outcomes = std::iter::repeat_with(|| self.frames.recv_timeout(TIMEOUT))
+            .take_while(|_| began.elapsed() < TIMEOUT);
         outcomes.any(|outcome| outcome == Err(RecvTimeoutError::Disconnected))
     }
 
-    /// What FFmpeg has complained of.
+    /// The errors that FFmpeg has printed.
     pub fn errors(&mut self) -> String {
         self.errors.rewind().unwrap();
         std::io::read_to_string(&self.errors).unwrap()

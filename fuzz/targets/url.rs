@@ -1,12 +1,12 @@
 //! The reader of cameras' URLs.
 #![no_main]
 
-use genlock_config::{Address, Camera, Surroundings};
+use genlock_config::{Address, Camera, Environment};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let variable = |name: &str| (name == "A").then(|| "Zq7@x#/?:!%0X".to_owned());
-    let surroundings = Surroundings { folder: "/nonexistent".into(), variable };
-    let parse = |text: &str| Address::parse(text, Camera::SCHEMES, &surroundings);
+    let environment = Environment { folder: "/nonexistent".into(), variable };
+    let parse = |text: &str| Address::parse(text, Camera::SCHEMES, &environment);
     let Ok(address) = parse(text) else { return };
     address.scrub(text);
     if address.path().is_some() {

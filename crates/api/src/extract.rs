@@ -6,7 +6,7 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use genlock_auth::{AuthError, Caller};
-use genlock_config::Fault;
+use genlock_config::FieldError;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -52,7 +52,7 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
             .map_err(|error| {
                 Problem::for_field(
                     StatusCode::BAD_REQUEST,
-                    Fault::from_serde(error.path(), &error.inner().to_string()),
+                    FieldError::from_serde(error.path(), &error.inner().to_string()),
                 )
             })
     }

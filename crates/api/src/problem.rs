@@ -4,7 +4,7 @@ use axum::Json;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use genlock_auth::AuthError;
-use genlock_config::Fault;
+use genlock_config::FieldError;
 use genlock_engine::CommandError;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -42,7 +42,7 @@ impl Problem {
         }
     }
 
-    pub(crate) fn for_field(status: StatusCode, error: Fault) -> Self {
+    pub(crate) fn for_field(status: StatusCode, error: FieldError) -> Self {
         Self {
             field: Some(error.field.clone()).filter(|field| !field.is_empty()),
             ..Self::new(status, error)
@@ -61,8 +61,8 @@ impl From<CommandError> for Problem {
     }
 }
 
-impl From<Fault> for Problem {
-    fn from(error: Fault) -> Self {
+impl From<FieldError> for Problem {
+    fn from(error: FieldError) -> Self {
         Self::for_field(StatusCode::UNPROCESSABLE_ENTITY, error)
     }
 }

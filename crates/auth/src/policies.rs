@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use genlock_config::{Config, Lock};
+use genlock_config::{Config, LoginPolicy};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
@@ -23,7 +23,7 @@ pub struct StartOptions {
     /// Whether a listener goes beyond loopback.
     pub is_exposed: bool,
     /// The command line's choice of when a login is needed. Unless it is `auto`, it wins over the config's.
-    pub login_override: Option<Lock>,
+    pub login_override: Option<LoginPolicy>,
     /// Called once with each password that is made for the built-in admin.
     pub show_password: fn(&str),
 }
@@ -102,7 +102,7 @@ impl Policies {
     ) -> io::Result<Arc<Self>> {
         let closed = Policy {
             config: Arc::clone(config),
-            login: Lock::Required,
+            login: LoginPolicy::Required,
             admin_hash: None,
             accounts: Accounts::default(),
         };
@@ -168,7 +168,7 @@ impl Policies {
     fn replace(&self, config: Arc<Config>, admin_hash: Option<String>) {
         let old = self.latest();
         let login = self.login(&config);
-        if login == Lock::None && !old.is_login_disabled() {
+        if login == LoginPolicy::None && !old.is_login_disabled() {
             tracing::warn!("auth is none: anyone who can reach this server can watch and operate it");
         }
         let accounts = if self.needs_login(&config) {
@@ -186,15 +186,15 @@ impl Policies {
     }
 
     /// `--auth auto` never overrules a list of accounts.
-    fn login(&self, config: &Config) -> Lock {
-        self.options.login_override.filter(|&login| login != Lock::Auto).unwrap_or(config.auth.login)
+    fn login(&self, config: &Config) -> LoginPolicy {
+        self.options.login_override.filter(|&login| login != LoginPolicy::Auto).unwrap_or(config.auth.login)
     }
 
     fn needs_login(&self, config: &Config) -> bool {
         match self.login(config) {
-            Lock::Required => true,
-            Lock::Auto => self.options.is_exposed,
-            Lock::None => false,
+            LoginPolicy::Required => true,
+            LoginPolicy::Auto => self.options.is_exposed,
+            LoginPolicy::None => false,
         }
     }
 }

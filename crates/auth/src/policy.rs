@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use genlock_config::{Config, Lock};
+use genlock_config::{Config, LoginPolicy};
 
 use crate::accounts::Accounts;
 
@@ -11,7 +11,7 @@ use crate::accounts::Accounts;
 pub struct Policy {
     pub(crate) config: Arc<Config>,
     /// When a login is needed, by the command line or else by the config.
-    pub(crate) login: Lock,
+    pub(crate) login: LoginPolicy,
     /// The hash of the built-in admin's password, while there is such a user.
     pub(crate) admin_hash: Option<String>,
     pub(crate) accounts: Accounts,
@@ -30,6 +30,6 @@ impl Policy {
 
     /// Whether logins have been turned off on purpose, by `auth: none` or `--auth none`.
     pub fn is_login_disabled(&self) -> bool {
-        self.login == Lock::None
+        self.login == LoginPolicy::None
     }
 }

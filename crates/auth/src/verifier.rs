@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Shared};
+use genlock_raster::words::escaped;
 use genlock_runtime::Worker;
 use parking_lot::Mutex;
 
@@ -166,9 +167,9 @@ impl Verifier {
 }
 
 fn log_outcome(is_right: bool, user: Option<&str>, from: IpAddr) {
-    match user {
-        Some(user) if is_right => tracing::debug!("{user:?} logged in from {from}"),
-        Some(user) => tracing::warn!("login failed from {from}: wrong password for {user:?}"),
+    match user.map(escaped) {
+        Some(user) if is_right => tracing::debug!("{user} logged in from {from}"),
+        Some(user) => tracing::warn!("login failed from {from}: wrong password for {user}"),
         // An unknown name could be a password that was typed in the wrong box, so it is not logged.
         None => tracing::warn!("login failed from {from}: unknown user"),
     }

@@ -53,13 +53,13 @@ pub use crate::report::{
 };
 pub use crate::stills::StillOptions;
 use crate::studio::Studio;
+pub use crate::target::target_of;
 #[doc(hidden)] // TEMPORARY
 pub use crate::{
     render::{Renderer, View},
     scan::Descanner as AutoDeinterlacer,
     stream::{Shot as TileFrame, Tap},
 };
-pub use crate::target::target_of;
 use genlock_runtime::Tasks;
 
 /// Events that are kept for a slow listener: enough for every camera to fail at once.

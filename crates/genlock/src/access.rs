@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use genlock_auth::{AccessControl, PendingPolicy, StartOptions};
-use genlock_config::{Config, Lock, Server};
+use genlock_config::{Config, LoginPolicy, Server};
 use genlock_engine::{Engine, PreparedReload, ReloadHook};
 use tokio_util::sync::CancellationToken;
 
@@ -12,7 +12,7 @@ use tokio_util::sync::CancellationToken;
 pub(crate) fn start(
     engine: &Engine,
     server: &Server,
-    login_override: Option<Lock>,
+    login_override: Option<LoginPolicy>,
     stop: &CancellationToken,
 ) -> io::Result<Arc<AccessControl>> {
     let options = StartOptions {

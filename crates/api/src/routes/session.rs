@@ -5,8 +5,9 @@ use axum::http::{HeaderMap, StatusCode};
 use axum::response::{AppendHeaders, IntoResponse};
 use axum::{Extension, Json};
 use genlock_auth::{Account, Caller, Credentials, Policy};
-use genlock_config::{Fault, Role};
+use genlock_config::{FieldError, Role};
 use genlock_raster::Id;
+use genlock_raster::words::escaped;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -77,7 +78,7 @@ async fn log_in(
     JsonBody(body): JsonBody,
 ) -> Result<impl IntoResponse, Problem> {
     let Login { username, password } = serde_path_to_error::deserialize(body)
-        .map_err(|error| Fault::from_serde(error.path(), &error.inner().to_string()))?;
+        .map_err(|error| FieldError::from_serde(error.path(), &error.inner().to_string()))?;
     let policy = app.access.policy().await;
     let credentials = Credentials::Password { name: username, password };
     let account = app.access.authenticate(&policy, credentials, from).await?.account;
@@ -85,7 +86,7 @@ async fn log_in(
     if policy.needs_login() {
         let key = app.access.log_in(&account, cookies::own_session_key(&headers)).await;
         let key = key.map_err(|error| Problem::new(StatusCode::INTERNAL_SERVER_ERROR, error))?;
-        tracing::info!("{:?} logged in from {from}", account.name);
+        tracing::info!("{} logged in from {from}", escaped(&account.name));
         cookie = Some(cookies::set_session(&headers, peer, Some(&key)));
     }
     Ok((AppendHeaders(cookie), Json(Session::of(&account, &policy))))

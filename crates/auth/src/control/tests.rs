@@ -2,7 +2,7 @@ use std::net::Ipv4Addr;
 use std::path::Path;
 
 use futures_util::FutureExt;
-use genlock_config::Surroundings;
+use genlock_config::Environment;
 
 use super::*;
 
@@ -12,7 +12,7 @@ const SECOND: &str = "second-0123456789a";
 
 fn config(yaml: &str) -> Arc<Config> {
     let yaml = format!("mosaics: [{{id: front}}, {{id: back}}]\n{yaml}");
-    Arc::new(Config::parse(&yaml, &Surroundings::of_file("".as_ref())).unwrap())
+    Arc::new(Config::parse(&yaml, &Environment::of_file("".as_ref())).unwrap())
 }
 
 /// A config with two tokens, of which the first has these further settings.

@@ -1,12 +1,12 @@
 use std::time::Duration;
 
-use genlock_config::{Auth, Lock};
+use genlock_config::{Auth, LoginPolicy};
 use tokio_util::sync::CancellationToken;
 
 use super::*;
 
 fn admin(hash: &str) -> Accounts {
-    let auth = Auth { login: Lock::Required, users: Vec::new(), tokens: Vec::new() };
+    let auth = Auth { login: LoginPolicy::Required, users: Vec::new(), tokens: Vec::new() };
     Accounts::default().next_with_login(&auth, Some(hash), &CancellationToken::new())
 }
 

@@ -1,6 +1,6 @@
 //! Commands that come by MQTT.
 
-use genlock_config::Fault;
+use genlock_config::FieldError;
 use genlock_engine::{CallUp, CameraCommand, CommandError, Engine, MosaicCommand, PatternCommand};
 use genlock_raster::words::quoted;
 use serde_json::{Value, json};
@@ -32,8 +32,9 @@ pub(super) async fn handle(engine: &Engine, topic: &str, payload: &[u8]) {
 }
 
 fn parse<'a>(topic: &'a str, text: &str) -> Result<Command<'a>, CommandError> {
-    let json =
-        || serde_json::from_str::<Value>(text).map_err(|error| Fault::new("", format!("not JSON: {error}")));
+    let json = || {
+        serde_json::from_str::<Value>(text).map_err(|error| FieldError::new("", format!("not JSON: {error}")))
+    };
     let json_or_value_of = |key: &str| if text.starts_with('{') { json() } else { Ok(json!({ key: text })) };
     Ok(match topic.split('/').skip(1).collect::<Vec<_>>()[..] {
         ["pattern", "set"] => Command::Pattern(PatternCommand::parse(&json_or_value_of("pattern")?)?),

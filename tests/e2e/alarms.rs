@@ -25,7 +25,7 @@ fn scene(filters: &[&str], seconds: u32) -> Arc<Clip> {
 /// The next alarm among the events: its camera, its name and whether it is active.
 #[track_caller]
 fn next_alarm(events: &Receiver<Value>) -> Value {
-    let mut events = std::iter::repeat_with(|| events.recv_timeout(PATIENCE).expect("an alarm"));
+    let mut events = std::iter::repeat_with(|| events.recv_timeout(TIMEOUT).expect("an alarm"));
     let alarm = events.find(|event| event["type"] == "alarm").unwrap();
     json!([alarm["camera"], alarm["alarm"], alarm["active"]])
 }

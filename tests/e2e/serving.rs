@@ -100,3 +100,24 @@ fn port_that_is_taken_is_named_with_the_setting_that_changes_it() {
     let error = String::from_utf8_lossy(&output.stderr);
     assert!(!output.status.success() && error.contains(port) && error.contains("server.http"), "{error}");
 }
+
+#[test]
+fn failing_encoder_counts_no_frames_and_fails_the_health_check_until_it_works_again() {
+    // The encoder opens a file in this folder, so it stops working when the folder goes.
+    let folder = tempfile::tempdir().unwrap();
+    let server = Server::serve(&format!(
+        "mosaics: [{{id: main, raster: 64x64p25, encoder: {{options: {{x264-params: 'dump-yuv={}/frames'}}}}}}]",
+        folder.path().display()
+    ));
+    std::fs::remove_dir_all(&folder).unwrap();
+    let viewer = server.watch("main");
+    wait_for("the health check to fail", || server.get("/healthz").status, |status| *status == 503);
+    let mosaic = server.json("mosaics/main");
+    assert!(mosaic["frames_encoded"] == 0 && mosaic["encode_errors"].as_u64() > Some(0), "{mosaic}");
+    assert_eq!(server.log().matches("ERROR").count(), 1, "{}", server.log());
+
+    drop(viewer);
+    std::fs::create_dir(&folder).unwrap();
+    wait_for("the health check to pass", || server.get("/healthz").status, |status| *status == 200);
+    server.watch("main").frame();
+}

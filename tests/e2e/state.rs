@@ -137,3 +137,35 @@ fn unwritable_state_folder_is_reported_and_the_change_still_shows() {
     assert!(server.json("status")["state_error"].as_str().unwrap().contains("cannot save"));
     crate::api::assert_bars(&server.still(MAIN), crate::api::BARS, 4);
 }
+
+#[test]
+fn camera_that_is_commented_out_and_restored_has_its_tile_and_controls_again() {
+    let camera = |id| format!("  - {{id: {id}, url: 'rtsp://127.0.0.1:{}/'}}\n", free_port());
+    let without = format!("cameras:\n{}", camera("b"));
+    let whole = format!("{without}{}", camera("a"));
+    let mut server = Server::serve(&whole);
+    server.patch(MAIN, json!({ "tiles": ["a", "clock", "b"] }));
+    server.patch("cameras/a", json!({ "picture": { "rotate": 180 } }));
+    rewrite(&server, &without);
+    becomes(&server, MAIN, "tiles", json!(["empty", "clock", "b"]));
+    server.restart();
+    rewrite(&server, &whole);
+    becomes(&server, MAIN, "tiles", json!(["a", "clock", "b"]));
+    assert_eq!(server.json("cameras/a")["picture"]["rotate"], 180);
+}
+
+#[test]
+fn file_that_has_lost_its_auth_block_is_refused_whole_until_it_says_auth_none() {
+    let server = Server::serve("auth: {tokens: [{name: tv, token: abcdefghijklmnop0123}]}");
+    let with_login = |path: &str| server.json(&format!("{path}?token=abcdefghijklmnop0123"));
+    let half_saved = "mosaics: [{id: main, layout: 3x3}]\n";
+    rewrite(&server, half_saved);
+    let status =
+        wait_for("the refusal", || with_login("status"), |status| status["config_error"].is_string());
+    assert!(status["config_error"].as_str().unwrap().contains("auth: none"), "{status}");
+    assert_eq!((server.get("cameras").status, &with_login(MAIN)["layout"]), (401, &json!("auto")));
+
+    rewrite(&server, &format!("{half_saved}auth: none"));
+    wait_for("logins to be off", || server.get("cameras").status, |status| *status == 200);
+    becomes(&server, MAIN, "layout", json!("3x3"));
+}

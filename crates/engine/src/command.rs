@@ -1,7 +1,7 @@
 //! What operators can ask for. A request is parsed once, into one of these types, whether it came by REST or
 //! by MQTT. A command names any subset of the settings, and applies whole or not at all.
 
-use genlock_config::Fault;
+use genlock_config::FieldError;
 use genlock_mosaic::{Arrangement, Fade, Fit, Layout, Source, Tile, Tour};
 use genlock_patterns::{Generator, Ident, Level, Pattern};
 use genlock_picture::{Controls, Flip, Rotation};
@@ -62,7 +62,7 @@ partial! {
 
 impl PatternCommand {
     /// Reads a JSON object with any of the generator's keys.
-    pub fn parse(json: &Value) -> Result<Self, Fault> {
+    pub fn parse(json: &Value) -> Result<Self, FieldError> {
         Ok(Self::select(deserialize(json)?, |key| json.get(key).is_some()))
     }
 }
@@ -88,7 +88,7 @@ pub struct CameraCommand {
 
 impl CameraCommand {
     /// Reads a JSON object with `picture`, `hold` or both.
-    pub fn parse(json: &Value) -> Result<Self, Fault> {
+    pub fn parse(json: &Value) -> Result<Self, FieldError> {
         let named = json.get("picture");
         let mut without_nulls = json.clone();
         if let Some(picture) = without_nulls.get_mut("picture").filter(|picture| !picture.is_null()) {
@@ -117,7 +117,7 @@ pub struct MosaicCommand {
 
 impl MosaicCommand {
     /// Reads a JSON object with any of an arrangement's keys.
-    pub fn parse(json: &Value) -> Result<Self, Fault> {
+    pub fn parse(json: &Value) -> Result<Self, FieldError> {
         Ok(Self {
             change: ArrangementChange::select(deserialize(json)?, |key| json.get(key).is_some()),
             keeps_scenes: json
@@ -127,7 +127,7 @@ impl MosaicCommand {
     }
 
     /// Refuses a command that passes a limit, or names a camera that is not among `cameras`.
-    pub fn check(&self, cameras: &[Id]) -> Result<(), Fault> {
+    pub fn check(&self, cameras: &[Id]) -> Result<(), FieldError> {
         Ok(self.change.clone().applied_to(Arrangement::default()).check(cameras)?)
     }
 
@@ -157,26 +157,26 @@ pub struct CallUp {
 
 impl CallUp {
     /// Reads a JSON object with `source`, and perhaps `seconds`.
-    pub fn parse(json: &Value) -> Result<Self, Fault> {
+    pub fn parse(json: &Value) -> Result<Self, FieldError> {
         deserialize(json)
     }
 
     /// Refuses a call-up of a camera that is not among `cameras`.
-    pub fn check(&self, cameras: &[Id]) -> Result<(), Fault> {
-        self.source.check(cameras).map_err(|error| Fault::new("source", error))
+    pub fn check(&self, cameras: &[Id]) -> Result<(), FieldError> {
+        self.source.check(cameras).map_err(|error| FieldError::new("source", error))
     }
 }
 
-fn deserialize<T: DeserializeOwned>(json: &Value) -> Result<T, Fault> {
+fn deserialize<T: DeserializeOwned>(json: &Value) -> Result<T, FieldError> {
     if !json.is_object() {
         return Err(not_an_object());
     }
     serde_path_to_error::deserialize(json)
-        .map_err(|error| Fault::from_serde(error.path(), &error.inner().to_string()))
+        .map_err(|error| FieldError::from_serde(error.path(), &error.inner().to_string()))
 }
 
-fn not_an_object() -> Fault {
-    Fault::new("", "expected a JSON object")
+fn not_an_object() -> FieldError {
+    FieldError::new("", "expected a JSON object")
 }
 
 #[cfg(test)]

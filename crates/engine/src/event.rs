@@ -11,13 +11,13 @@ use crate::{CameraReport, MosaicReport, Status};
 genlock_raster::words! {
     /// Something that is wrong with a camera, or moving in front of it.
     pub enum AlarmKind: "an alarm" {
-        /// It has no signal.
+        /// The camera has no signal.
         NoSignal = "no_signal",
-        /// Its picture is stuck.
+        /// The camera's picture is stuck.
         Frozen = "frozen",
-        /// Its picture is black.
+        /// The camera's picture is black.
         Black = "black",
-        /// Something moves.
+        /// Something moves in the camera's picture.
         Motion = "motion",
     }
 }
@@ -35,9 +35,9 @@ impl From<genlock_picture::Alarm> for AlarmKind {
 /// A change, and when it happened.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Event {
-    /// When, by RFC 3339.
+    /// The time of the change, in the form of RFC 3339.
     pub time: String,
-    /// What.
+    /// The change.
     #[serde(flatten)]
     pub change: Change,
 }
@@ -46,22 +46,22 @@ pub struct Event {
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Change {
-    /// A camera's state or settings.
+    /// A camera's state or settings have changed.
     Camera(Box<CameraReport>),
     /// An alarm was raised or cleared.
     Alarm {
         /// The camera's id.
         camera: Id,
-        /// Its name.
+        /// The camera's name.
         name: String,
-        /// The alarm.
+        /// The kind of alarm.
         alarm: AlarmKind,
-        /// Whether it was raised.
+        /// True if the alarm was raised, and false if it was cleared.
         active: bool,
     },
-    /// What a mosaic shows.
+    /// What a mosaic shows has changed.
     Mosaic(Box<MosaicReport>),
-    /// The pattern generator.
+    /// The pattern generator's settings have changed.
     Pattern(Generator),
     /// The config was reloaded or refused, or the state could not be saved. Cameras and mosaics may have
     /// come or gone.
@@ -73,7 +73,7 @@ impl Event {
         Self { time: format!("{:.3}", jiff::Timestamp::now()), change }
     }
 
-    /// Its kind.
+    /// The event's kind, by which webhooks choose events.
     pub fn kind(&self) -> EventKind {
         match self.change {
             Change::Camera(_) => EventKind::Camera,

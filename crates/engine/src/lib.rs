@@ -1,71 +1,52 @@
-//! Owns the threads and the state. Each camera stream has a task that reads it and a thread that decodes
-//! it; each mosaic has a thread that ticks and one that encodes. An [`Engine`] is the handle through which
-//! commands go in and reports, stills and [`Event`]s come out.
+//! The handle on a running Genlock: typed commands go in, and reports, stills and [`Event`]s come out. It also
+//! keeps what operators have set, and applies reloads. The pictures themselves are `genlock-pipeline`'s work.
 
-mod camera;
 mod command;
-mod commands;
+mod error;
 mod event;
-mod governor;
-mod ledger;
-mod mosaic;
+mod monitor;
+mod operate;
 mod push;
-mod refusal;
 mod reload;
 mod reload_hook;
-mod render;
 mod report;
-mod scan;
-mod state;
+mod settings;
 mod stills;
-mod stream;
-mod studio;
-mod supervisor;
-mod target;
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use genlock_config::Config;
 use genlock_patterns::Generator;
+use genlock_pipeline::{Camera, Mosaic, SourceRegistry};
+pub use genlock_pipeline::{ComposedFrame, DecodeLevel};
 use genlock_raster::words::quoted;
 use genlock_raster::{Id, RasterTime};
+use genlock_runtime::{Tasks, Worker};
 use genlock_stream::Stream;
 use parking_lot::Mutex;
 use tokio::sync::{broadcast, watch};
 
-use crate::camera::Camera;
 pub use crate::command::{
     ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, PatternCommand, PictureChange,
 };
+pub use crate::error::CommandError;
 pub use crate::event::{AlarmKind, Change, Event};
-use crate::ledger::Ledger;
-use crate::mosaic::Mosaic;
-pub use crate::mosaic::{ComposedFrame, wall_clock};
-pub use crate::refusal::CommandError;
-pub use crate::reload::{check, load};
+pub use crate::reload::{check, load, log_warnings};
 use crate::reload_hook::ReloadHooks;
 pub use crate::reload_hook::{PreparedReload, ReloadHook};
 pub use crate::report::{
-    CameraReport, CameraState, DecodeLevel, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen,
-    Status, StreamReport,
+    CameraReport, CameraState, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen, Status,
+    StreamReport,
 };
+use crate::settings::SettingsStore;
 pub use crate::stills::StillOptions;
-use crate::studio::Studio;
-pub use crate::target::target_of;
-#[doc(hidden)] // TEMPORARY
-pub use crate::{
-    render::{Renderer, View},
-    scan::Descanner as AutoDeinterlacer,
-    stream::{Shot as TileFrame, Tap},
-};
-use genlock_runtime::Tasks;
 
 /// Events that are kept for a slow listener: enough for every camera to fail at once.
-const EVENTS_KEPT: usize = 1024;
-/// A raster that has not ticked for this long has stopped.
-const STOPPED: Duration = Duration::from_secs(5);
+const MAX_WAITING_EVENTS: usize = 1024;
+/// Stills that may wait for their picture controls to be applied.
+const MAX_WAITING_STILLS: usize = 256;
 
 /// A running Genlock. Clones share it.
 #[derive(Clone, Debug)]
@@ -73,47 +54,47 @@ pub struct Engine(Arc<Inner>);
 
 #[derive(Debug)]
 struct Inner {
-    studio: Arc<Studio>,
+    sources: Arc<SourceRegistry>,
     mosaics: Mutex<Arc<[Arc<Mosaic>]>>,
     /// Held through each change and its saving, and never by a thread that carries pictures.
-    ledger: Arc<tokio::sync::Mutex<Ledger>>,
+    settings: Arc<tokio::sync::Mutex<SettingsStore>>,
     config: watch::Sender<Arc<Config>>,
     reload_hooks: ReloadHooks,
     status: Mutex<Status>,
     events: broadcast::Sender<Arc<Event>>,
+    still_worker: Worker,
     tasks: Tasks,
 }
 
 impl Engine {
     /// Starts the cameras and mosaics, on the caller's runtime. What operators set is kept in `state_dir`,
     /// if there is one.
-    pub fn start(config: Config, state_dir: Option<&Path>) -> std::io::Result<Self> {
-        let studio = Arc::new(Studio::default());
-        *studio.generator.lock() = config.pattern;
+    pub fn start(config: Config, state_dir: Option<&Path>) -> io::Result<Self> {
+        let config = Arc::new(config);
         let engine = Self(Arc::new(Inner {
-            studio,
+            sources: Arc::new(SourceRegistry::new(config.pattern)),
             mosaics: Mutex::default(),
-            config: watch::Sender::new(Arc::new(config.clone())),
-            ledger: Arc::new(Ledger::open(config, state_dir).into()),
+            config: watch::Sender::new(Arc::clone(&config)),
+            settings: Arc::new(SettingsStore::open(Arc::clone(&config), state_dir).into()),
             reload_hooks: ReloadHooks::default(),
             status: Mutex::default(),
-            events: broadcast::Sender::new(EVENTS_KEPT),
+            events: broadcast::Sender::new(MAX_WAITING_EVENTS),
+            still_worker: Worker::start("camera stills", MAX_WAITING_STILLS)?,
             tasks: Tasks::on_current_runtime(),
         }));
-        let mut ledger = engine.0.ledger.try_lock().map_err(std::io::Error::other)?;
-        engine.apply(&mut ledger)?;
-        engine.save(&mut ledger);
-        drop(ledger);
-        engine.0.tasks.spawn(supervisor::run(engine.clone()));
+        let mut settings = engine.0.settings.try_lock().map_err(io::Error::other)?;
+        engine.apply(&mut settings, config).map_err(io::Error::other)?;
+        engine.save(&mut settings);
+        drop(settings);
+        engine.0.tasks.spawn(monitor::run(engine.clone()));
         engine.0.tasks.spawn(push::run(engine.clone()));
         Ok(engine)
     }
 
-    /// Ends every viewer's stream, and takes leave of the cameras.
+    /// Ends every viewer's stream, and every camera's session.
     pub async fn stop(&self) {
         self.mosaic_list().iter().for_each(|mosaic| mosaic.close());
         self.0.tasks.shut_down().await;
-        self.0.studio.set_cameras(Vec::new());
     }
 
     /// The config in use, now and after each reload.
@@ -128,32 +109,33 @@ impl Engine {
 
     /// Every camera.
     pub fn cameras(&self) -> Vec<CameraReport> {
-        self.0.studio.cameras().list.iter().map(|camera| camera.report(RasterTime::now())).collect()
+        let now = RasterTime::now();
+        self.0.sources.cameras().list.iter().map(|camera| CameraReport::of(camera, now)).collect()
     }
 
     /// One camera.
     pub fn camera(&self, id: &str) -> Result<CameraReport, CommandError> {
-        Ok(self.find_camera(id)?.report(RasterTime::now()))
+        Ok(CameraReport::of(&*self.find_camera(id)?, RasterTime::now()))
     }
 
     /// Every mosaic.
     pub fn mosaics(&self) -> Vec<MosaicReport> {
-        self.mosaic_list().iter().map(|mosaic| mosaic.report(RasterTime::now())).collect()
+        self.mosaic_list().iter().map(|mosaic| MosaicReport::of(mosaic)).collect()
     }
 
     /// One mosaic.
     pub fn mosaic(&self, id: &str) -> Result<MosaicReport, CommandError> {
-        Ok(self.find_mosaic(id)?.report(RasterTime::now()))
+        Ok(MosaicReport::of(&*self.find_mosaic(id)?))
     }
 
     /// A mosaic's coded stream.
     pub fn mosaic_stream(&self, id: &str) -> Result<Arc<Stream>, CommandError> {
-        Ok(Arc::clone(&self.find_mosaic(id)?.channel))
+        Ok(Arc::clone(&self.find_mosaic(id)?.stream))
     }
 
-    /// The pattern generator.
+    /// The pattern generator's settings.
     pub fn pattern(&self) -> Generator {
-        *self.0.studio.generator.lock()
+        self.0.sources.generator()
     }
 
     /// The health of the config and state files.
@@ -161,15 +143,23 @@ impl Engine {
         self.0.status.lock().clone()
     }
 
-    /// The mosaics that are not giving their viewers pictures, each with the cause.
+    /// The mosaics that cannot give their viewers pictures, each with the cause.
     pub fn unhealthy_mosaics(&self) -> Vec<(Id, String)> {
-        self.stopped_rasters().into_iter().map(|id| (id, "its raster has stopped".to_owned())).collect()
+        let now = RasterTime::now();
+        self.mosaic_list()
+            .iter()
+            .filter_map(|mosaic| Some((mosaic.id.clone(), mosaic.fault(now)?.into())))
+            .collect()
     }
 
     /// The mosaics whose rasters have stopped ticking.
     pub fn stopped_rasters(&self) -> Vec<Id> {
-        let stopped = |mosaic: &&Arc<Mosaic>| RasterTime::now() - *mosaic.last_tick.lock() > STOPPED;
-        self.mosaic_list().iter().filter(stopped).map(|mosaic| mosaic.id.clone()).collect()
+        let now = RasterTime::now();
+        self.mosaic_list()
+            .iter()
+            .filter(|mosaic| mosaic.has_stopped(now))
+            .map(|mosaic| mosaic.id.clone())
+            .collect()
     }
 
     fn mosaic_list(&self) -> Arc<[Arc<Mosaic>]> {
@@ -177,7 +167,7 @@ impl Engine {
     }
 
     fn find_camera(&self, id: &str) -> Result<Arc<Camera>, CommandError> {
-        let found = id.parse().ok().and_then(|id| self.0.studio.cameras().get(&id).cloned());
+        let found = id.parse().ok().and_then(|id| self.0.sources.cameras().get(&id).cloned());
         found.ok_or_else(|| CommandError::NotFound(format!("no camera has the id {}", quoted(id))))
     }
 
@@ -189,6 +179,18 @@ impl Engine {
     fn announce(&self, change: Change) {
         // It fails only when nobody is listening.
         let _ = self.0.events.send(Arc::new(Event::now(change)));
+    }
+
+    fn announce_camera(&self, camera: &Camera) -> CameraReport {
+        let report = CameraReport::of(camera, RasterTime::now());
+        self.announce(Change::Camera(report.clone().into()));
+        report
+    }
+
+    fn announce_mosaic(&self, mosaic: &Mosaic) -> MosaicReport {
+        let report = MosaicReport::of(mosaic);
+        self.announce(Change::Mosaic(report.clone().into()));
+        report
     }
 
     fn set_status(&self, change: impl FnOnce(&mut Status)) {
@@ -203,16 +205,16 @@ impl Engine {
     /// Makes one change at a time, off the runtime's threads, and saves it before it returns.
     async fn edit<T: Send + 'static>(
         &self,
-        change: impl FnOnce(&Self, &mut Ledger) -> Result<T, CommandError> + Send + 'static,
+        change: impl FnOnce(&Self, &mut SettingsStore) -> Result<T, CommandError> + Send + 'static,
     ) -> Result<T, CommandError> {
         let engine = self.clone();
-        let mut ledger = Arc::clone(&self.0.ledger).lock_owned().await;
-        let edit = move || change(&engine, &mut ledger).inspect(|_| engine.save(&mut ledger));
+        let mut settings = Arc::clone(&self.0.settings).lock_owned().await;
+        let edit = move || change(&engine, &mut settings).inspect(|_| engine.save(&mut settings));
         tokio::task::spawn_blocking(edit).await?
     }
 
-    fn save(&self, ledger: &mut Ledger) {
-        let error = ledger.save().err();
+    fn save(&self, settings: &mut SettingsStore) {
+        let error = settings.save().err();
         self.set_status(|status| {
             if let Some(error) = error.as_ref().filter(|_| error != status.state_error) {
                 tracing::error!("{error}");
@@ -223,7 +225,7 @@ impl Engine {
 }
 
 impl genlock_output::rtsp::Directory for Engine {
-    fn channel(&self, name: &str) -> Option<Arc<Stream>> {
-        Engine::mosaic_stream(self, name).ok()
+    fn stream(&self, name: &str) -> Option<Arc<Stream>> {
+        self.mosaic_stream(name).ok()
     }
 }

@@ -15,11 +15,11 @@ use tokio_util::task::TaskTracker;
 use crate::Engine;
 
 /// The longest wait for the threads at the end. Only a name look-up cannot be interrupted.
-const FAREWELL: Duration = Duration::from_millis(800);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(800);
 
 /// An output that stops when this is dropped.
-struct Running {
-    channel: Arc<Stream>,
+struct RunningPush {
+    stream: Arc<Stream>,
     settings: Push,
     _stop: DropGuard,
 }
@@ -27,25 +27,25 @@ struct Running {
 pub(crate) async fn run(engine: Engine) {
     let mut config = engine.config();
     let threads = TaskTracker::new();
-    let mut running = Vec::<Running>::new();
+    let mut running = Vec::<RunningPush>::new();
     loop {
-        let now = Arc::clone(&config.borrow_and_update());
-        let mosaics = now
+        let current = Arc::clone(&config.borrow_and_update());
+        let mosaics = current
             .mosaics
             .iter()
             .filter_map(|mosaic| Some((mosaic, engine.mosaic_stream(mosaic.id.as_str()).ok()?)));
         let mut old = std::mem::take(&mut running);
-        for (mosaic, channel) in mosaics {
+        for (mosaic, stream) in mosaics {
             for settings in &mosaic.push {
-                let same = |old: &Running| Arc::ptr_eq(&old.channel, &channel) && old.settings == *settings;
+                let same = |old: &RunningPush| Arc::ptr_eq(&old.stream, &stream) && old.settings == *settings;
                 let output = match old.iter().position(same) {
-                    Some(at) => Ok(old.swap_remove(at)),
-                    None => start(&engine, &threads, &mosaic.id, &channel, settings),
+                    Some(index) => Ok(old.swap_remove(index)),
+                    None => start(&engine, &threads, &mosaic.id, &stream, settings),
                 };
                 match output {
                     Ok(output) => running.push(output),
                     Err(error) => {
-                        tracing::error!("mosaic {}: cannot start the push to {settings}: {error}", mosaic.id)
+                        tracing::error!(mosaic = %mosaic.id, "mosaic {}: cannot start the push to {settings}: {error}", mosaic.id)
                     }
                 }
             }
@@ -56,16 +56,16 @@ pub(crate) async fn run(engine: Engine) {
         }
     }
     threads.close();
-    let _ = tokio::time::timeout(FAREWELL, threads.wait()).await;
+    let _ = tokio::time::timeout(SHUTDOWN_TIMEOUT, threads.wait()).await;
 }
 
 fn start(
     engine: &Engine,
     threads: &TaskTracker,
     mosaic: &Id,
-    channel: &Arc<Stream>,
+    stream: &Arc<Stream>,
     settings: &Push,
-) -> io::Result<Running> {
+) -> io::Result<RunningPush> {
     let target = Target {
         name: settings.to_string(),
         protocol: match settings.kind {
@@ -78,19 +78,19 @@ fn start(
         listens: settings.listens(),
     };
     let stop = engine.0.tasks.stop.child_token();
-    let running = Running {
-        channel: Arc::clone(channel),
+    let running = RunningPush {
+        stream: Arc::clone(stream),
         settings: settings.clone(),
         _stop: stop.clone().drop_guard(),
     };
     let mosaic = mosaic.clone();
-    let channel = Arc::clone(channel);
+    let stream = Arc::clone(stream);
     let runtime = Handle::current();
     let tracked = threads.token();
-    tracing::info!("mosaic {mosaic}: pushing to {settings}");
+    tracing::info!(%mosaic, "mosaic {mosaic}: pushing to {settings}");
     genlock_runtime::spawn_thread(format!("push {mosaic}"), move || {
         let _until_the_thread_ends = &tracked;
-        genlock_output::push::run(&channel, &target, &stop, &runtime);
+        genlock_output::push::run(&stream, &target, &stop, &runtime);
     })?;
     Ok(running)
 }

@@ -1,36 +1,37 @@
-//! The taking up of a new config. Only what has changed is restarted.
+//! The applying of a new config, whole or not at all. Only what has changed is restarted.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use genlock_av::Encoder;
-use genlock_config::{Config, ConfigError, Fault, Server};
-use genlock_raster::Codec;
+use genlock_config::{self as config, Config, ConfigError, FieldError, LoginPolicy, Server};
+use genlock_pipeline::{Camera, Mosaic, encoder_settings, start_camera, start_mosaic};
+use genlock_raster::{Aspect, Codec, RasterTime};
 
-use crate::camera::Camera;
-use crate::ledger::Ledger;
-use crate::mosaic::{Mosaic, encoder_settings};
+use crate::settings::SettingsStore;
 use crate::{Change, Engine, ReloadHook};
 
 /// How often the file is looked at. Polling follows a file that is replaced by an editor, a bind mount
 /// or a swap of symbolic links, and on a network file system, where notifications do not.
-const POLL: Duration = Duration::from_millis(250);
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Refuses a config whose encoders this machine's FFmpeg cannot open.
 pub fn check(config: &Config) -> Result<(), ConfigError> {
     let mut tried = Vec::new();
-    for (at, mosaic) in config.mosaics.iter().enumerate() {
+    for (index, mosaic) in config.mosaics.iter().enumerate() {
         let settings = encoder_settings(mosaic);
-        let field = format!("mosaics[{at}].encoder");
+        let field = format!("mosaics[{index}].encoder");
         if tried.contains(&settings) {
             continue;
         }
-        let encoder = Encoder::new(&settings).map_err(|error| Fault::new(&field, error))?;
+        let encoder = Encoder::new(&settings).map_err(|error| FieldError::new(&field, error))?;
         if encoder.track().codec() != Codec::H264 {
-            return Err(
-                Fault::new(field + ".codec", format!("{} is not an H.264 encoder", settings.name)).into()
-            );
+            return Err(FieldError::new(
+                field + ".codec",
+                format!("{} is not an H.264 encoder", settings.name),
+            )
+            .into());
         }
         tried.push(settings);
     }
@@ -42,6 +43,13 @@ pub fn load(path: &Path) -> Result<Config, ConfigError> {
     let config = Config::load(path)?;
     check(&config).map_err(|error| ConfigError { file: Some(path.to_owned()), ..error })?;
     Ok(config)
+}
+
+/// Logs what in a config is valid but probably not meant. This may read fonts, so it blocks.
+pub fn log_warnings(config: &Config, file: Option<&Path>) {
+    for warning in genlock_config::warnings(config, file) {
+        tracing::warn!("{warning}");
+    }
 }
 
 impl Engine {
@@ -65,7 +73,7 @@ impl Engine {
                     loaded = now;
                     engine.reload(&path).await;
                 }
-                tokio::time::sleep(POLL).await;
+                tokio::time::sleep(POLL_INTERVAL).await;
             }
         };
         self.0.tasks.spawn(async move {
@@ -73,27 +81,21 @@ impl Engine {
         });
     }
 
-    /// Takes up the file at `path`. If it is broken, the old settings go on, and the status says why.
+    /// Applies the file at `path`. If it is broken, the old settings go on, and the status says why.
     pub async fn reload(&self, path: &Path) {
         let path = path.to_owned();
-        let reloaded = self.edit(move |engine, ledger| {
-            let loaded = load(&path).map_err(|error| error.to_string()).and_then(|config| {
-                // An editor that empties a file before it writes must not cost every camera its session.
-                let emptied =
-                    config.cameras.is_empty() && std::fs::metadata(&path).is_ok_and(|file| file.len() == 0);
-                if emptied && !ledger.config.cameras.is_empty() {
-                    Err(format!("{} is empty", path.display()))
-                } else {
-                    Ok(config)
+        let reloaded = self.edit(move |engine, store| {
+            let changed = load_again(&path, store.config()).and_then(|config| {
+                if config == **store.config() {
+                    return Ok(false);
                 }
+                engine.apply(store, Arc::new(config)).map(|()| true)
             });
-            let changed = match loaded {
-                Ok(config) if config == ledger.config => Ok(false),
-                Ok(config) => engine.reconfigure(ledger, config).map(|()| true),
-                Err(error) => Err(error),
-            };
             match &changed {
-                Ok(true) => tracing::info!("reloaded {}", path.display()),
+                Ok(true) => {
+                    tracing::info!("reloaded {}", path.display());
+                    log_warnings(store.config(), Some(&path));
+                }
                 Ok(false) => {}
                 Err(error) => tracing::error!("{error}; the old settings stay in use"),
             }
@@ -108,56 +110,100 @@ impl Engine {
         }
     }
 
-    fn reconfigure(&self, ledger: &mut Ledger, config: Config) -> Result<(), String> {
+    /// Brings everything into line with `config`. All that can fail is done before anything changes.
+    pub(crate) fn apply(&self, store: &mut SettingsStore, config: Arc<Config>) -> Result<(), String> {
+        let now = RasterTime::now();
+        let mut resolved = store.resolve(Arc::clone(&config), jiff::Timestamp::now());
         // These must live until the cameras and mosaics have been changed.
         let mut hooks = self.0.reload_hooks.prepare(&config)?;
+        let mosaics = self.start_new_mosaics(&resolved.mosaics, now)?;
+
         hooks.iter_mut().for_each(|hook| hook.commit());
-        if needs_restart(&ledger.config.server, &config.server) {
+        if needs_restart(&store.config().server, &config.server) {
             tracing::warn!(
                 "the settings under server take effect at the next start, if they change a listener or state_dir"
             );
         }
-        if config.pattern != ledger.config.pattern {
-            *self.0.studio.generator.lock() = config.pattern;
-            self.announce(Change::Pattern(config.pattern));
+        if config.pattern != store.config().pattern {
+            self.announce(Change::Pattern(self.0.sources.update_generator(|_| config.pattern)));
         }
-        ledger.config = config;
-        self.apply(ledger).map_err(|error| format!("cannot start a mosaic: {error}"))
-    }
-
-    /// Brings the cameras and mosaics into line with the ledger.
-    pub(crate) fn apply(&self, ledger: &mut Ledger) -> std::io::Result<()> {
-        let (cameras, mosaics) = ledger.settle();
-        let running = self.0.studio.cameras();
-        let camera = |settings: genlock_config::Camera| match running
-            .get(&settings.id)
-            .filter(|old| old.can_become(&settings))
-        {
-            Some(old) => {
-                old.configure(settings);
-                Arc::clone(old)
-            }
-            None => Arc::new(Camera::start(settings, &self.0.tasks)),
-        };
-        self.0.studio.set_cameras(cameras.into_iter().map(camera).collect());
-
-        let running = self.mosaic_list();
-        let ids = ledger.config.camera_ids();
-        let mosaic = |settings: genlock_config::Mosaic| match running.iter().find(|old| old.id == settings.id)
-        {
-            Some(old) => {
-                old.configure(settings);
-                old.desk.lock().director.end_call_ups(|source| source.check(&ids).is_err());
-                Ok(Arc::clone(old))
-            }
-            None => Mosaic::start(settings, &self.0.studio),
-        };
-        let mosaics: Arc<[_]> = mosaics.into_iter().map(mosaic).collect::<Result<_, _>>()?;
-        running.iter().filter(|old| mosaics.iter().all(|new| new.id != old.id)).for_each(|old| old.close());
-        *self.0.mosaics.lock() = mosaics;
-        self.0.config.send_replace(Arc::new(ledger.config.clone()));
+        let cameras = resolved.cameras.drain(..).map(|(config, shape)| self.camera_for(config, shape, now));
+        self.0.sources.set_cameras(cameras.collect());
+        for (mosaic, config) in mosaics.iter().zip(resolved.mosaics.drain(..)) {
+            mosaic.configure(config, now);
+        }
+        let old = std::mem::replace(&mut *self.0.mosaics.lock(), mosaics.as_slice().into());
+        close_others(&old, &mosaics);
+        store.commit(resolved);
+        self.0.config.send_replace(config);
         Ok(())
     }
+
+    /// A running mosaic for each of `configs`. If one cannot be started, none is.
+    fn start_new_mosaics(
+        &self,
+        configs: &[config::Mosaic],
+        now: RasterTime,
+    ) -> Result<Vec<Arc<Mosaic>>, String> {
+        let running = self.mosaic_list();
+        let mut mosaics = Vec::new();
+        for config in configs {
+            if let Some(old) = running.iter().find(|old| old.id == config.id) {
+                mosaics.push(Arc::clone(old));
+                continue;
+            }
+            let mosaic = Arc::new(Mosaic::new(config.clone(), Arc::clone(&self.0.sources), now));
+            if let Err(error) = start_mosaic(&mosaic) {
+                close_others(&mosaics, &running);
+                return Err(format!("cannot start a mosaic: {error}"));
+            }
+            mosaics.push(mosaic);
+        }
+        Ok(mosaics)
+    }
+
+    /// The running camera with `config` applied, or a new one if its addresses differ.
+    fn camera_for(&self, config: config::Camera, main_shape: Option<Aspect>, now: RasterTime) -> Arc<Camera> {
+        if let Some(old) =
+            self.0.sources.cameras().get(&config.id).filter(|old| old.has_same_addresses(&config))
+        {
+            if *old.settings().config != config {
+                let config = Arc::new(config);
+                old.update_settings(|settings| settings.config = Arc::clone(&config));
+            }
+            return Arc::clone(old);
+        }
+        let camera = Arc::new(Camera::new(config, main_shape, now));
+        start_camera(&camera, &self.0.tasks);
+        camera
+    }
+}
+
+/// Reads the file again, and refuses one that looks half saved.
+fn load_again(path: &Path, old: &Config) -> Result<Config, String> {
+    let new = load(path).map_err(|error| error.to_string())?;
+    let file = path.display();
+    // An editor that empties a file before it writes must not cost every camera its session.
+    if new.cameras.is_empty()
+        && !old.cameras.is_empty()
+        && std::fs::metadata(path).is_ok_and(|file| file.len() == 0)
+    {
+        return Err(format!("{file} is empty"));
+    }
+    if old.auth.login == LoginPolicy::Required && new.auth.login == LoginPolicy::Auto {
+        return Err(format!(
+            "{file} no longer asks for logins; put its auth back, or write `auth: none` to turn them off"
+        ));
+    }
+    Ok(new)
+}
+
+/// Closes the `mosaics` that are not among `kept`.
+fn close_others(mosaics: &[Arc<Mosaic>], kept: &[Arc<Mosaic>]) {
+    mosaics
+        .iter()
+        .filter(|mosaic| kept.iter().all(|kept| kept.id != mosaic.id))
+        .for_each(|mosaic| mosaic.close());
 }
 
 /// Whether a listener or the state folder differs. The other settings under `server` follow a reload.

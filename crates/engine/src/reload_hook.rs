@@ -29,9 +29,8 @@ impl ReloadHooks {
         self.0.lock().push(hook);
     }
 
-    pub(crate) fn prepare(&self, config: &Config) -> Result<Vec<Box<dyn PreparedReload>>, String> {
-        let config = Arc::new(config.clone());
-        self.0.lock().iter().map(|hook| hook.prepare(&config)).collect()
+    pub(crate) fn prepare(&self, config: &Arc<Config>) -> Result<Vec<Box<dyn PreparedReload>>, String> {
+        self.0.lock().iter().map(|hook| hook.prepare(config)).collect()
     }
 }
 

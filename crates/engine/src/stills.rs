@@ -5,20 +5,22 @@ use std::time::Duration;
 
 use genlock_av::{Picture, Scaler};
 use genlock_mosaic::Fit;
-use genlock_picture::{Controls, Field, one_field};
+use genlock_picture::{Field, one_field};
+use genlock_pipeline::{Camera, CameraSettings, CapturedPicture, Renderer, SignalState, View};
 use genlock_raster::{Aspect, Format, Frame, RasterTime, Region, RtpTime, Size};
 use tokio::sync::watch;
 use tokio::time::timeout;
 
-use crate::camera::Camera;
-use crate::render::{Renderer, View};
-use crate::stream::{Grab, Standing};
 use crate::{CommandError, ComposedFrame, Engine};
 
-/// The longest wait for a camera's picture. A main stream may have to be opened, and send a keyframe.
-const FOR_CAMERA: Duration = Duration::from_secs(15);
+/// The longest wait for a camera's picture.
+const CAMERA_TIMEOUT: Duration = Duration::from_secs(15);
+/// The longest wait for a main stream to open and send a keyframe, before the sub-stream's picture is taken.
+const MAIN_STREAM_TIMEOUT: Duration = Duration::from_secs(12);
+/// How often the wait for a picture stops to look at the camera's signal.
+const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 /// The longest wait for a frame in which no tile is still catching up.
-const FOR_TILES: Duration = Duration::from_secs(4);
+const TILES_TIMEOUT: Duration = Duration::from_secs(4);
 
 /// What is done to a captured frame.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,14 +34,14 @@ pub struct StillOptions {
 }
 
 impl StillOptions {
-    /// The frame, so changed.
+    /// The frame with these options applied.
     pub fn apply(self, frame: Arc<Frame>) -> Result<Arc<Frame>, CommandError> {
         let frame = self.field.map_or_else(|| Arc::clone(&frame), |field| Arc::new(one_field(&frame, field)));
         let from = frame.format();
         let pixel = if self.square { Aspect::SQUARE } else { from.pixel };
         let natural = f64::from(from.size.width) * from.pixel.ratio() / pixel.ratio();
         let width = self.width.map_or(natural, f64::from);
-        let side = |length: f64| (length.round() as u32).clamp(1, Size::LONGEST_SIDE);
+        let side = |length: f64| (length.round() as u32).clamp(1, Size::MAX_SIDE);
         let size = Size::new(side(width), side(f64::from(from.size.height) * width / natural));
         if size == from.size {
             return Ok(frame);
@@ -55,16 +57,20 @@ impl Engine {
     /// An interlaced camera's is deinterlaced, unless `both_fields` are wanted as they came.
     pub async fn camera_frame(&self, id: &str, both_fields: bool) -> Result<Arc<Frame>, CommandError> {
         let camera = self.find_camera(id)?;
-        let treatment = camera.setup().treatment;
-        let grab = self.grab(&camera, treatment.held.is_none()).await?;
-        let picture = treatment.held.clone().unwrap_or(if both_fields { grab.frame } else { grab.picture });
-        Ok(tokio::task::spawn_blocking(move || whole(&picture, &treatment.controls)).await??)
+        let settings = camera.settings();
+        let captured = self.capture(&camera, settings.held.is_none()).await?;
+        let picture =
+            settings.held.clone().unwrap_or(if both_fields { captured.frame } else { captured.picture });
+        let rendered = self.0.still_worker.run(move || render_whole(&picture, &camera.settings()));
+        let rendered =
+            rendered.ok_or_else(|| CommandError::NoPicture("too many stills are waiting".into()))?;
+        Ok(rendered.await.map_err(|_| CommandError::interrupted())??)
     }
 
     /// A mosaic's next frame.
     pub async fn mosaic_frame(&self, id: &str) -> Result<Arc<Frame>, CommandError> {
         let mosaic = self.find_mosaic(id)?;
-        let settings = Arc::clone(&mosaic.desk.lock().settings);
+        let settings = Arc::clone(&mosaic.snapshot().config);
         // An interlaced frame's top field is drawn a tick before the frame is finished.
         let field = if settings.scan == genlock_config::Scan::Interlaced {
             settings.raster.rate.time_of(1)
@@ -72,46 +78,45 @@ impl Engine {
             Duration::ZERO
         };
         let asked = RasterTime::now() + field;
-        let mut frames = mosaic.frames.subscribe();
+        let mut frames = mosaic.frames();
         let fresh = |frame: &&ComposedFrame| frame.time >= asked;
         let ready = frames.wait_for(|frame| frame.as_ref().filter(fresh).is_some_and(|frame| frame.complete));
-        drop(timeout(FOR_TILES, ready).await);
+        drop(timeout(TILES_TIMEOUT, ready).await);
         let frame = frames.borrow().as_ref().filter(fresh).map(|composed| Arc::clone(&composed.frame));
         frame.ok_or_else(|| CommandError::NoPicture(format!("mosaic {} is not running", mosaic.id)))
     }
 
     /// A mosaic's frames before they are encoded. It is composed for as long as the receiver is kept.
     pub fn mosaic_frames(&self, id: &str) -> Result<watch::Receiver<Option<ComposedFrame>>, CommandError> {
-        Ok(self.find_mosaic(id)?.frames.subscribe())
+        Ok(self.find_mosaic(id)?.frames())
     }
 
     /// A current picture: the `best` there can be, or else the soonest.
-    pub(crate) async fn grab(&self, camera: &Camera, best: bool) -> Result<Grab, CommandError> {
-        let refusal = |why: &dyn std::fmt::Display| {
-            CommandError::NoPicture(format!("camera {} has no signal: {why}", camera.id))
+    pub(crate) async fn capture(&self, camera: &Camera, best: bool) -> Result<CapturedPicture, CommandError> {
+        let no_signal = |cause: &dyn std::fmt::Display| {
+            CommandError::NoPicture(format!("camera {} has no signal: {cause}", camera.id))
         };
         let began = RasterTime::now();
         loop {
             let now = RasterTime::now();
-            if let (Standing::NoSignal(cause), _) = camera.condition(now) {
-                return Err(refusal(&cause));
+            if let (SignalState::NoSignal(cause), _) = camera.status(now) {
+                return Err(no_signal(&cause));
             }
-            if now - began > FOR_CAMERA {
-                return Err(refusal(&"no picture came in time"));
+            if now - began > CAMERA_TIMEOUT {
+                return Err(no_signal(&"no picture came in time"));
             }
-            let works = |main: &Arc<crate::stream::CameraStream>| {
-                !matches!(main.signal().standing(now), Standing::NoSignal(_))
-            };
-            let stream =
-                best.then(|| camera.want_main(now)).filter(works).unwrap_or_else(|| camera.best_stream(now));
-            if let Ok(Ok(grab)) = timeout(Duration::from_millis(500), stream.grab(best)).await {
-                return Ok(grab);
+            let main = (best && now - began < MAIN_STREAM_TIMEOUT).then(|| camera.want_main(now));
+            let stream = main.filter(|_| !camera.is_main_failing(now)).unwrap_or(camera.best_stream(now));
+            if let Ok(Ok(captured)) = timeout(SIGNAL_CHECK_INTERVAL, stream.capture(best)).await {
+                return Ok(captured);
             }
         }
     }
 }
 
-fn whole(picture: &Picture, controls: &Controls) -> Result<Arc<Frame>, genlock_av::Error> {
-    let view = View { tile: controls.shown_format(picture.format()), zoom: Region::WHOLE, fit: Fit::Stretch };
-    Renderer::new(view, controls).render(picture)
+fn render_whole(picture: &Picture, settings: &CameraSettings) -> Result<Arc<Frame>, genlock_av::Error> {
+    let source = settings.reshape(picture.format());
+    let controls = &settings.config.picture;
+    let view = View { tile: controls.shown_format(source), zoom: Region::WHOLE, fit: Fit::Stretch };
+    Renderer::new(view, controls).render_as(picture, source)
 }

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use genlock_av::{Error, Picture};
 use genlock_config::{Conversion, Scan, SourceScan};
-use genlock_engine::{AutoDeinterlacer, Renderer, Tap, TileFrame, View};
 use genlock_mosaic::Fit;
 use genlock_picture::Controls;
+use genlock_pipeline::{AutoDeinterlacer, Renderer, Tap, TileFrame, View};
 use genlock_raster::{
     Aspect, Format, Frame, FramePool, Raster, RasterTime, Rate, Region, Rgb, RtpTime, Size,
 };

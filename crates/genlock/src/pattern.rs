@@ -38,7 +38,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     Compositor::new(format).draw_pattern_alone(
         &mut frame,
         &generator,
-        &WallClock { fraction: 0.0, ..genlock_engine::wall_clock() },
+        &WallClock { fraction: 0.0, ..genlock_pipeline::wall_clock() },
     );
     write_still(output, &Arc::new(frame))
 }

@@ -44,7 +44,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         transport: arguments.transport,
         reader: arguments.reader,
         verify_tls: camera.verify_tls && !arguments.no_verify_tls,
-        ..genlock_engine::target_of(camera, address)
+        ..genlock_pipeline::target_of(camera, address)
     };
     crate::serve::block_on(async {
         match watch(&target, Duration::from_secs(arguments.seconds)).await {

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use genlock_api::{Api, Services, Tls};
-use genlock_config::{Config, Listen, Lock, Server};
+use genlock_config::{Config, Listen, LoginPolicy, Server};
 use genlock_engine::Engine;
 use genlock_output::webrtc::Webrtc;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -17,7 +17,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
 /// The longest that sessions are given to end cleanly.
-const FAREWELL: Duration = Duration::from_millis(1200);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(1200);
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
@@ -42,7 +42,7 @@ pub(crate) struct Overrides {
     rtsp: Option<Listen>,
     /// When a login is needed: auto (beyond loopback), required or none [default: auto]
     #[arg(long, env = "GENLOCK_AUTH", value_name = "WHEN")]
-    auth: Option<Lock>,
+    auth: Option<LoginPolicy>,
     /// The folder for what operators set, and for the admin's password hash [default: ./state]
     #[arg(long, env = "GENLOCK_STATE_DIR", value_name = "FOLDER")]
     state_dir: Option<PathBuf>,
@@ -74,6 +74,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Some(path) => genlock_engine::load(path)?,
         None => Config::of_addresses(&arguments.urls)?,
     };
+    genlock_engine::log_warnings(&config, file.as_deref());
     block_on(Service { config, overrides: &arguments.overrides, file, keeps_state: true }.run())
 }
 
@@ -144,7 +145,7 @@ impl Service<'_> {
         }
         tracing::info!("stopping");
         stop.cancel();
-        let _ = tokio::time::timeout(FAREWELL, async { tokio::join!(engine.stop(), http) }).await;
+        let _ = tokio::time::timeout(SHUTDOWN_TIMEOUT, async { tokio::join!(engine.stop(), http) }).await;
         Ok(())
     }
 }
@@ -152,9 +153,9 @@ impl Service<'_> {
 /// The usual soft limit of 1024 is below the limit on connections, and a crowd that reached it would keep
 /// cameras from reconnecting.
 fn allow_many_files() {
-    const AMPLE: u64 = 1 << 16;
+    const MAX_FILES: u64 = 1 << 16;
     let limit = getrlimit(Resource::Nofile);
-    let wanted = limit.maximum.unwrap_or(AMPLE).min(AMPLE);
+    let wanted = limit.maximum.unwrap_or(MAX_FILES).min(MAX_FILES);
     if limit.current.is_some_and(|current| current < wanted) {
         let _ = setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), ..limit });
     }

@@ -110,7 +110,7 @@ fn pattern(name: &str, arguments: &Arguments) -> anyhow::Result<FrameSource> {
         // The marker keeps the signal's own time, however fast that is being written.
         let clock = WallClock {
             fraction: raster.rate.time_of(number).as_secs_f64().fract(),
-            ..genlock_engine::wall_clock()
+            ..genlock_pipeline::wall_clock()
         };
         let Ok(frame) = frames.draw::<Infallible>(format, |frame| {
             compositor.draw_pattern_alone(frame, &generator, &clock);

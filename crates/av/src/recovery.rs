@@ -1,0 +1,227 @@
+//! Decoding that begins without a keyframe, and gives no picture until the picture is whole.
+//!
+//! Nothing in a stream need say when that is: a camera with intra refresh may mark no recovery points, and
+//! looks at first just like one whose next keyframe is a minute away. So two decoders take the same packets.
+//! The pictures that they lack are painted dark in one and bright in the other. Whatever still depends on
+//! those pictures differs between the two, and when next to nothing differs, the picture is whole.
+
+use std::ffi::c_int;
+
+use ffmpeg_next::{ffi, frame};
+use genlock_raster::Format;
+
+use crate::{Decoder, Effort, Error, Packet, Picture, Track};
+
+/// The 8-bit levels that stand for the missing pictures.
+const PAINTS: [u8; 2] = [64, 192];
+/// A picture is whole when the mean square of the two decoders' differences is no more than this, which is
+/// 34 dB. It cannot be 0, since the sweeps of some encoders, such as x265, clear an error only gradually.
+const MAX_MEAN_SQUARE: u64 = 25;
+/// Errors are expected until a packet brings the parameter sets, which should be within this many packets.
+const MAX_EARLY_ERRORS: u32 = 150;
+
+/// A decoder for a stream that is joined between keyframes.
+pub struct RecoveringDecoder {
+    decoder: Decoder,
+    /// The second decoder, until the picture is whole.
+    witness: Option<Decoder>,
+    /// The format of the first picture, once its buffers have been painted.
+    format: Option<Format>,
+    early_errors: u32,
+}
+
+impl RecoveringDecoder {
+    /// A decoder for `track`, which can begin at any packet.
+    pub fn new(track: &Track) -> Result<Self, Error> {
+        let open = || {
+            let mut decoder = Decoder::new(track)?;
+            decoder.show_without_keyframe();
+            Ok::<_, Error>(decoder)
+        };
+        Ok(Self { decoder: open()?, witness: Some(open()?), format: None, early_errors: 0 })
+    }
+
+    /// The format of the pictures, which is known long before one is whole.
+    pub fn format(&self) -> Option<Format> {
+        self.format
+    }
+
+    /// Decodes a packet, and adds the pictures that are then ready and whole to `pictures`. Until the first
+    /// of those, `effort` is ignored.
+    pub fn decode(
+        &mut self,
+        packet: &Packet,
+        effort: Effort,
+        pictures: &mut Vec<Picture>,
+    ) -> Result<(), Error> {
+        let Some(witness) = &mut self.witness else {
+            self.decoder.set_effort(effort);
+            return self.decoder.decode(packet, pictures);
+        };
+        if self.format.is_none() {
+            let outcome = decode_and_paint(&mut self.decoder, packet, PAINTS[0]);
+            let _same = decode_and_paint(witness, packet, PAINTS[1]);
+            match outcome {
+                Ok(format) => self.format = format,
+                Err(error) if self.early_errors >= MAX_EARLY_ERRORS => return Err(error),
+                Err(_) => self.early_errors += 1,
+            }
+            return Ok(());
+        }
+        // Missing references are errors too, and the comparison shows whether they matter.
+        let [dark, bright] = [&mut self.decoder, witness].map(|decoder| {
+            let mut pictures = Vec::new();
+            let _ = decoder.decode(packet, &mut pictures);
+            pictures
+        });
+        if let Some(whole) = dark.iter().zip(&bright).position(|(dark, bright)| agree(dark, bright)) {
+            self.witness = None;
+            pictures.extend(dark.into_iter().skip(whole));
+        }
+        Ok(())
+    }
+}
+
+/// Decodes a packet, and then paints every picture buffer that the decoder took for it: the packet's own,
+/// and those that stand for missing references. Returns their format, if it took any.
+fn decode_and_paint(decoder: &mut Decoder, packet: &Packet, level: u8) -> Result<Option<Format>, Error> {
+    unsafe extern "C" fn allocate(
+        context: *mut ffi::AVCodecContext,
+        new: *mut ffi::AVFrame,
+        flags: c_int,
+    ) -> c_int {
+        // SAFETY: FFmpeg passes a live context and frame. `opaque` is the list below, which nothing else
+        // touches while the decoder runs, on the caller's thread.
+        unsafe {
+            let status = ffi::avcodec_default_get_buffer2(context, new, flags);
+            let mut reference = frame::Video::empty();
+            if status >= 0 && ffi::av_frame_ref(reference.as_mut_ptr(), new) >= 0 {
+                // The buffer is padded to whole blocks, and the context has the size that is shown.
+                (*(*context).opaque.cast::<Vec<(Picture, c_int, c_int)>>()).push((
+                    Picture(reference),
+                    (*context).width,
+                    (*context).height,
+                ));
+            }
+            status
+        }
+    }
+    let mut buffers: Vec<(Picture, c_int, c_int)> = Vec::new();
+    // SAFETY: the context is alive, and decodes on this thread alone. The hook and its list are taken away
+    // again before the list is used.
+    let outcome = unsafe {
+        let context = decoder.0.as_mut_ptr();
+        let usual = (*context).get_buffer2.replace(allocate);
+        (*context).opaque = (&raw mut buffers).cast();
+        let outcome = decoder.decode(packet, &mut Vec::new());
+        (*context).get_buffer2 = usual;
+        (*context).opaque = std::ptr::null_mut();
+        outcome
+    };
+    let mut format = None;
+    for (mut picture, width, height) in buffers {
+        let depth = depth_of(&picture);
+        let plane = picture.0.data_mut(0);
+        if depth > 8 {
+            let sample = (u16::from(level) << (depth - 8)).to_ne_bytes();
+            plane.as_chunks_mut().0.fill(sample);
+        } else {
+            plane.fill(level);
+        }
+        picture.0.set_width(width.unsigned_abs());
+        picture.0.set_height(height.unsigned_abs());
+        format = Some(picture.format());
+    }
+    if format.is_some() { Ok(format) } else { outcome.map(|()| None) }
+}
+
+/// The bits in a sample of the picture's first plane.
+fn depth_of(picture: &Picture) -> u32 {
+    // SAFETY: descriptors are static.
+    let depth = picture.0.format().descriptor().map(|layout| unsafe { (*layout.as_ptr()).comp[0].depth });
+    depth.unwrap_or(8).clamp(8, 16).unsigned_abs()
+}
+
+/// Whether the luma of two pictures is the same, near enough.
+fn agree(one: &Picture, other: &Picture) -> bool {
+    let size = one.format().size;
+    if size != other.format().size || one.0.format() != other.0.format() {
+        return false;
+    }
+    let depth = depth_of(one);
+    let width = size.width as usize;
+    let allowed = (width as u64 * u64::from(size.height) * MAX_MEAN_SQUARE) << (2 * (depth - 8));
+    let mut squares = 0;
+    let mut lines = one.0.data(0).chunks(one.0.stride(0)).zip(other.0.data(0).chunks(other.0.stride(0)));
+    lines.all(|(ours, theirs)| {
+        squares += if depth > 8 {
+            let samples = ours.as_chunks().0.iter().zip(theirs.as_chunks().0).take(width);
+            samples
+                .map(|(a, b)| u64::from(u16::from_ne_bytes(*a).abs_diff(u16::from_ne_bytes(*b))).pow(2))
+                .sum()
+        } else {
+            ours.iter().zip(theirs).take(width).map(|(a, b)| u64::from(a.abs_diff(*b)).pow(2)).sum::<u64>()
+        };
+        squares <= allowed
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::process::Command;
+
+    use super::*;
+    use crate::input::{Input, Options};
+
+    /// Joins a clip of 75 frames at frame 7, and returns how many pictures are shown. Each must be the one
+    /// that a decoder gives when it has had every frame.
+    fn pictures_shown(coding: &str) -> usize {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("clip.mkv").display().to_string();
+        let arguments =
+            format!("-v error -f lavfi -i testsrc=s=192x108:d=3 -pix_fmt yuv420p {coding} {file}");
+        assert!(Command::new("ffmpeg").args(arguments.split_whitespace()).status().unwrap().success());
+        let mut input = Input::open(&file, &Options::default()).unwrap();
+        let mut reference = Decoder::new(&input.video().track).unwrap();
+        let mut decoder = RecoveringDecoder::new(&input.video().track).unwrap();
+        let mut expected = Vec::new();
+        let mut shown = Vec::new();
+        for (number, packet) in std::iter::from_fn(|| input.read().unwrap()).enumerate() {
+            reference.decode(&packet, &mut expected).unwrap();
+            if number >= 7 {
+                decoder.decode(&packet, Effort::default(), &mut shown).unwrap();
+            }
+        }
+        assert_eq!(decoder.format().map(|format| format.size), Some(expected[0].format().size), "{coding}");
+        for picture in &shown {
+            let right = expected.iter().find(|right| right.time() == picture.time()).unwrap();
+            assert!(agree(picture, right), "{coding}: {:?} is wrong", picture.time());
+        }
+        shown.len()
+    }
+
+    #[test]
+    fn long_gop_shows_nothing_before_its_next_keyframe() {
+        for coding in [
+            "-c:v libx264 -g 999 -bf 0",
+            "-c:v libx264 -g 999 -bf 3 -refs 4",
+            "-c:v libx264 -g 999 -bf 0 -pix_fmt yuv420p10le",
+            "-c:v libx265 -preset ultrafast -g 999 -x265-params log-level=none",
+            "-c:v mpeg4 -g 600",
+        ] {
+            assert_eq!(pictures_shown(coding), 0, "{coding}");
+        }
+        assert_eq!(pictures_shown("-c:v libx264 -g 50 -bf 0"), 25);
+    }
+
+    #[test]
+    fn intra_refresh_plays_after_one_whole_sweep_even_with_no_recovery_points() {
+        for coding in [
+            "-c:v libx264 -g 20 -bf 0 -refs 1 -intra-refresh 1 -bsf:v filter_units=remove_types=6",
+            "-c:v libx265 -preset ultrafast -tune zerolatency -g 20 -x265-params log-level=none:intra-refresh=1",
+        ] {
+            let shown = pictures_shown(coding);
+            assert!((25..=55).contains(&shown), "{coding}: {shown}");
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Why a command was not carried out.
+
+use genlock_config::FieldError;
+
+/// A command that changed nothing, and why.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum CommandError {
+    /// No camera or mosaic has that id.
+    #[error("{0}")]
+    NotFound(String),
+    /// A field is wrong.
+    #[error(transparent)]
+    Invalid(#[from] FieldError),
+    /// There is no current picture.
+    #[error("{0}")]
+    NoPicture(String),
+    /// The work failed.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl CommandError {
+    /// The error for work whose thread panicked or was stopped.
+    pub(crate) fn interrupted() -> Self {
+        Self::Failed("the work was cut short".into())
+    }
+}
+
+impl From<genlock_av::Error> for CommandError {
+    fn from(error: genlock_av::Error) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
+
+impl From<tokio::task::JoinError> for CommandError {
+    fn from(_: tokio::task::JoinError) -> Self {
+        Self::interrupted()
+    }
+}

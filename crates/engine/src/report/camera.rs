@@ -1,0 +1,156 @@
+//! A camera's status.
+
+use std::sync::Arc;
+
+use genlock_config::RtspTransport;
+use genlock_picture::{Alarm, Controls};
+use genlock_pipeline::{Camera, CameraStream, DecodeLevel, SignalState, StreamRole, transport_of};
+use genlock_raster::{Id, RasterTime};
+use genlock_scheduler::Timebase;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::round;
+
+genlock_raster::words! {
+    /// Whether a camera has a picture.
+    pub enum CameraState: "a camera's state" {
+        /// The camera's first picture is awaited.
+        Connecting = "connecting",
+        /// The camera is sending pictures.
+        Live = "live",
+        /// The camera gives no picture, and `cause` says why.
+        NoSignal = "no_signal",
+    }
+}
+
+/// A camera's state, settings and statistics.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Camera")]
+pub struct CameraReport {
+    /// The camera's name in tiles, routes and topics.
+    pub id: Id,
+    /// The camera's caption.
+    pub name: String,
+    /// Whether the camera has a picture.
+    pub state: CameraState,
+    /// Why the camera has no signal, and what to try.
+    pub cause: Option<String>,
+    /// The camera's active alarms.
+    pub alarms: Vec<Alarm>,
+    /// Whether an operator is holding the camera's picture still.
+    pub hold: bool,
+    /// The camera's picture controls.
+    pub picture: Controls,
+    /// How much of the camera's stream is decoded, which is less than `full` only in an overload.
+    pub decoding: DecodeLevel,
+    /// Whether the camera's codec, size and statistics are those of its sub-stream.
+    pub sub_stream: bool,
+    /// The statistics of the stream that stands for the camera.
+    #[serde(flatten)]
+    pub stream: StreamReport,
+    /// The main stream of a camera whose sub-stream is in use, while the main stream is open or at fault.
+    pub main_stream: Option<MainStreamReport>,
+    /// Why the camera's `sub_url` gives no picture, and what to try.
+    pub sub_stream_cause: Option<String>,
+}
+
+/// The main stream of a camera that also has a sub-stream.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[schemars(rename = "MainStream")]
+pub struct MainStreamReport {
+    /// Why the camera's `url` gives no picture, and what to try.
+    pub cause: Option<String>,
+    /// The main stream's statistics.
+    #[serde(flatten)]
+    pub stream: StreamReport,
+}
+
+/// A stream's format and statistics. What is not yet known is null.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Stream")]
+pub struct StreamReport {
+    /// The stream's codec.
+    pub codec: Option<&'static str>,
+    /// The width of the stream's pictures, in pixels.
+    pub width: Option<u32>,
+    /// The height of the stream's pictures, in lines.
+    pub height: Option<u32>,
+    /// Whether the stream is interlaced.
+    pub interlaced: bool,
+    /// How many frames arrive in a second.
+    pub frame_rate: f64,
+    /// How many bits arrive in a second.
+    pub bit_rate: u64,
+    /// The time between the stream's last two keyframes.
+    pub keyframe_seconds: Option<f64>,
+    /// The time from a frame's arrival until a tick may show it.
+    pub delay_seconds: f64,
+    /// What the stream's pictures are spaced by.
+    pub timebase: Timebase,
+    /// The library that reads the stream.
+    pub reader: Option<&'static str>,
+    /// How the stream's RTP travels.
+    pub transport: Option<RtspTransport>,
+    /// How many network packets never came.
+    pub packets_lost: u64,
+    /// How many frames came and could not be decoded, for loss or for lack of time.
+    pub frames_dropped: u64,
+    /// How many sessions there have been after the first.
+    pub reconnects: u64,
+}
+
+impl CameraReport {
+    pub(crate) fn of(camera: &Camera, now: RasterTime) -> Self {
+        let settings = camera.settings();
+        let (signal, alarms) = camera.status(now);
+        let stream = camera.best_stream(now);
+        let is_sub = !Arc::ptr_eq(stream, &camera.main);
+        let cause_of = |role| camera.stream_fault(role, now).map(|cause| cause.to_string());
+        let main_cause = cause_of(StreamRole::Main);
+        let has_main = is_sub && (camera.is_main_open() || main_cause.is_some());
+        Self {
+            id: camera.id.clone(),
+            name: settings.config.name.clone(),
+            state: match signal {
+                SignalState::Connecting | SignalState::WaitingForKeyframe => CameraState::Connecting,
+                SignalState::Live => CameraState::Live,
+                SignalState::NoSignal(_) => CameraState::NoSignal,
+            },
+            cause: signal.into_cause().map(|cause| cause.to_string()),
+            alarms,
+            hold: settings.held.is_some(),
+            picture: settings.config.picture.clone(),
+            decoding: settings.level,
+            sub_stream: is_sub,
+            stream: StreamReport::of(stream, now),
+            main_stream: has_main
+                .then(|| MainStreamReport { cause: main_cause, stream: StreamReport::of(&camera.main, now) }),
+            sub_stream_cause: cause_of(StreamRole::Sub),
+        }
+    }
+}
+
+impl StreamReport {
+    fn of(stream: &CameraStream, now: RasterTime) -> Self {
+        let signal = stream.signal();
+        let is_flowing = signal.is_live(now) || signal.is_arriving(now);
+        let session = signal.session.as_ref();
+        Self {
+            codec: session.map(|session| session.track.codec_name()),
+            width: signal.format.map(|format| format.size.width),
+            height: signal.format.map(|format| format.size.height),
+            interlaced: signal.field_order.is_some(),
+            frame_rate: if is_flowing { round(signal.frame_rate, 1) } else { 0.0 },
+            bit_rate: if is_flowing { signal.bit_rate as u64 } else { 0 },
+            keyframe_seconds: signal.keyframe_interval.map(|span| round(span.as_secs_f64(), 2)),
+            delay_seconds: round(signal.delay.as_secs_f64(), 3),
+            timebase: signal.timebase,
+            reader: session.map(|session| session.reader),
+            transport: session.and_then(|session| session.transport).map(transport_of),
+            packets_lost: signal.packets_lost,
+            frames_dropped: signal.frames_dropped,
+            reconnects: signal.sessions.saturating_sub(1),
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! A running camera: its one or two streams, and its settings.
+
+mod main_stream;
+mod settings;
+mod signal;
+mod stream;
+mod target;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use arc_swap::ArcSwap;
+use genlock_config as config;
+use genlock_ingest::Cause;
+use genlock_mosaic::SourceInfo;
+use genlock_picture::Alarm;
+use genlock_raster::{Aspect, Format, Id, RasterTime};
+use parking_lot::Mutex;
+use tokio::sync::watch;
+use tokio_util::sync::CancellationToken;
+
+pub(crate) use self::main_stream::Session;
+use self::main_stream::{MainStream, Observation};
+pub use self::settings::CameraSettings;
+pub use self::signal::{Signal, SignalState};
+pub use self::stream::{CameraStream, StreamRole};
+pub use self::target::{target_of, transport_of};
+use crate::DecodeLevel;
+use crate::atomic_time::AtomicTime;
+
+/// How long a main stream stays open after it was last wanted, where there is a sub-stream.
+const MAIN_STREAM_LINGER: Duration = Duration::from_secs(10);
+
+/// A camera. It lasts for as long as its addresses stay the same.
+#[derive(Debug)]
+pub struct Camera {
+    /// The camera's name in tiles, routes and topics.
+    pub id: Id,
+    /// The stream at the camera's `url`. It is always open if there is no sub-stream, and else on demand.
+    pub main: Arc<CameraStream>,
+    /// The stream at the camera's `sub_url`, which is always open.
+    pub sub: Option<Arc<CameraStream>>,
+    settings: Arc<ArcSwap<CameraSettings>>,
+    main_wanted_until: AtomicTime,
+    main_state: Mutex<MainStream>,
+    /// The session that the main stream should have, for the task that keeps it.
+    pub(crate) main_session: watch::Sender<Session>,
+    /// Cancelled when the camera has left the config.
+    pub(crate) removed: CancellationToken,
+}
+
+impl Camera {
+    /// A camera that has not yet been connected to. `main_shape` is what an earlier run learnt.
+    pub fn new(config: config::Camera, main_shape: Option<Aspect>, now: RasterTime) -> Self {
+        let id = config.id.clone();
+        let has_sub = config.sub_url.is_some();
+        let settings = Arc::new(ArcSwap::from_pointee(CameraSettings {
+            config: Arc::new(config),
+            held: None,
+            level: DecodeLevel::Full,
+            main_shape: main_shape.filter(|_| has_sub),
+        }));
+        let stream = |role| Arc::new(CameraStream::new(role, Arc::clone(&settings), now));
+        Self {
+            id,
+            main: stream(StreamRole::Main),
+            sub: has_sub.then(|| stream(StreamRole::Sub)),
+            settings,
+            main_wanted_until: AtomicTime::default(),
+            main_state: Mutex::default(),
+            main_session: watch::Sender::new(if has_sub { Session::None } else { Session::Play }),
+            removed: CancellationToken::new(),
+        }
+    }
+
+    /// The camera's settings at this moment.
+    pub fn settings(&self) -> Arc<CameraSettings> {
+        self.settings.load_full()
+    }
+
+    /// Changes the camera's settings. `change` is called again if another thread changes them meanwhile.
+    pub fn update_settings(&self, change: impl Fn(&mut CameraSettings)) {
+        self.settings.rcu(|old| {
+            let mut new = CameraSettings::clone(old);
+            change(&mut new);
+            new
+        });
+        self.streams().for_each(|stream| stream.wake());
+    }
+
+    /// Whether the camera can take on `new` without new sessions.
+    pub fn has_same_addresses(&self, new: &config::Camera) -> bool {
+        let addresses = |config: &config::Camera| (target_of(config, &config.url), config.sub_url.clone());
+        addresses(&self.settings().config) == addresses(new)
+    }
+
+    /// The stream that is always open.
+    pub fn base_stream(&self) -> &Arc<CameraStream> {
+        self.sub.as_ref().unwrap_or(&self.main)
+    }
+
+    /// The camera's streams, open or not, with the sub-stream first.
+    pub fn streams(&self) -> impl Iterator<Item = &Arc<CameraStream>> {
+        self.sub.iter().chain([&self.main])
+    }
+
+    /// The stream that stands for the camera: a live one, or else the one that is always open.
+    pub fn best_stream(&self, now: RasterTime) -> &Arc<CameraStream> {
+        self.streams().find(|stream| stream.signal().is_live(now)).unwrap_or(self.base_stream())
+    }
+
+    /// Asks for the main stream to be open for a while. The supervisor opens it at its next step.
+    pub fn want_main(&self, now: RasterTime) -> &Arc<CameraStream> {
+        self.main_wanted_until.set(now + MAIN_STREAM_LINGER);
+        &self.main
+    }
+
+    /// Whether the main stream is being played.
+    pub fn is_main_open(&self) -> bool {
+        *self.main_session.borrow() == Session::Play
+    }
+
+    /// Whether the main stream is being played, and has no signal.
+    pub fn is_main_failing(&self, now: RasterTime) -> bool {
+        self.is_main_open() && matches!(self.main.signal().state(now), SignalState::NoSignal(_))
+    }
+
+    /// Whether the camera has a signal, and its alarms.
+    pub fn status(&self, now: RasterTime) -> (SignalState, Vec<Alarm>) {
+        let signal = self.best_stream(now).signal();
+        let state = signal.state(now);
+        let alarms = if state == SignalState::Live { signal.alarms.clone() } else { Vec::new() };
+        (state, alarms)
+    }
+
+    /// Why one of the streams of a camera that has two gives no picture.
+    pub fn stream_fault(&self, role: StreamRole, now: RasterTime) -> Option<Cause> {
+        let sub = self.sub.as_ref()?;
+        match role {
+            StreamRole::Main => self.main_state.lock().fault().cloned(),
+            StreamRole::Sub => sub.signal().state(now).into_cause(),
+        }
+    }
+
+    pub(crate) fn source_info(&self, now: RasterTime) -> SourceInfo {
+        let signal = self.best_stream(now).signal();
+        let settings = self.settings.load();
+        let shown =
+            signal.format.map(|format| settings.config.picture.shown_format(settings.reshape(format)));
+        SourceInfo { live: signal.is_live(now), shape: shown.map(|format| format.shape_of(format.size)) }
+    }
+
+    /// Opens and closes the main stream of a camera that has a sub-stream, and learns its shape.
+    pub(crate) fn supervise_main_stream(&self, now: RasterTime) {
+        let Some(sub) = &self.sub else { return };
+        let sub_state = sub.signal().state(now);
+        if matches!(sub_state, SignalState::NoSignal(_)) {
+            self.want_main(now);
+        }
+        let signal = self.main.signal();
+        signal.format.into_iter().for_each(|format| self.learn_main_shape(format));
+        let observation = Observation {
+            is_wanted: now < self.main_wanted_until.get(),
+            sub_is_live: sub_state == SignalState::Live,
+            signal: signal.state(now),
+            has_format: signal.format.is_some(),
+        };
+        let session = self.main_state.lock().step(observation, now);
+        if *self.main_session.borrow() != session {
+            self.main.reset(now);
+            self.main_session.send_replace(session);
+        }
+    }
+
+    /// Takes the camera's description of its main stream, which [`Session::Describe`] asked for.
+    pub(crate) fn main_stream_described(&self, outcome: Result<Option<Format>, Cause>, now: RasterTime) {
+        // A description can be wrong, so it never replaces what the pictures themselves have shown.
+        if let (Ok(Some(format)), None) = (&outcome, self.settings.load().main_shape) {
+            self.learn_main_shape(*format);
+        }
+        let knows_shape = self.settings.load().main_shape.is_some();
+        self.main_state.lock().described(outcome.map(|format| format.is_some()), knows_shape, now);
+    }
+
+    fn learn_main_shape(&self, format: Format) {
+        let shape = Some(settings::shape_of(format));
+        if self.settings.load().main_shape != shape {
+            self.update_settings(|settings| settings.main_shape = shape);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! From cameras' packets to mosaics' packets: decoding, delivery to tiles, ticks, encoding and load shedding.
+//!
+//! Each of these is a state machine that is handed the time, so the simulation in this crate runs them all
+//! together in virtual time. The threads and tasks that drive them in the product are in `threads`.
+//!
+//! A tick reads only published snapshots and its own taps. It starts no thread, and waits for no lock that a
+//! decoder or a request can hold.
+
+mod atomic_time;
+mod camera;
+mod counters;
+mod decode;
+mod delivery;
+mod governor;
+mod mosaic;
+mod render;
+#[cfg(test)]
+mod simulation;
+mod sources;
+mod supervisor;
+mod tap;
+mod threads;
+mod wake_up;
+
+pub use camera::{
+    Camera, CameraSettings, CameraStream, Signal, SignalState, StreamRole, target_of, transport_of,
+};
+pub use counters::{Counter, MosaicCounters};
+pub use decode::{AutoDeinterlacer, CapturedPicture};
+pub use governor::DecodeLevel;
+pub use mosaic::{ComposedFrame, Mosaic, MosaicSnapshot, encoder_settings, wall_clock};
+pub use render::{Renderer, View};
+pub use sources::{Cameras, SourceRegistry};
+pub use supervisor::{Notice, Supervisor};
+pub use tap::{Tap, TileFrame};
+pub use threads::{start_camera, start_mosaic};

@@ -1,0 +1,191 @@
+//! The threads and tasks that drive the state machines. They only sleep, wake and read the clock.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::thread::{park, park_timeout};
+use std::time::Duration;
+
+use genlock_av::Packet;
+use genlock_ingest::{Cause, ReconnectState, Sink, Step};
+use genlock_raster::RasterTime;
+use genlock_runtime::{Tasks, lower_priority, spawn_thread, thread_cpu_time};
+use tokio_util::sync::CancellationToken;
+
+use crate::camera::Session;
+use crate::decode::{Ffmpeg, StreamDecoder};
+use crate::mosaic::{EncodeJob, MosaicEncoder, Painter, Raster};
+use crate::{Camera, CameraStream, Mosaic, target_of};
+
+/// The frames that may wait for an encoder.
+const ENCODER_QUEUE: usize = 3;
+/// An encoder that has had no frame for this long is idle.
+const ENCODER_IDLE: Duration = Duration::from_secs(2);
+
+/// Starts a camera's sessions and decoders. They end when the camera is removed or `tasks` stop.
+pub fn start_camera(camera: &Arc<Camera>, tasks: &Tasks) {
+    let stop = tasks.stop.child_token();
+    let mut streams = camera.streams();
+    if let Err(error) = streams.try_for_each(|stream| start_decoder(camera, stream, stop.clone())) {
+        camera.base_stream().session_failed(Cause::new(
+            Step::Codec,
+            "cannot start a decoder",
+            error.to_string(),
+        ));
+        stop.cancel();
+    }
+    tasks.spawn(run_sessions(Arc::clone(camera), stop));
+}
+
+/// Starts a mosaic's raster and encoder. They end when the mosaic is closed.
+pub fn start_mosaic(mosaic: &Arc<Mosaic>) -> io::Result<()> {
+    let (sender, receiver) = sync_channel(ENCODER_QUEUE);
+    let for_encoder = Arc::clone(mosaic);
+    spawn_thread(format!("encoder {}", mosaic.id), move || run_encoder(&for_encoder, &receiver))?;
+    let for_raster = Arc::clone(mosaic);
+    spawn_thread(format!("mosaic {}", mosaic.id), move || run_raster(&for_raster, &sender))
+}
+
+fn start_decoder(camera: &Camera, stream: &Arc<CameraStream>, stop: CancellationToken) -> io::Result<()> {
+    let stream = Arc::clone(stream);
+    let mut has_run = false;
+    spawn_thread(format!("camera {}", camera.id), move || {
+        lower_priority();
+        stream.decoder_wake_up.register_thread();
+        let mut decoder = StreamDecoder::new(Arc::clone(&stream), Arc::new(Ffmpeg));
+        if std::mem::replace(&mut has_run, true) {
+            decoder.discard_packets();
+        }
+        let mut cpu_time = thread_cpu_time();
+        while !stop.is_cancelled() {
+            if decoder.step(&RasterTime::now) {
+                let before = std::mem::replace(&mut cpu_time, thread_cpu_time());
+                stream.cpu_time.add_time(cpu_time.saturating_sub(before));
+            } else if !stream.decoder_wake_up.take() {
+                park();
+                stream.decoder_wake_up.take();
+            }
+        }
+    })
+}
+
+async fn run_sessions(camera: Arc<Camera>, stop: CancellationToken) {
+    let reconnect_state = ReconnectState::default();
+    let config = Arc::clone(&camera.settings().config);
+    let sub = async {
+        if let Some((stream, address)) = camera.sub.as_ref().zip(config.sub_url.as_ref()) {
+            let sink = Arc::clone(stream);
+            genlock_ingest::pull(target_of(&config, address), reconnect_state.clone(), sink, stop.clone())
+                .await;
+        }
+    };
+    let end = async {
+        stop.run_until_cancelled(camera.removed.cancelled()).await;
+        stop.cancel();
+        camera.streams().for_each(|stream| stream.close());
+    };
+    tokio::join!(sub, run_main_sessions(&camera, &reconnect_state, &stop), end);
+}
+
+/// Gives the main stream the session that the supervisor asks for.
+async fn run_main_sessions(camera: &Camera, reconnect_state: &ReconnectState, stop: &CancellationToken) {
+    let config = Arc::clone(&camera.settings().config);
+    let target = target_of(&config, &config.url);
+    let mut wanted = camera.main_session.subscribe();
+    while !stop.is_cancelled() {
+        let session = *wanted.borrow_and_update();
+        let stop_session = stop.child_token();
+        let run = async {
+            match session {
+                Session::None => {}
+                Session::Describe => {
+                    let describe = genlock_ingest::describe(&target, reconnect_state);
+                    if let Some(outcome) = stop_session.run_until_cancelled(describe).await {
+                        camera.main_stream_described(outcome, RasterTime::now());
+                    }
+                }
+                Session::Play => {
+                    let sink = Arc::clone(&camera.main);
+                    genlock_ingest::pull(target.clone(), reconnect_state.clone(), sink, stop_session.clone())
+                        .await;
+                    // What the session brought while it was ending is of no use to the next.
+                    camera.main.reset(RasterTime::now());
+                }
+            }
+        };
+        let end = async {
+            stop.run_until_cancelled(wanted.changed()).await;
+            stop_session.cancel();
+        };
+        tokio::join!(run, end);
+    }
+}
+
+impl Sink for CameraStream {
+    fn opened(&self, session: genlock_ingest::Session) {
+        self.session_opened(session);
+    }
+
+    fn arrived(&self, packet: Packet) {
+        self.packet_arrived(packet);
+    }
+
+    fn fatal_error(&self) -> Option<Cause> {
+        self.signal().fatal_error(RasterTime::now())
+    }
+
+    fn answered(&self) {
+        self.update_signal(|signal| signal.answered(RasterTime::now()));
+    }
+
+    fn rerouted(&self, route: &str, reason: &str) {
+        let id = &self.settings.load().config.id;
+        tracing::info!(camera = %id, "camera {id}: now read with {route}; the usual way gave: {reason}");
+    }
+
+    fn failed(&self, cause: Cause) {
+        self.session_failed(cause);
+    }
+}
+
+fn run_raster(mosaic: &Arc<Mosaic>, encoder: &SyncSender<EncodeJob>) {
+    mosaic.changed.register_thread();
+    while !mosaic.is_closed() {
+        let config = Arc::clone(&mosaic.snapshot().config);
+        let mut painter = Painter::new(config.format());
+        let mut raster = Raster::new(Arc::clone(mosaic), config, RasterTime::now());
+        while !mosaic.is_closed() && !raster.is_outdated() {
+            park_timeout(raster.due() - RasterTime::now());
+            let now = RasterTime::now();
+            if mosaic.changed.take() {
+                raster.prepare(now);
+            }
+            if let Some(composition) = raster.tick(now) {
+                let job = painter.paint(mosaic, composition, now);
+                mosaic.counters.compose_time.add_time(RasterTime::now() - now);
+                mosaic
+                    .counters
+                    .frames_dropped
+                    .add(job.is_some_and(|job| encoder.try_send(job).is_err()).into());
+            } else if raster.is_idle() {
+                painter.release_frames();
+            }
+            raster.finished(now);
+        }
+    }
+}
+
+fn run_encoder(mosaic: &Arc<Mosaic>, jobs: &Receiver<EncodeJob>) {
+    let mut encoder = MosaicEncoder::new(Arc::clone(mosaic));
+    loop {
+        match jobs.recv_timeout(ENCODER_IDLE) {
+            Ok(job) => {
+                let now = RasterTime::now();
+                encoder.encode(&job, now);
+                mosaic.counters.encode_time.add_time(RasterTime::now() - now);
+            }
+            Err(RecvTimeoutError::Timeout) => encoder.idle(RasterTime::now()),
+            Err(RecvTimeoutError::Disconnected) => return,
+        }
+    }
+}

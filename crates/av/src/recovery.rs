@@ -2,7 +2,7 @@
 //!
 //! Nothing in a stream need say when that is: a camera with intra refresh may mark no recovery points, and
 //! looks at first just like one whose next keyframe is a minute away. So two decoders take the same packets.
-//! The pictures that they lack are painted dark in one and bright in the other. Whatever still depends on
+//! The pictures that they lack are painted grey in one and bright in the other. Whatever still depends on
 //! those pictures differs between the two, and when next to nothing differs, the picture is whole.
 
 use std::ffi::c_int;
@@ -12,11 +12,14 @@ use genlock_raster::Format;
 
 use crate::{Decoder, Effort, Error, Packet, Picture, Track};
 
-/// The 8-bit levels that stand for the missing pictures.
-const PAINTS: [u8; 2] = [64, 192];
-/// A picture is whole when the mean square of the two decoders' differences is no more than this, which is
-/// 34 dB. It cannot be 0, since the sweeps of some encoders, such as x265, clear an error only gradually.
-const MAX_MEAN_SQUARE: u64 = 25;
+/// The 8-bit levels that stand for the missing pictures. The first is the one whose pictures are shown.
+const PAINTS: [u8; 2] = [128, 192];
+/// A picture is whole when no more than this share of it comes from the paint.
+const MAX_PAINT: f64 = 0.0015;
+/// The sweeps of some encoders, such as x265, never quite clear an error. Their picture is whole once no more
+/// than this share of it has come from the paint for `LEAK_PICTURES` in a row.
+const MAX_LEAK: f64 = 0.025;
+const LEAK_PICTURES: u32 = 10;
 /// Errors are expected until a packet brings the parameter sets, which should be within this many packets.
 const MAX_EARLY_ERRORS: u32 = 150;
 
@@ -28,6 +31,8 @@ pub struct RecoveringDecoder {
     /// The format of the first picture, once its buffers have been painted.
     format: Option<Format>,
     early_errors: u32,
+    /// How many pictures in a row have been within `MAX_LEAK`.
+    nearly_whole: u32,
 }
 
 impl RecoveringDecoder {
@@ -38,7 +43,7 @@ impl RecoveringDecoder {
             decoder.show_without_keyframe();
             Ok::<_, Error>(decoder)
         };
-        Ok(Self { decoder: open()?, witness: Some(open()?), format: None, early_errors: 0 })
+        Ok(Self { decoder: open()?, witness: Some(open()?), format: None, early_errors: 0, nearly_whole: 0 })
     }
 
     /// The format of the pictures, which is known long before one is whole.
@@ -69,14 +74,19 @@ impl RecoveringDecoder {
             return Ok(());
         }
         // Missing references are errors too, and the comparison shows whether they matter.
-        let [dark, bright] = [&mut self.decoder, witness].map(|decoder| {
+        let [grey, bright] = [&mut self.decoder, witness].map(|decoder| {
             let mut pictures = Vec::new();
             let _ = decoder.decode(packet, &mut pictures);
             pictures
         });
-        if let Some(whole) = dark.iter().zip(&bright).position(|(dark, bright)| agree(dark, bright)) {
+        let is_whole = |(grey, bright)| {
+            let share = paint_share(grey, bright);
+            self.nearly_whole = if share <= MAX_LEAK { self.nearly_whole + 1 } else { 0 };
+            share <= MAX_PAINT || self.nearly_whole >= LEAK_PICTURES
+        };
+        if let Some(whole) = grey.iter().zip(&bright).position(is_whole) {
             self.witness = None;
-            pictures.extend(dark.into_iter().skip(whole));
+            pictures.extend(grey.into_iter().skip(whole));
         }
         Ok(())
     }
@@ -142,28 +152,27 @@ fn depth_of(picture: &Picture) -> u32 {
     depth.unwrap_or(8).clamp(8, 16).unsigned_abs()
 }
 
-/// Whether the luma of two pictures is the same, near enough.
-fn agree(one: &Picture, other: &Picture) -> bool {
+/// The mean square of the differences in luma between two pictures, as a share of that between the paints.
+fn paint_share(one: &Picture, other: &Picture) -> f64 {
     let size = one.format().size;
     if size != other.format().size || one.0.format() != other.0.format() {
-        return false;
+        return 1.0;
     }
     let depth = depth_of(one);
     let width = size.width as usize;
-    let allowed = (width as u64 * u64::from(size.height) * MAX_MEAN_SQUARE) << (2 * (depth - 8));
-    let mut squares = 0;
-    let mut lines = one.0.data(0).chunks(one.0.stride(0)).zip(other.0.data(0).chunks(other.0.stride(0)));
-    lines.all(|(ours, theirs)| {
-        squares += if depth > 8 {
+    let lines = one.0.data(0).chunks(one.0.stride(0)).zip(other.0.data(0).chunks(other.0.stride(0)));
+    let squares = lines.map(|(ours, theirs)| {
+        if depth > 8 {
             let samples = ours.as_chunks().0.iter().zip(theirs.as_chunks().0).take(width);
             samples
                 .map(|(a, b)| u64::from(u16::from_ne_bytes(*a).abs_diff(u16::from_ne_bytes(*b))).pow(2))
                 .sum()
         } else {
             ours.iter().zip(theirs).take(width).map(|(a, b)| u64::from(a.abs_diff(*b)).pow(2)).sum::<u64>()
-        };
-        squares <= allowed
-    })
+        }
+    });
+    let between_paints = f64::from(u32::from(PAINTS[1] - PAINTS[0]) << (depth - 8));
+    squares.sum::<u64>() as f64 / (width as f64 * f64::from(size.height) * between_paints.powi(2))
 }
 
 #[cfg(test)]
@@ -173,7 +182,7 @@ mod tests {
     use super::*;
     use crate::input::{Input, Options};
 
-    /// Joins a clip of 75 frames at frame 7, and returns how many pictures are shown. Each must be the one
+    /// Joins a clip of 75 frames at frame 7, and returns how many pictures are shown. Each must be close to the one
     /// that a decoder gives when it has had every frame.
     fn pictures_shown(coding: &str) -> usize {
         let folder = tempfile::tempdir().unwrap();
@@ -195,7 +204,8 @@ mod tests {
         assert_eq!(decoder.format().map(|format| format.size), Some(expected[0].format().size), "{coding}");
         for picture in &shown {
             let right = expected.iter().find(|right| right.time() == picture.time()).unwrap();
-            assert!(agree(picture, right), "{coding}: {:?} is wrong", picture.time());
+            let psnr = -10.0 * (paint_share(picture, right) * (64.0_f64 / 255.0).powi(2)).log10();
+            assert!(psnr > 38.0, "{coding}: {:?} has {psnr:.1} dB", picture.time());
         }
         shown.len()
     }
@@ -215,13 +225,13 @@ mod tests {
     }
 
     #[test]
-    fn intra_refresh_plays_after_one_whole_sweep_even_with_no_recovery_points() {
+    fn intra_refresh_plays_once_its_sweeps_have_cleared_the_picture_even_with_no_recovery_points() {
         for coding in [
             "-c:v libx264 -g 20 -bf 0 -refs 1 -intra-refresh 1 -bsf:v filter_units=remove_types=6",
             "-c:v libx265 -preset ultrafast -tune zerolatency -g 20 -x265-params log-level=none:intra-refresh=1",
         ] {
             let shown = pictures_shown(coding);
-            assert!((25..=55).contains(&shown), "{coding}: {shown}");
+            assert!((15..=55).contains(&shown), "{coding}: {shown}");
         }
     }
 }

@@ -26,6 +26,8 @@ const MAX_CATCH_UP: Duration = Duration::from_secs(3);
 const MIN_KEYFRAME_WAIT: Duration = Duration::from_secs(3);
 /// A stepped-down decoder gives up recovering a picture after this long.
 const MAX_RECOVERY: Duration = Duration::from_secs(10);
+/// A decoder that has just been stepped down rests for this long, so that the others can catch up.
+const FIRST_REST: Duration = Duration::from_secs(2);
 /// A stepped-down decoder rests for this many times as long as it took to recover a picture.
 const REST_PER_RECOVERY: u32 = 3;
 
@@ -84,13 +86,21 @@ pub(crate) struct DecodeControl {
     /// The number of the packet after the last one that was taken or passed over.
     next: u64,
     has_started: bool,
+    /// A stepped-down decoder begins no recovery before this time. It takes keyframes all the same.
+    rest_until: RasterTime,
     /// Frames that were wanted and never decoded, since the last call of `take_dropped`.
     dropped: u64,
 }
 
 impl Default for DecodeControl {
     fn default() -> Self {
-        Self { state: DecodeState::AwaitingKeyframe { since: None }, next: 0, has_started: false, dropped: 0 }
+        Self {
+            state: DecodeState::AwaitingKeyframe { since: None },
+            next: 0,
+            has_started: false,
+            rest_until: RasterTime::ZERO,
+            dropped: 0,
+        }
     }
 }
 
@@ -127,7 +137,10 @@ impl DecodeControl {
     pub(crate) fn picture_decoded(&mut self, job: &Job, mode: DecodeMode, now: RasterTime) {
         let DecodeState::Recovering { since } = self.state else { return };
         self.state = match mode {
-            DecodeMode::SteppedDown => DecodeState::Skipping { until: rest_until(since, now) },
+            DecodeMode::SteppedDown => {
+                self.rest_until = rest_until(since, now);
+                DecodeState::Skipping { until: now + STEPPED_DOWN_GAP }
+            }
             _ if job.is_current => DecodeState::Live,
             _ => DecodeState::CatchingUp { since: now },
         };
@@ -167,22 +180,23 @@ impl DecodeControl {
     /// Takes single keyframes. Without any, it recovers one whole picture at a time and rests in between.
     fn next_stepped_down(&mut self, buffer: &GopBuffer, now: RasterTime) -> Option<Job> {
         let has_new_keyframe = buffer.keyframe().is_some_and(|number| number >= self.next);
-        if let DecodeState::Recovering { since } = self.state
-            && !has_new_keyframe
-        {
-            let is_intact =
-                self.next >= buffer.first() && buffer.get(self.next).is_none_or(|next| next.lost == 0);
-            if is_intact && now - since < MAX_RECOVERY {
-                let job = self.take(buffer, self.next, Continuity::Follows, now)?;
-                return Some(Job { is_current: true, ..job });
+        match self.state {
+            DecodeState::Recovering { since } if !has_new_keyframe => {
+                let is_intact =
+                    self.next >= buffer.first() && buffer.get(self.next).is_none_or(|next| next.lost == 0);
+                if is_intact && now - since < MAX_RECOVERY {
+                    let job = self.take(buffer, self.next, Continuity::Follows, now)?;
+                    return Some(Job { is_current: true, ..job });
+                }
+                self.rest_until = if is_intact { rest_until(since, now) } else { now + FIRST_REST };
             }
-            self.state = DecodeState::Skipping { until: rest_until(since, now) };
+            DecodeState::Live | DecodeState::CatchingUp { .. } => self.rest_until = now + FIRST_REST,
+            _ => {}
         }
         self.next_single(buffer, STEPPED_DOWN_GAP, now).or_else(|| {
             // A rest goes on until the next recovery point, if the camera sends them.
             let newest = buffer.access_time().filter(|&time| now - time <= MAX_IDLE_GOP).unwrap_or(now);
-            let is_resting = matches!(self.state, DecodeState::Skipping { until } if newest < until);
-            if is_resting || has_new_keyframe { None } else { self.start(buffer, now) }
+            if newest < self.rest_until || has_new_keyframe { None } else { self.start(buffer, now) }
         })
     }
 
@@ -312,7 +326,7 @@ fn can_catch_up_quickly(buffer: &GopBuffer, now: RasterTime) -> bool {
 }
 
 fn rest_until(recovery_began: RasterTime, now: RasterTime) -> RasterTime {
-    now + STEPPED_DOWN_GAP.max((now - recovery_began) * REST_PER_RECOVERY)
+    now + STEPPED_DOWN_GAP.max((now - recovery_began).min(MAX_RECOVERY) * REST_PER_RECOVERY)
 }
 
 #[cfg(test)]

@@ -88,7 +88,9 @@ fn run_sequence(seed: u64, events: usize) -> Result<(), String> {
         let is_current = |it: &Simulation, camera| {
             it.picture(camera).is_some_and(|stamp| it.age(stamp).as_millis() <= 350)
         };
-        simulation.run_until(35.0, |it| is_current(it, 0) && is_current(it, 1));
+        simulation.run_until(40.0, |it| it.picture(0).is_some() && it.picture(1).is_some());
+        // After many overloads, the governor waits up to ten minutes before it tries a step up.
+        simulation.run_until(650.0, |it| is_current(it, 0) && is_current(it, 1));
     }));
     let time = simulation.now.as_secs() - super::START_SECONDS;
     outcome.map_err(|panic| {

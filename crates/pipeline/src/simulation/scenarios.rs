@@ -151,8 +151,11 @@ fn overload_steps_down_the_less_important_camera_which_says_so_and_later_recover
         let mut simulation = watched(gop);
         simulation.codecs.slow_down(70);
         simulation.run_until(15.0, |it| level(it, B) == DecodeLevel::Keyframes);
-        simulation.run_until(10.0, |it| is_current(it, A) && it.picture(B).is_some());
         simulation.run(5.0);
+        for _ in 0..10 {
+            simulation.run(1.0);
+            assert!(simulation.age(simulation.picture(A).unwrap()) < Duration::from_secs(1), "{gop:?}");
+        }
         assert_ne!(level(&simulation, A), DecodeLevel::Keyframes, "{gop:?}");
         assert_eq!(simulation.shown(0, B).unwrap().badges, [Badge::ReducedRate], "{gop:?}");
         assert!(simulation.age(simulation.picture(B).unwrap()) < Duration::from_secs(10), "{gop:?}");

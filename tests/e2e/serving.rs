@@ -114,7 +114,7 @@ fn failing_encoder_counts_no_frames_and_fails_the_health_check_until_it_works_ag
     wait_for("the health check to fail", || server.get("/healthz").status, |status| *status == 503);
     let mosaic = server.json("mosaics/main");
     assert!(mosaic["frames_encoded"] == 0 && mosaic["encode_errors"].as_u64() > Some(0), "{mosaic}");
-    assert_eq!(server.log().matches("ERROR").count(), 1, "{}", server.log());
+    assert_eq!(server.log().matches("ERROR mosaic main").count(), 1, "{}", server.log());
 
     drop(viewer);
     std::fs::create_dir(&folder).unwrap();

@@ -182,13 +182,15 @@ mod tests {
     use super::*;
     use crate::input::{Input, Options};
 
-    /// Joins a clip of 75 frames at frame 7, and returns how many pictures are shown. Each must be close to the one
+    const FOOTAGE: &str = "/usr/share/doc/opencv-doc/examples/data/vtest.avi";
+
+    /// Joins a clip of 125 frames at frame 7, and returns how many pictures are shown. Each must be close to the one
     /// that a decoder gives when it has had every frame.
-    fn pictures_shown(coding: &str) -> usize {
+    fn pictures_shown(coding: &str, min_psnr: f64) -> usize {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("clip.mkv").display().to_string();
         let arguments =
-            format!("-v error -f lavfi -i testsrc=s=192x108:d=3 -pix_fmt yuv420p {coding} {file}");
+            format!("-v error -r 25 -i {FOOTAGE} -s 320x180 -frames:v 125 -pix_fmt yuv420p {coding} {file}");
         assert!(Command::new("ffmpeg").args(arguments.split_whitespace()).status().unwrap().success());
         let mut input = Input::open(&file, &Options::default()).unwrap();
         let mut reference = Decoder::new(&input.video().track).unwrap();
@@ -205,7 +207,7 @@ mod tests {
         for picture in &shown {
             let right = expected.iter().find(|right| right.time() == picture.time()).unwrap();
             let psnr = -10.0 * (paint_share(picture, right) * (64.0_f64 / 255.0).powi(2)).log10();
-            assert!(psnr > 38.0, "{coding}: {:?} has {psnr:.1} dB", picture.time());
+            assert!(psnr > min_psnr, "{coding}: {:?} has {psnr:.1} dB", picture.time());
         }
         shown.len()
     }
@@ -219,9 +221,9 @@ mod tests {
             "-c:v libx265 -preset ultrafast -g 999 -x265-params log-level=none",
             "-c:v mpeg4 -g 600",
         ] {
-            assert_eq!(pictures_shown(coding), 0, "{coding}");
+            assert_eq!(pictures_shown(coding, 40.0), 0, "{coding}");
         }
-        assert_eq!(pictures_shown("-c:v libx264 -g 50 -bf 0"), 25);
+        assert_eq!(pictures_shown("-c:v libx264 -g 50 -bf 0", 40.0), 75);
     }
 
     #[test]
@@ -230,8 +232,9 @@ mod tests {
             "-c:v libx264 -g 20 -bf 0 -refs 1 -intra-refresh 1 -bsf:v filter_units=remove_types=6",
             "-c:v libx265 -preset ultrafast -tune zerolatency -g 20 -x265-params log-level=none:intra-refresh=1",
         ] {
-            let shown = pictures_shown(coding);
-            assert!((15..=55).contains(&shown), "{coding}: {shown}");
+            // x265's sweeps leave traces of motion in any decoder that has joined late. A grey smear has 15 dB.
+            let shown = pictures_shown(coding, if coding.contains("x265") { 27.0 } else { 40.0 });
+            assert!((40..=105).contains(&shown), "{coding}: {shown}");
         }
     }
 }

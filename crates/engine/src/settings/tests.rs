@@ -160,3 +160,22 @@ fn damaged_or_newer_file_is_kept_under_another_name() {
         );
     }
 }
+
+#[test]
+fn state_that_release_87825c6_wrote_opens_whole_and_is_not_rewritten() {
+    let mut run = Restarts::new();
+    let written = include_str!("../../fixtures/87825c6/state.json");
+    let path = run.folder.path().join(state::FILE);
+    fs::write(&path, written).unwrap();
+    let main = run.start_with(include_str!("../../fixtures/87825c6/genlock.yaml"));
+    let zoom = json!({"x": 0.5, "y": 0.0, "width": 0.5, "height": 0.5});
+    assert_eq!([&main["layout"], &main["solo"], &main["fit"]], ["1+5", "yard", "cover"]);
+    assert_eq!([&main["tiles"][0], &main["tiles"][1]["zoom"]], [&json!("yard"), &zoom]);
+    let lobby = &run.mosaics[1].arrangement;
+    assert!(lobby.tour.running && lobby.tour.scenes.len() == 2);
+    assert_eq!([&json!(lobby.tiles), &json!(lobby.fade)["to"]], [&json!(["clock", "gate"]), &json!("black")]);
+    let picture = json!(run.cameras[0].0.picture);
+    assert_eq!([&picture["rotate"], &picture["detail"], &picture["crop"]], [&json!(90), &json!(0.3), &zoom]);
+    run.store().save().unwrap();
+    assert_eq!(fs::read_to_string(path).unwrap(), written);
+}

@@ -92,16 +92,19 @@ fn container_serves_either_name_of_the_config_and_the_demo_only_when_there_is_no
     let mount = folder.path().display();
     let script =
         shipped("docker/entrypoint").replace("/config", &mount.to_string()).replace("exec genlock", "echo");
-    let command = || {
-        let output = Command::new("sh").args(["-c", &script]).env_remove("GENLOCK_CONFIG").output().unwrap();
+    let command = |arguments: &[&str]| {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, "entrypoint"]).args(arguments).env_remove("GENLOCK_CONFIG");
+        let output = shell.output().unwrap();
         String::from_utf8(output.stdout).unwrap()
     };
-    assert_eq!(command(), "demo\n");
+    assert_eq!(command(&[]), "demo\n");
     for (added, served) in
         [("site.yaml", "genlock.yaml"), ("genlock.yml", "genlock.yml"), ("genlock.yaml", "genlock.yaml")]
     {
         fs::write(folder.path().join(added), "").unwrap();
-        assert_eq!(command(), format!("serve --config {mount}/{served}\n"));
+        assert_eq!(command(&[]), format!("serve --config {mount}/{served}\n"));
+        assert_eq!(command(&["check"]), format!("check --config {mount}/{served}\n"));
     }
 }
 

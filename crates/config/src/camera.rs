@@ -5,6 +5,6 @@ pub(crate) mod old_transport;
 mod resolved;
 mod settings;
 
-pub(crate) use self::entry::CameraItem;
+pub(crate) use self::entry::CameraEntry;
 pub use self::resolved::Camera;
 pub use self::settings::{AlarmCallUp, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};

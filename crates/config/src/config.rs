@@ -8,7 +8,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::auth::{Auth, AuthEntry, LoginPolicy};
-use crate::camera::{Camera, CameraItem};
+use crate::bare_url::UrlOr;
+use crate::camera::{Camera, CameraEntry};
 use crate::environment::Environment;
 use crate::error::{ConfigError, FieldError};
 use crate::limits::Limits;
@@ -56,15 +57,15 @@ struct ConfigFile {
     /// The limits on viewers and connections.
     limits: Option<Limits>,
     /// The cameras, as a list or as a map by id.
-    cameras: Option<ListOrMap<CameraItem>>,
+    cameras: Option<ListOrMap<UrlOr<CameraEntry>>>,
     /// The mosaics, as a list or as a map by id. By default there is one, `main`, which shows every camera.
     mosaics: Option<ListOrMap<MosaicEntry>>,
     /// The pattern generator's settings at start-up.
     pattern: Option<Generator>,
     /// The addresses to which events are posted.
-    webhooks: Option<Vec<WebhookEntry>>,
+    webhooks: Option<Vec<UrlOr<WebhookEntry>>>,
     /// The MQTT broker to which events are published.
-    mqtt: Option<MqttEntry>,
+    mqtt: Option<UrlOr<MqttEntry>>,
 }
 
 impl Config {
@@ -82,7 +83,8 @@ impl Config {
 
     /// A config for cameras that are named on the command line.
     pub fn of_addresses(addresses: &[String]) -> Result<Self, ConfigError> {
-        let named = |(url, number): (&String, u32)| CameraItem::named(url, format!("Camera {number}"));
+        let named =
+            |(url, number): (&String, u32)| UrlOr(CameraEntry::named(url, format!("Camera {number}")));
         let cameras = addresses.iter().zip(1..).map(named).collect();
         let file = ConfigFile { cameras: Some(cameras), ..ConfigFile::default() };
         Ok(file.resolve(&Environment::of_file(Path::new("")))?)
@@ -110,7 +112,7 @@ impl ConfigFile {
 
         let cameras = cameras
             .into_iter()
-            .map(|camera| camera.resolve(|id, item| item.resolve(id, &mosaic_ids, environment)))
+            .map(|camera| camera.resolve(|id, UrlOr(entry)| entry.resolve(id, &mosaic_ids, environment)))
             .collect::<Result<_, _>>()?;
         let mosaics = mosaics
             .into_iter()
@@ -119,7 +121,7 @@ impl ConfigFile {
         let server = self.server.unwrap_or_default().resolve(environment);
         let auth =
             self.auth.unwrap_or(AuthEntry::Policy(LoginPolicy::Auto)).resolve(&mosaic_ids, environment);
-        let mqtt = self.mqtt.map(|entry| entry.resolve(environment)).transpose();
+        let mqtt = self.mqtt.map(|UrlOr(entry)| entry.resolve(environment)).transpose();
         Ok(Config {
             server: server.map_err(|error| error.within("server"))?,
             auth: auth.map_err(|error| error.within("auth"))?,
@@ -127,7 +129,7 @@ impl ConfigFile {
             cameras,
             mosaics,
             pattern: self.pattern.unwrap_or_default(),
-            webhooks: resolve_list("webhooks", self.webhooks, MAX_WEBHOOKS, |entry| {
+            webhooks: resolve_list("webhooks", self.webhooks, MAX_WEBHOOKS, |UrlOr(entry)| {
                 entry.resolve(environment)
             })?,
             mqtt: mqtt.map_err(|error| error.within("mqtt"))?,

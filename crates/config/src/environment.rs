@@ -163,6 +163,19 @@ fn read_secret(field: &str, path: &Path) -> Result<Secret, FieldError> {
     Ok(text.trim_end_matches('\n').to_owned().into())
 }
 
+/// Advice on a shell's other ways with a variable, such as `${NAME-default}` and `${NAME:?}`. The name is not
+/// quoted, since the text may be a password.
+pub(crate) fn advice_on_shell_form(text: &str) -> Option<String> {
+    let is_shell_form = |(at, _): (usize, &str)| {
+        let after_name = split_name(&text[at + 2..]).map_or("", |(_, after)| after);
+        let has_operator =
+            ["-", "?", "=", ":?", ":="].iter().any(|operator| after_name.starts_with(operator));
+        has_operator && after_name.contains('}') && !text[..at].ends_with('$')
+    };
+    let advice = "this form of ${...} is taken as it stands; write ${NAME} or ${NAME:-default}";
+    text.match_indices("${").any(is_shell_form).then(|| advice.to_owned())
+}
+
 /// The variable's name with which `text` starts, and the rest.
 pub(crate) fn split_name(text: &str) -> Option<(&str, &str)> {
     let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len());

@@ -6,6 +6,7 @@
 
 mod address;
 mod auth;
+mod bare_url;
 mod camera;
 mod config;
 mod deprecated;

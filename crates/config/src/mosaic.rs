@@ -7,6 +7,7 @@ use genlock_raster::{Aspect, Colourimetry, Format, Id, Raster};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::bare_url::UrlOr;
 use crate::encoder::{EncoderEntry, Encoding};
 use crate::environment::Environment;
 use crate::error::FieldError;
@@ -114,7 +115,7 @@ pub(crate) struct MosaicEntry {
     /// How the mosaic is encoded.
     encoder: Option<EncoderEntry>,
     /// The receivers to which the mosaic is pushed, by UDP, SRT or RTMP.
-    push: Option<Vec<PushEntry>>,
+    push: Option<Vec<UrlOr<PushEntry>>>,
 }
 
 impl Item for MosaicEntry {
@@ -166,7 +167,9 @@ impl MosaicEntry {
 
         let raster = self.raster.unwrap_or(Raster::SD_625);
         let scan = self.scan.unwrap_or_default();
-        if scan == Scan::Interlaced && (raster.size.height % 4 != 0 || raster.rate.per_second() > 30.0) {
+        if scan == Scan::Interlaced
+            && (!raster.size.height.is_multiple_of(4) || raster.rate.per_second() > 30.0)
+        {
             let message = "an interlaced raster needs a multiple of 4 lines, and at most 30 frames a second";
             return Err(FieldError::new("scan", message));
         }

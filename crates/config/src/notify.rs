@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
+use crate::bare_url::FromUrl;
 use crate::environment::Environment;
 use crate::error::FieldError;
 use crate::secret::Secret;
@@ -47,6 +48,14 @@ pub(crate) struct WebhookEntry {
     events: Option<Vec<EventKind>>,
 }
 
+impl FromUrl for WebhookEntry {
+    const EXPECTED: &str = "a URL, or a webhook with a url";
+
+    fn from_url(url: Secret) -> Self {
+        Self { url, events: None }
+    }
+}
+
 impl WebhookEntry {
     pub(crate) fn resolve(self, environment: &Environment) -> Result<Webhook, FieldError> {
         let url = Address::parse(self.url.expose(), &["https", "http"], environment);
@@ -69,7 +78,7 @@ pub struct Mqtt {
 }
 
 /// An MQTT broker.
-#[derive(Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an MQTT broker with a url")]
 #[schemars(rename = "Mqtt")]
 pub(crate) struct MqttEntry {
@@ -88,6 +97,14 @@ pub(crate) struct MqttEntry {
     discovery: Option<bool>,
     /// Home Assistant's discovery prefix; homeassistant by default.
     discovery_prefix: Option<Id>,
+}
+
+impl FromUrl for MqttEntry {
+    const EXPECTED: &str = "a URL, or an MQTT broker with a url";
+
+    fn from_url(url: Secret) -> Self {
+        Self { url, ..Self::default() }
+    }
 }
 
 impl MqttEntry {

@@ -1,22 +1,20 @@
 //! A receiver to which a mosaic is pushed.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::path::PathBuf;
 
-use genlock_raster::setting::{Forms, FormsVisitor};
-use genlock_raster::words::{BadValue, escaped};
+use genlock_raster::words::escaped;
 use percent_encoding::percent_decode_str;
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use url::{Position, Url};
 
 use crate::address::Address;
+use crate::bare_url::{FromUrl, UrlOr};
 use crate::environment::Environment;
 use crate::error::FieldError;
 use crate::list::resolve_list;
 use crate::secret::{HIDDEN, Secret};
-use crate::yaml::deserialize_verbatim;
 
 /// The greatest number of push outputs of one mosaic.
 const MAX_PUSHES: usize = 16;
@@ -188,7 +186,8 @@ impl Serialize for Push {
 /// A receiver to which the mosaic is pushed.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a push output with a url")]
-struct PushSettings {
+#[schemars(rename = "Push")]
+pub(crate) struct PushEntry {
     /// The receiver's address: udp://, srt://, rtmp:// or rtmps://.
     url: Secret,
     /// RTMP's stream key, if it is not in the URL.
@@ -205,32 +204,15 @@ struct PushSettings {
     ca_file: Option<PathBuf>,
 }
 
-/// A push output, as a bare URL or with its settings.
-pub(crate) struct PushEntry(PushSettings);
-
-impl Forms for PushEntry {
+impl FromUrl for PushEntry {
     const EXPECTED: &str = "a URL, or a push output with a url";
 
-    fn from_text(text: &str) -> Result<Self, BadValue> {
-        Ok(Self(PushSettings { url: text.to_owned().into(), ..PushSettings::default() }))
-    }
-
-    fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        PushSettings::deserialize(map).map(Self)
+    fn from_url(url: Secret) -> Self {
+        Self { url, ..Self::default() }
     }
 }
 
-impl<'de> Deserialize<'de> for PushEntry {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserialize_verbatim(deserializer, FormsVisitor(PhantomData))
-    }
-}
-
-genlock_raster::schema!(PushEntry, |generator| {
-    "anyOf": [{ "type": "string" }, generator.subschema_for::<PushSettings>()]
-});
-
-impl PushSettings {
+impl PushEntry {
     fn resolve(self, environment: &Environment) -> Result<Push, FieldError> {
         let address = Address::parse(self.url.expose(), &["udp", "srt", "rtmp", "rtmps"], environment);
         let address = address.map_err(|error| FieldError::new("url", error))?;
@@ -251,7 +233,7 @@ impl PushSettings {
 
 /// A mosaic's `push` list.
 pub(crate) fn resolve_pushes(
-    entries: Option<Vec<PushEntry>>,
+    entries: Option<Vec<UrlOr<PushEntry>>>,
     environment: &Environment,
 ) -> Result<Vec<Push>, FieldError> {
     let pushes = resolve_list("push", entries, MAX_PUSHES, |entry| entry.0.resolve(environment))?;

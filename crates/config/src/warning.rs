@@ -9,7 +9,7 @@ use genlock_raster::words::{escaped, quoted};
 
 use crate::address::{Address, Login};
 use crate::config::Config;
-use crate::environment::{Environment, split_name};
+use crate::environment::{Environment, advice_on_shell_form, split_name};
 use crate::error::{ConfigError, FieldError};
 use crate::yaml::Outline;
 
@@ -42,6 +42,7 @@ pub(crate) fn of_text(config: &Config, text: &str, environment: &Environment) ->
     let variables = outline.text_values().into_iter().filter_map(|value| {
         let advice = environment
             .advice_on_bare_variable(value.text)
+            .or_else(|| advice_on_shell_form(value.text))
             .or_else(|| variable_in_caption(&value.field, value.text, environment))?;
         Some((Some(value.line), FieldError::new(value.field, advice)))
     });

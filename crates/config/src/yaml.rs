@@ -15,7 +15,7 @@ use self::lenient::Lenient;
 pub(crate) use self::lenient::deserialize_verbatim;
 pub(crate) use self::outline::Outline;
 pub(crate) use self::scalar::{BOOLEAN_PATTERN, DURATION_PATTERN, NUMBER_PATTERN, is_duration_key};
-use crate::environment::Environment;
+use crate::environment::{Environment, advice_on_shell_form};
 use crate::error::{ConfigError, FieldError};
 
 /// Reads a document, with the forms that [`Lenient`] allows.
@@ -69,7 +69,8 @@ fn with_advice(
     environment: &Environment,
 ) -> ConfigError {
     let written = line.and_then(|line| text.lines().nth((line as usize).checked_sub(1)?));
-    if let Some(advice) = written.and_then(|written| environment.advice_on_bare_variable(written)) {
+    let advise = |line| environment.advice_on_bare_variable(line).or_else(|| advice_on_shell_form(line));
+    if let Some(advice) = written.and_then(advise) {
         fault.message += &format!(" ({advice})");
     }
     ConfigError { file: None, line, fault }

@@ -19,7 +19,7 @@ pub(crate) enum Command {
     NewToken,
     /// Give the user admin a new password, and print it
     ResetPassword {
-        /// The server's YAML file
+        /// The server's YAML file [default: ./genlock.yaml]
         #[arg(short, long, env = "GENLOCK_CONFIG", value_name = "FILE")]
         config: Option<PathBuf>,
         /// The server's state folder [default: the config's, or ./state]
@@ -51,9 +51,11 @@ fn reset(config: Option<&Path>, state_dir: Option<&Path>) -> anyhow::Result<Stri
     let config = match (config, state_dir) {
         // The file may need variables that only the service has.
         (Some(path), Some(_)) => Config::load(path).ok(),
-        (path, _) => {
-            path.map(Config::load).transpose().context("cannot find the state folder without --state-dir")?
+        (Some(path), None) => {
+            Some(Config::load(path).context("cannot find the state folder without --state-dir")?)
         }
+        (None, Some(_)) => None,
+        (None, None) => crate::config_file::in_current_folder().and_then(|path| Config::load(path).ok()),
     };
     ensure!(
         config.as_ref().is_none_or(|config| config.auth.users.is_empty()),

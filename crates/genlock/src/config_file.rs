@@ -26,11 +26,15 @@ pub(crate) fn find(option: Option<&Path>, argument: Option<&Path>) -> anyhow::Re
     let is_typed =
         |option: &Path| std::env::var_os("GENLOCK_CONFIG").is_none_or(|variable| variable != option);
     ensure!(argument.is_none() || !option.is_some_and(is_typed), "name one config file, not two");
-    match argument.or(option).or_else(|| DEFAULT_NAMES.map(Path::new).into_iter().find(|name| name.exists()))
-    {
+    match argument.or(option).or_else(|| in_current_folder()) {
         Some(path) => Ok(with_home(path)),
         None => bail!("there is no genlock.yaml in this folder; name a config file, or see `genlock --help`"),
     }
+}
+
+/// The config file that a command uses when none is named.
+pub(crate) fn in_current_folder() -> Option<&'static Path> {
+    DEFAULT_NAMES.map(Path::new).into_iter().find(|name| name.exists())
 }
 
 fn is_config_file(argument: &str) -> bool {

@@ -73,8 +73,8 @@ fn multiburst_has_its_six_frequencies_at_420_millivolts() {
         for (x, &sample) in packet[12..93].iter().enumerate() {
             let level = (f64::from(sample) - 125.5) / 219.0;
             let angle = TAU * megahertz / 13.5 * x as f64;
-            sin = sin + level * angle.sin();
-            cos = cos + level * angle.cos();
+            sin += level * angle.sin();
+            cos += level * angle.cos();
         }
         let millivolts = 700.0 * 4.0 * sin.hypot(cos) / 81.0;
         assert!((millivolts - 420.0).abs() < 12.0, "{millivolts} mV at {megahertz} MHz");

@@ -1,25 +1,23 @@
 //! A camera as it is written in the config, and the checks on it.
 
-use std::marker::PhantomData;
 use std::path::PathBuf;
 
 use genlock_mosaic::Source;
 use genlock_picture::{Alarm, AlarmSettings, Controls};
-use genlock_raster::setting::{Forms, FormsVisitor};
 use genlock_raster::words::BadValue;
 use genlock_raster::{Aspect, Id};
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 
 use super::resolved::Camera;
 use super::settings::{AlarmCallUp, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
 use crate::address::Address;
+use crate::bare_url::{FromUrl, UrlOr};
 use crate::environment::Environment;
 use crate::error::FieldError;
 use crate::list::Item;
 use crate::secret::Secret;
 use crate::typography::refuse_curly_quotes;
-use crate::yaml::deserialize_verbatim;
 
 const MAX_NAME_CHARS: usize = 120;
 
@@ -27,7 +25,7 @@ const MAX_NAME_CHARS: usize = 120;
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a camera with a url")]
 #[schemars(rename = "Camera")]
-struct CameraEntry {
+pub(crate) struct CameraEntry {
     /// The camera's name in tiles, routes and topics; by default cam1, cam2 and so on, by its place.
     id: Option<Id>,
     /// The camera's caption; the id by default.
@@ -71,12 +69,10 @@ struct CameraEntry {
     exact_decoding: Option<bool>,
 }
 
-/// A camera, written as a bare URL or with its settings.
-pub(crate) struct CameraItem(CameraEntry);
-
 impl CameraEntry {
-    fn of_url(url: &str) -> Self {
-        Self { url: url.to_owned().into(), ..Self::default() }
+    /// A camera that has only a URL and a caption.
+    pub(crate) fn named(url: &str, name: String) -> Self {
+        Self { name: Some(name), ..Self::from_url(url.to_owned().into()) }
     }
 
     /// The addresses of the main stream and the sub-stream, each with its login.
@@ -108,13 +104,6 @@ impl CameraEntry {
         }
         Ok((url, sub_url))
     }
-}
-
-impl CameraItem {
-    /// A camera that has only a URL and a caption.
-    pub(crate) fn named(url: &str, name: String) -> Self {
-        Self(CameraEntry { name: Some(name), ..CameraEntry::of_url(url) })
-    }
 
     pub(crate) fn resolve(
         self,
@@ -122,32 +111,31 @@ impl CameraItem {
         mosaics: &[Id],
         environment: &Environment,
     ) -> Result<Camera, FieldError> {
-        let Self(entry) = self;
         if id.as_str().parse() != Ok(Source::Camera(id.clone())) {
             return Err(FieldError::new(
                 "id",
                 format!("\"{id}\" is the name of a built-in source; choose another"),
             ));
         }
-        let name = entry.name.as_deref().map_or(id.as_str(), str::trim).to_owned();
+        let name = self.name.as_deref().map_or(id.as_str(), str::trim).to_owned();
         if name.chars().count() > MAX_NAME_CHARS {
             return Err(FieldError::new("name", format!("a name has at most {MAX_NAME_CHARS} characters")));
         }
-        if let Some(aspect) = entry.aspect.filter(|aspect| !(0.125..=8.0).contains(&aspect.ratio())) {
+        if let Some(aspect) = self.aspect.filter(|aspect| !(0.125..=8.0).contains(&aspect.ratio())) {
             return Err(FieldError::new(
                 "aspect",
                 format!("{aspect} is out of range; give one from 1:8 to 8:1"),
             ));
         }
-        let (mut url, mut sub_url) = entry.addresses(environment)?;
-        let verify_tls = verifies_tls(entry.verify_tls, &mut url, sub_url.as_mut())?;
+        let (mut url, mut sub_url) = self.addresses(environment)?;
+        let verify_tls = verifies_tls(self.verify_tls, &mut url, sub_url.as_mut())?;
         let may_poll =
             std::iter::once(&url).chain(&sub_url).any(|address| address.scheme().starts_with("http"));
         let no_signal_seconds =
-            no_signal_timeout(entry.no_signal_seconds, entry.poll_seconds.filter(|_| may_poll))?;
-        let alarms = entry.alarms.unwrap_or_default();
-        entry.call_up.iter().try_for_each(|call_up| check_call_up(call_up, &alarms, mosaics))?;
-        let transport = entry.transport.unwrap_or_default();
+            no_signal_timeout(self.no_signal_seconds, self.poll_seconds.filter(|_| may_poll))?;
+        let alarms = self.alarms.unwrap_or_default();
+        self.call_up.iter().try_for_each(|call_up| check_call_up(call_up, &alarms, mosaics))?;
+        let transport = self.transport.unwrap_or_default();
         #[allow(deprecated)]
         Ok(Camera {
             id,
@@ -157,47 +145,30 @@ impl CameraItem {
             sub_url,
             rtsp_transport: transport,
             transport: transport.word().parse().unwrap_or(super::old_transport::Transport::Tcp),
-            reader: entry.reader.unwrap_or_default(),
+            reader: self.reader.unwrap_or_default(),
             verify_tls,
-            scan: entry.scan.unwrap_or_default(),
-            aspect: entry.aspect,
-            poll_seconds: entry.poll_seconds.unwrap_or_default(),
+            scan: self.scan.unwrap_or_default(),
+            aspect: self.aspect,
+            poll_seconds: self.poll_seconds.unwrap_or_default(),
             no_signal_seconds,
-            picture: entry.picture.unwrap_or_default(),
+            picture: self.picture.unwrap_or_default(),
             alarms,
-            call_up: entry.call_up,
-            priority: entry.priority.unwrap_or(0),
-            exact_decoding: entry.exact_decoding.unwrap_or(false),
+            call_up: self.call_up,
+            priority: self.priority.unwrap_or(0),
+            exact_decoding: self.exact_decoding.unwrap_or(false),
         })
     }
 }
 
-impl Forms for CameraItem {
+impl FromUrl for CameraEntry {
     const EXPECTED: &str = "a URL, or a camera such as { id: gate, url: rtsp://gate.example/main }";
 
-    fn from_text(url: &str) -> Result<Self, BadValue> {
-        Ok(Self(CameraEntry::of_url(url)))
-    }
-
-    fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        CameraEntry::deserialize(map).map(Self)
+    fn from_url(url: Secret) -> Self {
+        Self { url, ..Self::default() }
     }
 }
 
-impl<'de> Deserialize<'de> for CameraItem {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserialize_verbatim(deserializer, FormsVisitor(PhantomData))
-    }
-}
-
-genlock_raster::schema!(CameraItem, |schemas| {
-    "anyOf": [
-        { "type": "string", "description": "A camera that needs no other setting may be written as its URL." },
-        schemas.subschema_for::<CameraEntry>()
-    ]
-});
-
-impl Item for CameraItem {
+impl Item for UrlOr<CameraEntry> {
     const EXPECTED: &str = "a list of cameras, such as [rtsp://gate.example/main], or a map of them by id";
     const COMMON_KEYS: &[&str] = &["id", "name", "url", "sub_url", "username", "password"];
 
@@ -206,7 +177,7 @@ impl Item for CameraItem {
     }
 
     fn from_whole_text(url: &str) -> Option<Self> {
-        Some(Self(CameraEntry::of_url(url)))
+        Some(Self::of_url(url))
     }
 
     fn id(&self) -> Option<&Id> {

@@ -33,6 +33,14 @@ fn entry_with_no_id_is_numbered_by_its_place_and_never_takes_anothers_id() {
 }
 
 #[test]
+fn webhook_and_broker_may_be_bare_urls() {
+    assert_same(
+        "webhooks: ['https://u:${TRICKY}@home.example/hook']\nmqtt: mqtt://u:${AWKWARD}@broker.example",
+        "webhooks: [{url: 'https://u:${TRICKY}@home.example/hook'}]\nmqtt: {url: 'mqtt://u:${AWKWARD}@broker.example'}",
+    );
+}
+
+#[test]
 fn default_stands_for_a_variable_that_is_unset_or_empty() {
     for (typed, password) in [
         ("${UNSET:-a:b}", "a:b"),
@@ -169,6 +177,8 @@ fn refusal_shows_the_right_form() {
         (gate("motion: true"), "it belongs under cameras.alarms"),
         (gate("mosaics: []"), "it belongs at the top level"),
         ("layout: 2x2".into(), "it belongs under mosaics"),
+        ("cameras:\n  - gate: /a.mp4".into(), r#"If it is an id, write "id: gate""#),
+        ("auth: {username: a}".into(), r#"did you mean "users"?"#),
         ("server: {port: 80}".into(), r#"did you mean "http"?"#),
         ("mosaics: [{cameras: [a]}]".into(), r#"did you mean "tiles"?"#),
         ("mosaics: [{tiles: clock}]".into(), "expected a list, such as"),
@@ -191,6 +201,7 @@ fn refusal_shows_the_right_form() {
             gate("priority: ${UNSET}"),
             "line 4: cameras[0].priority: the environment variable UNSET is not set",
         ),
+        (gate("priority: ${PORT-1}"), "write ${NAME} or ${NAME:-default}"),
         (gate("priority: $PORT"), "write ${PORT} for the environment variable"),
         (gate("password: {GATE_PASSWORD}"), "write ${GATE_PASSWORD} for the environment variable"),
     ] {

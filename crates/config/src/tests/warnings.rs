@@ -25,6 +25,21 @@ fn variable_in_another_programs_form_is_named_only_if_it_is_set() {
 }
 
 #[test]
+fn shell_forms_that_are_not_replaced_are_warned_of_without_their_text() {
+    let with = |password: &str| warnings_of(&format!("{GATE}    username: u\n    password: '{password}'"));
+    for password in ["${PASS-hunter2}", "${PASS:?hunter2}", "${PASS:=hunter2}"] {
+        let found = with(password);
+        assert!(
+            matches!(&found[..], [one] if one.contains("or ${NAME:-default}") && !one.contains("hunter2")),
+            "{found:?}"
+        );
+    }
+    for password in ["${PASS:-hunter2}", "$${PASS-hunter2}", "${PASS-hunter2"] {
+        assert_eq!(with(password), [""; 0]);
+    }
+}
+
+#[test]
 fn cameras_that_a_layout_has_no_place_for_are_named() {
     let with =
         |mosaic: &str| warnings_of(&format!("cameras: [/a, /b, /c, /d]\nmosaics:\n  wall: {{{mosaic}}}"));

@@ -1,10 +1,11 @@
 //! Advice on a key that is not known: the key that was probably meant, or the place where it belongs.
 
+use genlock_raster::Id;
 use genlock_raster::words::{BadValue, quoted};
 use serde_json::Value;
 
 /// Each key, and what other programs and first guesses call it.
-const SYNONYMS: [(&str, &str); 18] = [
+const SYNONYMS: [(&str, &str); 21] = [
     ("username", "user login usr user_name"),
     ("password", "pass passwd pwd pw"),
     ("password_hash", "pass hash"),
@@ -14,7 +15,10 @@ const SYNONYMS: [(&str, &str); 18] = [
     ("id", "name"),
     ("transport", "rtsp_transport protocol"),
     ("verify_tls", "insecure verify verify_ssl ssl_verify tls_verify"),
-    ("no_signal_seconds", "timeout"),
+    ("no_signal_seconds", "timeout no_signal"),
+    ("keyframe_seconds", "gop keyint keyframe_interval"),
+    ("users", "user username password login accounts"),
+    ("tokens", "token api_key"),
     ("poll_seconds", "poll interval refresh"),
     ("aspect", "aspect_ratio ratio"),
     ("cameras", "streams sources cams inputs"),
@@ -39,17 +43,18 @@ pub(super) fn unknown_key(key: &str, known: &[&str], schema: &Value) -> String {
     find_parents(key, schema, schema, "", &mut parents);
     // `mosaic` in an account is a slip for the `mosaics` beside it, wherever else such a key may be.
     let is_slip = known.iter().any(|known| known.strip_suffix('s') == Some(key));
-    match parents.as_slice() {
-        [parent] if parent.is_empty() && !is_slip => {
-            format!("{refusal} here; it belongs at the top level, unindented")
+    if is_slip || parents.is_empty() {
+        let mut message = BadValue::not_one_of(key, "a known key", known).0;
+        // A list and a map by id are easily mixed, as in `- gate: ...`.
+        if known.contains(&"id") && key.parse::<Id>().is_ok() && !message.ends_with('?') {
+            message += &format!(". If it is an id, write \"id: {key}\"");
         }
-        [_, ..] if !is_slip => {
-            let named =
-                |parent: &String| if parent.is_empty() { "the top level".to_owned() } else { parent.clone() };
-            let places: Vec<String> = parents.iter().take(3).map(named).collect();
-            format!("{refusal} here; it belongs under {}", places.join(" or "))
-        }
-        _ => BadValue::not_one_of(key, "a known key", known).0,
+        message
+    } else if parents.iter().any(String::is_empty) {
+        format!("{refusal} here; it belongs at the top level, unindented")
+    } else {
+        parents.sort_by_key(|parent| parent.matches('.').count());
+        format!("{refusal} here; it belongs under {}", parents[..parents.len().min(3)].join(" or "))
     }
 }
 

@@ -6,6 +6,7 @@
 mod checks;
 mod config;
 mod cvbs;
+mod files;
 mod mosaic;
 mod patterns;
 mod picture;

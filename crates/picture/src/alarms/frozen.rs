@@ -11,7 +11,7 @@
 use genlock_raster::RasterTime;
 
 use super::grid::{Cell, SampleGrid, area, cells_outside, is_in_margin};
-use super::history::{GRID_SECONDS, History, Sample};
+use super::history::{History, Sample};
 use super::settings::FrozenSettings;
 
 /// How long a repeat shows noise to be the encoder's. Not every keyframe brings a repeat.
@@ -46,9 +46,6 @@ pub(super) struct Frozen {
     recent: History,
     /// Keyframes alone.
     keyframes: History,
-    /// The samples at which the whole picture had been renewed: by a keyframe, or bit by bit as intra refresh
-    /// does it.
-    refreshes: History,
     /// The longest time that has been seen between keyframes, in seconds.
     keyframe_interval: f64,
     stillness: Option<Stillness>,
@@ -61,8 +58,8 @@ struct Stillness {
     last_noise: RasterTime,
     /// Until when noise is put down to the encoder, because cells have been repeating.
     repeating_until: RasterTime,
-    /// Whether the last keyframe showed no noise from the sensor.
-    stale_keyframe: bool,
+    /// What the last keyframe showed, if there has been one to compare.
+    keyframe: Option<Noise>,
     /// Noisy samples in the present run of them.
     noisy_samples: u32,
     frozen: bool,
@@ -74,22 +71,29 @@ impl Stillness {
             since,
             last_noise: since,
             repeating_until: since,
-            stale_keyframe: false,
+            keyframe: None,
             noisy_samples: 0,
             frozen: false,
         }
     }
 }
 
+/// Whether a sample has noise from a sensor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Noise {
+    Present,
+    /// Intra refresh has changed most of the picture, but not all. Once, that may be an unfinished refresh.
+    Doubtful,
+    Absent,
+}
+
 /// What one sample shows.
 struct Evidence {
-    new_noise: bool,
+    noise: Noise,
     /// The seconds between the samples among which cells repeat, if they do.
     repeat_interval: Option<f64>,
     /// Whether the sample is a keyframe that was compared with earlier ones.
     compared_keyframes: bool,
-    /// Whether the picture has been renewed bit by bit, with no keyframe.
-    refreshed: bool,
 }
 
 impl Frozen {
@@ -100,7 +104,6 @@ impl Frozen {
             reference: Vec::new(),
             recent: History::default(),
             keyframes: History::default(),
-            refreshes: History::default(),
             keyframe_interval: 0.0,
             stillness: None,
         }
@@ -113,17 +116,13 @@ impl Frozen {
         if !comparable {
             self.recent = History::default();
             self.keyframes = History::default();
-            self.refreshes = History::default();
             self.reference.clone_from(&grid.cells);
         }
-        let mut refreshed = !comparable;
         let usable = |still: &Stillness| still.since <= grid.time && !dark && !self.watched.is_empty();
         self.stillness = Some(match self.stillness.filter(usable) {
             Some(still) if !comparable => still,
             Some(still) if !self.has_moved(grid) => {
-                let evidence = self.examine(&sample, coding);
-                refreshed = evidence.refreshed;
-                self.judge(still, &evidence, grid, coding)
+                self.judge(still, &self.examine(&sample, coding), grid, coding)
             }
             _ => {
                 self.reference.clone_from(&grid.cells);
@@ -135,9 +134,6 @@ impl Frozen {
                 self.keyframes.interval_to(&sample).filter(|&seconds| seconds <= MAX_KEYFRAME_SECONDS);
             self.keyframe_interval = self.keyframe_interval.max(interval.unwrap_or(0.0));
             self.keyframes.push(&sample);
-        }
-        if coding == Coding::Keyframe || refreshed {
-            self.refreshes.push(&sample);
         }
         self.recent.push(&sample);
     }
@@ -160,29 +156,25 @@ impl Frozen {
     fn examine(&self, sample: &Sample, coding: Coding) -> Evidence {
         let is_detailed = |&cell: &usize| !is_in_margin(cell) && !sample.grid.cells[cell].is_flat();
         let cells: Vec<usize> = self.watched.iter().copied().filter(is_detailed).collect();
-        let has_noise = |history: &History| history.finds_new_noise(sample, &cells, self.settings.noise);
         let repeat_in =
             |history: &History| history.interval_to(sample).filter(|_| history.finds_repeat(sample, &cells));
 
-        let since_keyframe = self.keyframes.interval_to(sample);
-        let compared_keyframes = coding == Coding::Keyframe && since_keyframe.is_some();
-        let keyframe_is_overdue =
-            since_keyframe.is_none_or(|seconds| seconds > OVERDUE * self.keyframe_interval);
-        let refreshed = coding == Coding::Predicted
-            && keyframe_is_overdue
-            && self.refreshes.interval_to(sample).is_some_and(|seconds| seconds > GRID_SECONDS)
-            && has_noise(&self.refreshes);
-        let history = match (compared_keyframes, refreshed) {
-            (true, _) => Some(&self.keyframes),
-            (_, true) => Some(&self.refreshes),
-            _ => None,
+        let compared_keyframes = coding == Coding::Keyframe && self.keyframes.interval_to(sample).is_some();
+        let history = if compared_keyframes { &self.keyframes } else { &self.recent };
+        // A recovery point is marked as a keyframe, but its picture was renewed bit by bit.
+        let is_refresh = compared_keyframes && !self.recent.finds_sudden_change(sample, &cells);
+        let noise = if !history.finds_new_noise(sample, &cells, self.settings.noise) {
+            Noise::Absent
+        } else if is_refresh && !history.finds_refreshed_noise(sample, &cells, self.settings.noise) {
+            Noise::Doubtful
+        } else {
+            Noise::Present
         };
-        Evidence {
-            new_noise: has_noise(history.unwrap_or(&self.recent)),
-            repeat_interval: history.and_then(repeat_in).or_else(|| repeat_in(&self.recent)),
-            compared_keyframes,
-            refreshed,
-        }
+        let repeat_interval = compared_keyframes
+            .then(|| repeat_in(&self.keyframes))
+            .flatten()
+            .or_else(|| repeat_in(&self.recent));
+        Evidence { noise, repeat_interval, compared_keyframes }
     }
 
     fn judge(
@@ -198,18 +190,21 @@ impl Frozen {
                 still.repeating_until.max(RasterTime::from_secs(grid.time.as_secs() + seconds));
         }
         let is_repeating = grid.time < still.repeating_until;
-        if evidence.compared_keyframes || evidence.refreshed || is_repeating {
-            still.stale_keyframe = is_repeating || !evidence.new_noise;
+        if evidence.compared_keyframes {
+            let is_doubtful_again = evidence.noise == Noise::Doubtful
+                && still.keyframe.is_some_and(|last| last != Noise::Present);
+            still.keyframe = Some(if is_doubtful_again { Noise::Absent } else { evidence.noise });
         }
         if is_repeating {
+            still.keyframe = Some(Noise::Absent);
             still.last_noise = still.since;
             still.noisy_samples = 0;
-        } else if evidence.new_noise {
+        } else if evidence.noise == Noise::Present {
             still.last_noise = grid.time;
             still.noisy_samples = still.noisy_samples.saturating_add(1);
         }
 
-        let wait_for_keyframe = if still.stale_keyframe || coding == Coding::Unknown {
+        let wait_for_keyframe = if still.keyframe == Some(Noise::Absent) || coding == Coding::Unknown {
             0.0
         } else {
             OVERDUE * self.keyframe_interval.max(ASSUMED_KEYFRAME_SECONDS)

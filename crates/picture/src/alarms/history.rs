@@ -8,7 +8,7 @@ use genlock_raster::RasterTime;
 use super::grid::{Cell, SampleGrid};
 
 /// Whole grids are kept for this long.
-pub(super) const GRID_SECONDS: f64 = 3.1;
+const GRID_SECONDS: f64 = 3.1;
 /// Fingerprints are small, so they are kept for longer.
 const FINGERPRINT_SECONDS: f64 = 8.1;
 /// This many are kept however old, so that there is something to compare when samples are far apart.
@@ -16,7 +16,10 @@ const MIN_GRIDS: usize = 3;
 const MIN_FINGERPRINTS: usize = 16;
 /// Shares of the cells, and the multiple of the `noise` setting by which they must change. Coding error
 /// gathers on detail and noise is everywhere; but a coarse quantiser leaves noise in stronger patches.
-const NOISE_TESTS: [(f64, f64); 2] = [(0.85, 1.0), (0.5, 1.75)];
+const NOISE_TESTS: &[(f64, f64)] = &[(0.85, 1.0), (0.5, 1.75)];
+/// The test for a picture that is renewed bit by bit. Intra refresh changes nine cells in ten of a stuck
+/// picture, and never repeats itself; only a sensor changes them all.
+const REFRESH_NOISE_TESTS: &[(f64, f64)] = &[(0.97, 1.0)];
 /// The least change, in sample steps, after which a return to earlier values cannot be chance.
 const MIN_CHANGE: f64 = 0.25;
 /// How long a cell must have differed before its return counts. In a live picture, too, B-frames stray and
@@ -63,8 +66,30 @@ impl History {
     }
 
     /// Whether most of `cells` differ from every grid here by more than `noise`, a share of white.
-    pub fn finds_new_noise(&self, Sample { grid, .. }: &Sample, cells: &[usize], noise: f64) -> bool {
-        NOISE_TESTS.into_iter().any(|(share, strength)| {
+    pub fn finds_new_noise(&self, sample: &Sample, cells: &[usize], noise: f64) -> bool {
+        self.passes(NOISE_TESTS, sample, cells, noise)
+    }
+
+    /// Whether nearly all of `cells` differ from every grid here by more than `noise`.
+    pub fn finds_refreshed_noise(&self, sample: &Sample, cells: &[usize], noise: f64) -> bool {
+        self.passes(REFRESH_NOISE_TESTS, sample, cells, noise)
+    }
+
+    /// Whether half of `cells` have changed since the newest grid here, as at a true keyframe.
+    pub fn finds_sudden_change(&self, Sample { grid, .. }: &Sample, cells: &[usize]) -> bool {
+        let Some(previous) = self.grids.back() else { return false };
+        let has_changed = |&&cell: &&usize| grid.cells[cell].distance(&previous.cells[cell]) >= MIN_CHANGE;
+        cells.iter().filter(has_changed).count() * 2 >= cells.len()
+    }
+
+    fn passes(
+        &self,
+        tests: &[(f64, f64)],
+        Sample { grid, .. }: &Sample,
+        cells: &[usize],
+        noise: f64,
+    ) -> bool {
+        tests.iter().any(|&(share, strength)| {
             let threshold = strength * noise * grid.span;
             let is_new = |cell: usize| {
                 self.grids.iter().rev().all(|old| grid.cells[cell].distance(&old.cells[cell]) > threshold)

@@ -23,9 +23,9 @@ fn show(scope: fn(&Frame) -> Frame, colourimetry: Colourimetry, colour: [u8; 3])
     let mut down = 0;
     for (y, (lit, bare)) in lit.planes()[0].rows().zip(bare.planes()[0].rows()).enumerate() {
         for x in (0..lit.len()).filter(|&x| lit[x] != bare[x]) {
-            count = count + 1;
-            across = across + x;
-            down = down + y;
+            count += 1;
+            across += x;
+            down += y;
         }
     }
     (bare, ((across + count / 2) / count) as u32, ((down + count / 2) / count) as u32)

@@ -129,6 +129,35 @@ fn serve_takes_its_file_as_an_argument_or_finds_the_one_beside_it() {
 }
 
 #[test]
+fn reset_password_finds_the_state_folder_of_the_config_beside_it() {
+    let folder = folder_with("genlock.yaml", "server: {state_dir: kept}");
+    let state = folder.path().join("kept");
+    fs::create_dir(&state).unwrap();
+    let (passed, _, error) = run(genlock().arg("reset-password"), folder.path());
+    assert!(passed, "{error}");
+    assert_ne!(fs::read_dir(state).unwrap().count(), 0);
+}
+
+#[test]
+fn every_description_in_the_schema_is_a_sentence_that_stands_alone() {
+    fn descriptions(schema: &Value) -> Vec<&str> {
+        let inside = schema.as_object().into_iter().flat_map(|object| object.values());
+        let inside = inside.chain(schema.as_array().into_iter().flatten()).flat_map(descriptions);
+        schema["description"].as_str().into_iter().chain(inside).collect()
+    }
+    let schema = serde_json::from_slice(&genlock().arg("schema").output().unwrap().stdout).unwrap();
+    let mut found = descriptions(&schema);
+    assert!(found.len() > 100);
+    found.retain(|text| {
+        let words: Vec<String> = text.split([' ', ',']).take(3).map(str::to_lowercase).collect();
+        let leans_on_another =
+            words.iter().any(|word| ["it", "its", "they", "their", "same"].contains(&&**word));
+        leans_on_another || words.len() < 3 || !text.starts_with(char::is_uppercase) || !text.ends_with('.')
+    });
+    assert_eq!(found, [""; 0]);
+}
+
+#[test]
 fn check_warns_of_what_was_probably_not_meant_and_still_passes() {
     // Unicode will never assign U+FDD0.
     let yaml =

@@ -1,0 +1,122 @@
+# The example, with all that it has in comments turned on.
+
+server: # a change here takes effect at the next start
+  http: 127.0.0.1:8080 # 0.0.0.0:8080 lets other machines in, and turns logins on
+  rtsp: 127.0.0.1:8554
+  state_dir: ./state # what operators set, and the admin's password hash
+  webrtc:
+    listen: 0.0.0.0:8189 # UDP; by default, the address and port number of http
+    advertise: [cctv.example] # how viewers reach that port through Docker or NAT
+    max_viewers: 256
+  tls: { certificate: fullchain.pem, key: privkey.pem }
+  hosts: [cctv.example] # names by which browsers may reach a server that needs no login
+  origins: ["https://dashboard.example"] # other sites whose pages may use the API
+  proxies: [127.0.0.1] # whose X-Forwarded-For is believed
+
+auth: # a login is needed if a listener goes beyond loopback; or required, none, or accounts:
+  users:
+    - { name: supervisor, password_hash: "${SUPERVISOR_HASH}", role: operator }
+  tokens:
+    - { name: lobby-screen, token: "${LOBBY_TOKEN}", mosaics: [main] }
+
+limits:
+  viewers: 256
+  rtsp_sessions: 32
+  connections: 2048
+
+cameras:
+  - id: gate
+    url: rtsp://gate.example/main
+    name: Front gate # the caption
+    sub_url: rtsp://gate.example/sub # the low-resolution stream, for small tiles; it saves most of the CPU
+    username: viewer
+    password: ${GATE_PASSWORD} # as it stands, or from the environment; or password_file
+    transport: auto # or tcp, udp
+    reader: auto # retina, or libavformat where that cannot follow the camera; or name one
+    verify_tls: true # false accepts a self-signed certificate
+    scan: auto # or progressive, top-first, bottom-first
+    no_signal_seconds: 2
+    priority: 0 # in an overload, lower numbers lose frames first
+    exact_decoding: false # true takes no short cuts for small tiles
+    picture:
+      crop: { x: 0.25, y: 0.25, width: 0.5, height: 0.5 }
+      rotate: 0 # or 90, 180, 270
+      flip: none # or horizontal, vertical, both
+      denoise: false
+      detail: 0 # the enhancer, up to 1
+      balance: 0
+      coring: 0.1
+      peaking: 0
+      black_level: 0
+      white_level: 1
+      contrast: 1
+      brightness: 0
+      saturation: 1
+      hue: 0
+      monochrome: false
+    alarms:
+      frozen: { after: 10, threshold: 0.025, noise: 0.001, overlay: 0.05, ignore: [] }
+      black: { after: 2, threshold: 0.025, area: 0.995, overlay: 0.15 }
+      motion: { enabled: false, after: 0.3, hold: 3, threshold: 0.04, area: 0.005, overlay: 0.015, ignore: [] }
+    call_up: { alarms: [frozen], no_signal: true, seconds: 10, mosaics: [main] }
+  - id: yard
+    url: rtsp://yard.example/main
+
+mosaics:
+  - id: main
+    raster: 625/50 # 720x576; or 525/60, 720p50, 1080p25, 1080p30, 1080p50, WIDTHxHEIGHTpRATE
+    scan: progressive # or interlaced
+    aspect: "16:9" # or "4:3"
+    conversion: nearest # or blend
+    layout: auto # or COLUMNSxROWS, 1+5, 1+7, 2+8, 1+12, pip, or a list of rectangles
+    fit: contain # or cover, stretch
+    tiles: # in reading order; by default, every camera
+      - gate
+      - { source: gate, zoom: { x: 0.5, y: 0, width: 0.5, height: 0.5 } }
+      - { cycle: [yard, pattern, clock], seconds: 5 }
+      - empty
+    solo: gate
+    tour:
+      running: true
+      scenes:
+        - { layout: 2x1, tiles: [gate, yard], seconds: 20 }
+        - { tiles: [gate], seconds: 5 }
+    fade: { to: black, level: 0, seconds: 1 }
+    captions: true
+    clock: true
+    borders: true
+    hide_offline: false
+    overscan: { inset: 0, shift_x: 0, shift_y: 0 }
+    encoder:
+      codec: libx264
+      preset: superfast
+      tune: zerolatency
+      bitrate: 2M # at 625/50; larger rasters get more
+      keyframe_seconds: 1
+      b_frames: 0
+      matrix: bt601 # bt709 above 576 lines
+      range: limited
+      options: { profile: main } # more, by FFmpeg's names
+    push: # udp, srt, or rtmp with a key; rtmps can have a ca_file
+      - udp://televisions.example:5000
+      - { url: "srt://recorder.example:9000", passphrase: "${SRT_PASSPHRASE}" }
+
+pattern: # how the generator starts
+  pattern: colour-bars
+  red: true
+  green: true
+  blue: true
+  burst: true
+  level: 1
+  ident: GENLOCK
+
+webhooks:
+  - { url: "https://home.example/api/webhook/cctv", events: [alarm] }
+
+mqtt:
+  url: mqtt://broker.example # mqtts for TLS
+  username: genlock
+  password: ${MQTT_PASSWORD} # or password_file
+  topic: genlock
+  discovery: true # for Home Assistant
+  discovery_prefix: homeassistant

@@ -29,7 +29,7 @@ impl Decoder {
             let raw = &mut *context.as_mut_ptr();
             ffi::avcodec_parameters_to_context(raw, track.parameters.as_ptr()).doing("set up a decoder")?;
             raw.thread_count = 1;
-            raw.max_pixels = i64::from(Size::LONGEST_SIDE).pow(2);
+            raw.max_pixels = i64::from(Size::MAX_SIDE).pow(2);
             raw.pkt_timebase = Rational(1, RtpTime::HZ as i32).into();
         }
         context.decoder().open_as(found).map(Self).doing("open a decoder")
@@ -65,6 +65,10 @@ impl Decoder {
         }
         let mut copy = ffmpeg_next::Packet::copy(&packet.data);
         copy.set_pts(Some(packet.rtp_time().0.into()));
+        // Without the flag, PNG's decoder takes a picture for a difference from the one before.
+        if packet.is_keyframe() {
+            copy.set_flags(ffmpeg_next::packet::Flags::KEY);
+        }
         let sent = self.0.send_packet(&copy).doing("decode");
         self.collect(pictures).and(sent)
     }
@@ -89,8 +93,8 @@ impl Decoder {
                 received => received.doing("decode")?,
             }
             let size = Size::new(video.width(), video.height());
-            if size.width.max(size.height) > Size::LONGEST_SIDE || size.rect().is_empty() {
-                let limit = Size::LONGEST_SIDE;
+            if size.width.max(size.height) > Size::MAX_SIDE || size.rect().is_empty() {
+                let limit = Size::MAX_SIDE;
                 return Err(Error::Unsupported(format!(
                     "a picture of {size} is past the limit of {limit} a side"
                 )));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use ffmpeg_next::format::Pixel;
 use ffmpeg_next::{Dictionary, Rational, codec, encoder, ffi, picture};
+use genlock_raster::words::escaped;
 use genlock_raster::{Codec, Format, Frame, Matrix, Range, RasterTime, Rate, RtpTime};
 
 use crate::error::{Doing, is_drained};
@@ -76,9 +77,9 @@ impl Encoder {
                 "an encoder's name and options cannot hold a NUL character".into(),
             ));
         }
-        let found = encoder::find_by_name(name)
-            .filter(|found| found.is_video())
-            .ok_or_else(|| Error::Unsupported(format!("this FFmpeg has no video encoder named {name:?}")))?;
+        let found = encoder::find_by_name(name).filter(|found| found.is_video()).ok_or_else(|| {
+            Error::Unsupported(format!("this FFmpeg has no video encoder named {}", escaped(name)))
+        })?;
         let mut video = codec::Context::new_with_codec(found).encoder().video().doing("set up an encoder")?;
         let (frames, seconds) = rate.terms();
         video.set_width(format.size.width);
@@ -121,7 +122,7 @@ impl Encoder {
             return Err(Error::Unsupported(format!("{name} refuses these settings ({cause})")));
         }
         if let Some((key, _)) = unused.iter().next() {
-            return Err(Error::Unsupported(format!("{name} has no option named {key:?}")));
+            return Err(Error::Unsupported(format!("{name} has no option named {}", escaped(key))));
         }
         let encoder = encoder::video::Encoder(video);
         let track =

@@ -4,8 +4,9 @@
 //! use genlock_av::Decoder;
 //! use genlock_av::input::{Input, Options};
 //!
-//! let mut input = Input::open("tape.mkv", &Options::default())?;
-//! let (mut decoder, mut pictures) = (Decoder::new(&input.video().track)?, Vec::new());
+//! let mut input = Input::open("clip.mkv", &Options::default())?;
+//! let mut decoder = Decoder::new(&input.video().track)?;
+//! let mut pictures = Vec::new();
 //! while let Some(packet) = input.read()? {
 //!     decoder.decode(&packet, &mut pictures)?;
 //! }
@@ -13,12 +14,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod custom_io;
 mod demuxer;
 mod failure;
+mod interrupt;
+mod settings;
 #[cfg(test)]
 mod tests;
-mod watch;
 
+use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -30,10 +34,11 @@ use genlock_raster::{Aspect, Rate, RtpTime, Size};
 
 use self::demuxer::Demuxer;
 pub use self::failure::Failure;
+use self::settings::Location;
 use crate::{Decoder, FieldOrder, Packet, Track};
 
 /// The most bytes in one coded frame from the network.
-pub const LARGEST_FRAME: usize = 16 << 20;
+pub const MAX_FRAME_BYTES: usize = 16 << 20;
 
 /// How an input is opened. The timeouts are for the network; a local file or pipe may take its time.
 #[derive(Clone, Debug)]
@@ -43,13 +48,15 @@ pub struct Options {
     /// The longest wait for each later frame. HLS, which comes a segment at a time, is given longer.
     pub read_timeout: Duration,
     /// Whether to read ahead until all of [`Video`] is known, which holds a live stream up for a second
-    /// or so. Without it only the track is certain.
-    pub survey: bool,
+    /// or so. Otherwise only the track is certain.
+    pub find_stream_info: bool,
     /// Whether a TLS server must have a certificate that the system trusts.
     pub verify_tls: bool,
     /// Whether an RTSP camera's packets come by UDP, rather than in its TCP connection.
     pub udp: bool,
-    /// Ends any wait for the network within a tenth of a second of being set.
+    /// How many segments before its end a live HLS playlist is joined.
+    pub segments_behind: u8,
+    /// A flag that ends any wait for the network within a tenth of a second of being set.
     pub stop: Arc<AtomicBool>,
 }
 
@@ -58,9 +65,11 @@ impl Default for Options {
         Self {
             open_timeout: Duration::from_secs(15),
             read_timeout: Duration::from_secs(10),
-            survey: true,
+            find_stream_info: true,
             verify_tls: true,
             udp: false,
+            // One whole segment in the buffer hides the wait for the next.
+            segments_behind: 2,
             stop: Arc::default(),
         }
     }
@@ -69,31 +78,31 @@ impl Default for Options {
 /// An input's video track.
 #[derive(Clone, Debug)]
 pub struct Video {
-    /// Its codec and parameter sets, for a [`crate::Decoder`]. If they change, this becomes another `Arc`.
+    /// The codec and parameter sets, for a [`crate::Decoder`]. If they change, this becomes another `Arc`.
     pub track: Arc<Track>,
-    /// The size of its pictures.
+    /// The size of the pictures.
     pub size: Option<Size>,
-    /// Its frames a second.
+    /// The frame rate.
     pub rate: Option<Rate>,
-    /// The shape of its pixels. A container's word on this wins over the pictures' own.
+    /// The shape of the pixels. What the container says wins over what the pictures say.
     pub pixel: Option<Aspect>,
-    /// The order of its fields, if it says that it is interlaced.
+    /// The order of the fields, if the track is marked as interlaced.
     pub field_order: Option<FieldOrder>,
-    /// Its length, if it is a recording.
+    /// The duration that the container or playlist declares.
     pub duration: Option<Duration>,
 }
 
-/// How an input's frames come.
+/// How an input's frames arrive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Flow {
-    /// As they are made, with timestamps.
+pub enum Delivery {
+    /// Frames arrive as they are made, with timestamps.
     Live,
-    /// As they are made, with no timestamps but those that FFmpeg makes up.
-    Unstamped,
-    /// A segment at a time.
+    /// Frames arrive as they are made, with no timestamps but those that FFmpeg invents.
+    LiveWithoutTimestamps,
+    /// Frames arrive an HLS segment at a time.
     Segments,
-    /// As fast as they are read.
-    Recording,
+    /// Frames arrive as fast as they are read.
+    File,
 }
 
 /// A file or stream, from which one video track is read.
@@ -105,7 +114,7 @@ pub struct Input {
     first: Option<ffmpeg_next::Packet>,
     read_timeout: Duration,
     origin: Option<i64>,
-    last_decoded: Option<i64>,
+    last_dts: Option<i64>,
     raw_pts: Option<i64>,
 }
 
@@ -117,11 +126,24 @@ impl Input {
     /// its first frame. Nothing that comes from the network can have a local file opened, nor a local
     /// file reach the network.
     pub fn open(location: &str, options: &Options) -> Result<Self, Failure> {
-        let mut demuxer = Demuxer::open(location, options)?;
-        if options.survey {
-            demuxer.survey()?;
+        Self::find_video(Demuxer::open(&Location::parse(location, options)?, None, options)?, options)
+    }
+
+    /// Reads a network stream from `reader`, which must fail with `WouldBlock` whenever it has waited for a
+    /// tenth of a second. The extension of `name` hints at the format. The input always counts as live.
+    pub fn from_reader(
+        reader: impl Read + Send + 'static,
+        name: &str,
+        options: &Options,
+    ) -> Result<Self, Failure> {
+        Self::find_video(Demuxer::open(&Location::of_reader(name), Some(Box::new(reader)), options)?, options)
+    }
+
+    fn find_video(mut demuxer: Demuxer, options: &Options) -> Result<Self, Failure> {
+        if options.find_stream_info {
+            demuxer.find_stream_info()?;
         }
-        // Some formats, such as FLV, tell of a track only with its first packet.
+        // Some formats, such as FLV, announce a track only with its first packet.
         let known = demuxer.first_video();
         if known.is_none() && !demuxer.may_add_tracks() {
             return Err(Failure::NoVideo);
@@ -135,11 +157,12 @@ impl Input {
         };
         demuxer.keep_only(index);
         let mut video = demuxer.describe(index)?;
-        if options.survey && video.field_order.is_some() {
+        if options.find_stream_info && video.field_order.is_some() {
             video.field_order = field_order_of(&video.track, &first).or(video.field_order);
         }
-        let least = if demuxer.flow() == Flow::Segments { Self::SEGMENT_TIMEOUT } else { Duration::ZERO };
-        let read_timeout = options.read_timeout.max(least);
+        let min_timeout =
+            if demuxer.delivery() == Delivery::Segments { Self::SEGMENT_TIMEOUT } else { Duration::ZERO };
+        let read_timeout = options.read_timeout.max(min_timeout);
         Ok(Self {
             demuxer,
             index,
@@ -147,25 +170,31 @@ impl Input {
             first: Some(first),
             read_timeout,
             origin: None,
-            last_decoded: None,
+            last_dts: None,
             raw_pts: None,
         })
     }
 
-    /// Its video track, as of the last frame read.
+    /// The video track, as of the last frame read.
     pub fn video(&self) -> &Video {
         &self.video
     }
 
-    /// How its frames come.
-    pub fn flow(&self) -> Flow {
-        self.demuxer.flow()
+    /// The entries in the demuxer's index. For MP4 and AVI there is one for every frame read, and only
+    /// closing the input frees them.
+    pub fn index_entries(&self) -> usize {
+        self.demuxer.index_entries()
+    }
+
+    /// How the frames arrive.
+    pub fn delivery(&self) -> Delivery {
+        self.demuxer.delivery()
     }
 
     /// The next packet in decode order, or `None` at the end. Its times count from the start and do not wrap.
     /// It counts as following a loss if the demuxer knows that some of it is missing.
     pub fn read(&mut self) -> Result<Option<Packet>, Failure> {
-        self.demuxer.allow(self.read_timeout);
+        self.demuxer.set_timeout(self.read_timeout);
         let packet = loop {
             match self.first.take().map_or_else(|| self.demuxer.read(), |first| Ok(Some(first)))? {
                 Some(packet) if packet.stream() == self.index && packet.size() > 0 => break packet,
@@ -186,14 +215,14 @@ impl Input {
         // Matroska gives no such time for the frames that fill the decoder's queue for reordering.
         let queued = period.saturating_mul(self.demuxer.parameters(self.index).video_delay.into());
         let first = packet.pts().map_or(0, since_start).saturating_sub(queued);
-        let next = self.last_decoded.map_or(first, |last| last.saturating_add(period));
-        let decoded = packet.dts().map_or(next, since_start);
-        let shown = packet.pts().map_or(decoded, since_start);
-        self.last_decoded = Some(decoded);
+        let next = self.last_dts.map_or(first, |last| last.saturating_add(period));
+        let dts = packet.dts().map_or(next, since_start);
+        let pts = packet.pts().map_or(dts, since_start);
+        self.last_dts = Some(dts);
         self.raw_pts = packet.pts();
         let data = Bytes::copy_from_slice(packet.data().unwrap_or_default());
-        let read = Packet::video(self.video.track.codec(), data, shown, packet.is_key());
-        Ok(Some(Packet { dts: decoded, lost: packet.is_corrupt().into(), ..read }))
+        let read = Packet::video(self.video.track.codec(), data, pts, packet.is_key());
+        Ok(Some(Packet { dts, lost: packet.is_corrupt().into(), ..read }))
     }
 
     /// The last packet's timestamp as it came, which is the same however often a stream is opened.
@@ -214,7 +243,7 @@ impl Input {
     }
 }
 
-/// The first picture's own word. FFmpeg's parser calls some bottom-first H.264 top-first.
+/// The field order that the first picture declares. FFmpeg's parser calls some bottom-first H.264 top-first.
 fn field_order_of(track: &Track, first: &ffmpeg_next::Packet) -> Option<FieldOrder> {
     let data = Bytes::copy_from_slice(first.data()?);
     let frame = Packet::video(track.codec(), data, 0, true);

@@ -8,7 +8,6 @@ mod decoder;
 mod encoder;
 mod error;
 mod graph;
-pub mod heap;
 pub mod input;
 mod interlace;
 mod muxer;

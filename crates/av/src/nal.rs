@@ -192,7 +192,10 @@ mod tests {
             is_intra_picture(&slices.iter().flat_map(|&head| [0, 0, 1, 0x41, head]).collect::<Vec<_>>())
         };
         // The Exp-Golomb codes of the first macroblock, 0 or 1, and of the slice's type.
-        let [first_i, first_p, later_i, later_p] = [0b1000_1000, 0b1001_1010, 0b0100_1110, 0b0101_1000];
+        let first_i = 0b1000_1000;
+        let first_p = 0b1001_1010;
+        let later_i = 0b0100_1110;
+        let later_p = 0b0101_1000;
         assert!(is_intra(&[first_i]) && is_intra(&[0b1011_1000, later_i]));
         assert!(!is_intra(&[first_i, later_p]) && !is_intra(&[first_p, later_i]) && !is_intra(&[later_i]));
     }

@@ -5,7 +5,7 @@ use std::ptr::{null, null_mut};
 use ffmpeg_next::ffi;
 use ffmpeg_next::format::Pixel;
 use ffmpeg_next::software::scaling::Flags;
-use genlock_picture::{Recolour, Reducer};
+use genlock_picture::{Downscaler, Recolour};
 use genlock_raster::{Frame, Rect, Size};
 
 use crate::error::Doing;
@@ -15,8 +15,8 @@ use crate::{Error, Picture};
 #[derive(Debug)]
 pub struct Scaler {
     context: *mut ffi::SwsContext,
-    /// The last part and size, and the reducer for them if there is one.
-    reducer: Option<((Rect, Size), Option<Reducer>)>,
+    /// The last part and size, and the downscaler for them if there is one.
+    downscaler: Option<((Rect, Size), Option<Downscaler>)>,
 }
 
 // SAFETY: a scaling context has no tie to a thread, and is used only through `&mut self`.
@@ -24,7 +24,7 @@ unsafe impl Send for Scaler {}
 
 impl Default for Scaler {
     fn default() -> Self {
-        Self { context: null_mut(), reducer: None }
+        Self { context: null_mut(), downscaler: None }
     }
 }
 
@@ -38,7 +38,7 @@ impl Drop for Scaler {
 impl Scaler {
     /// Fills `frame` with the `part` of `picture`, in the frame's own colourimetry.
     pub fn scale(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Result<(), Error> {
-        if self.reduce(picture, part, frame).is_none() {
+        if self.downscale(picture, part, frame).is_none() {
             self.by_swscale(picture, part, frame)?;
         }
         if let Some(recolour) = Recolour::between(picture.format().colourimetry, frame.format().colourimetry)
@@ -48,17 +48,18 @@ impl Scaler {
         Ok(())
     }
 
-    /// Scales with our own faster reducer, if that can handle the picture and the ratio.
-    fn reduce(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Option<()> {
+    /// Scales with our own faster downscaler, if that can handle the picture and the ratio.
+    fn downscale(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Option<()> {
         // SAFETY: the frame is alive.
         let downwards = unsafe { (*picture.0.as_ptr()).linesize }[..3].iter().all(|&stride| stride > 0);
         if picture.layout().0 != Pixel::YUV420P || !downwards {
             return None;
         }
         let job = (part.intersection(picture.format().size.rect()), frame.size());
-        self.reducer.take_if(|(last, _)| *last != job);
-        let reducer = self.reducer.get_or_insert_with(|| (job, Reducer::new(job.0, job.1))).1.as_mut()?;
-        reducer.reduce([0, 1, 2].map(|plane| (picture.0.data(plane), picture.0.stride(plane))), frame);
+        self.downscaler.take_if(|(last, _)| *last != job);
+        let downscaler =
+            self.downscaler.get_or_insert_with(|| (job, Downscaler::new(job.0, job.1))).1.as_mut()?;
+        downscaler.scale([0, 1, 2].map(|plane| (picture.0.data(plane), picture.0.stride(plane))), frame);
         Some(())
     }
 

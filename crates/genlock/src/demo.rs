@@ -8,22 +8,22 @@ use std::net::Ipv4Addr;
 use std::path::Path;
 use std::sync::Arc;
 
-use genlock_config::{Config, Surroundings};
+use genlock_config::{Config, Environment};
 use serde_json::json;
 use tokio_util::sync::CancellationToken;
 
-use self::cameras::{CAMERAS, Rack};
+use self::cameras::{CAMERAS, DemoCameras};
 use crate::serve::{Overrides, Service, block_on};
 
 pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
     block_on(async {
         let listener = genlock_output::listen((Ipv4Addr::LOCALHOST, 0).into())?;
         let address = listener.local_addr()?;
-        tracing::info!("filming the demo's eight cameras");
-        let rack = Arc::new(Rack::start()?);
+        tracing::info!("rendering the demo's eight cameras");
+        let demo_cameras = Arc::new(DemoCameras::start()?);
         tokio::spawn(genlock_output::rtsp::serve(
             listener,
-            rack,
+            demo_cameras,
             Arc::new(genlock_auth::AllowAll),
             CancellationToken::new(),
         ));
@@ -37,7 +37,7 @@ pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
                 { "id": "hd", "raster": "1080p25", "layout": "1+7" },
             ],
         });
-        let config = Config::parse(&config.to_string(), &Surroundings::of_file(Path::new("")))?;
+        let config = Config::parse(&config.to_string(), &Environment::of_file(Path::new("")))?;
         genlock_engine::check(&config)?;
         Service { overrides, config, file: None, keeps_state: false }.run().await
     })

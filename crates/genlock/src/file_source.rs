@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::Context;
 use genlock_av::input::{Input, Options};
 use genlock_av::{Decoder, FieldOrder, Picture, Track};
-use genlock_config::{Address, Camera, SourceScan, Surroundings};
+use genlock_config::{Address, Camera, Environment, SourceScan};
 use genlock_raster::{Frame, Rate, RtpTime};
 
 use crate::converter::{Converter, InputFormat, OutputFormat};
@@ -42,7 +42,7 @@ impl FileSource {
     /// Opens a path, `-` or a URL.
     pub(crate) fn open(location: &str, scan: SourceScan, output: OutputFormat) -> anyhow::Result<Self> {
         let (name, location) = if location.contains("://") {
-            let address = Address::parse(location, Camera::SCHEMES, &Surroundings::of_file(Path::new("")))?;
+            let address = Address::parse(location, Camera::SCHEMES, &Environment::of_file(Path::new("")))?;
             (address.to_string(), address.expose_with_login())
         } else {
             (location.to_owned(), location.to_owned())

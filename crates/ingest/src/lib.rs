@@ -25,7 +25,7 @@ mod target;
 mod thread;
 mod timeouts;
 
-pub use genlock_av::input::LARGEST_FRAME;
+pub use genlock_av::input::MAX_FRAME_BYTES;
 
 pub use crate::cause::{Cause, Step};
 pub use crate::describe::describe;

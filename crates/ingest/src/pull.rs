@@ -98,7 +98,7 @@ async fn run_session(
 ) -> Option<SessionError> {
     match route.backend {
         Backend::Builtin | Backend::Relayed => rtsp::session(target, route, feed, stop).await,
-        Backend::Libavformat => libav::session(target, route, feed, stream.seen.clone(), stop).await,
+        Backend::Libavformat => libav::session(target, route, feed, stream.played_frames.clone(), stop).await,
         Backend::Cvbs => composite::session(target, feed, stop).await,
     }
 }

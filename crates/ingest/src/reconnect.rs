@@ -45,7 +45,7 @@ impl ReconnectState {
             retry: Mutex::new(Retry::new(USUAL_BACKOFF)),
             routes: Mutex::default(),
             startup: Mutex::default(),
-            seen: libav::Seen::default(),
+            played_frames: libav::PlayedFrames::default(),
         });
         streams.push(Arc::clone(&stream));
         stream
@@ -107,7 +107,7 @@ pub(crate) struct StreamState {
     retry: Mutex<Retry>,
     pub(crate) routes: Mutex<RouteHistory>,
     pub(crate) startup: Mutex<StartupHistory>,
-    pub(crate) seen: libav::Seen,
+    pub(crate) played_frames: libav::PlayedFrames,
 }
 
 impl StreamState {

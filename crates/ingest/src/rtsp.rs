@@ -117,7 +117,7 @@ async fn play_through_libavformat(
     };
     let reading = async {
         let _guard = ended.drop_guard_ref();
-        libav::session(&local, route, feed, libav::Seen::default(), &ended).await
+        libav::session(&local, route, feed, libav::PlayedFrames::default(), &ended).await
     };
     let (camera_error, reader_error) = tokio::join!(relaying, reading);
     camera_error.or(reader_error).filter(|_| !stop.is_cancelled())

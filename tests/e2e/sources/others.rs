@@ -94,6 +94,20 @@ fn composite_samples_from_hacktv_are_a_camera_by_file_and_by_pipe() {
         assert_eq!((&camera["height"], &camera["interlaced"]), (&height.into(), &true.into()));
         server.picture(id, |still| still.shows(still.cell(GRID, index), GREEN));
     }
+    // In proc(5), the name is field 2 and the niceness field 19.
+    let niceness = |name: &str| -> Vec<i32> {
+        let threads = std::fs::read_dir(format!("/proc/{}/task", server.process.0.id())).unwrap();
+        let lines =
+            threads.filter_map(|thread| std::fs::read_to_string(thread.ok()?.path().join("stat")).ok());
+        lines
+            .filter_map(|line| line.split_once(&format!("({name}) "))?.1.split(' ').nth(16)?.parse().ok())
+            .collect()
+    };
+    assert_eq!(
+        niceness("reader"),
+        [(niceness("genlock")[0] + 10).min(19); 3],
+        "decoders yield to the raster"
+    );
     // Eight frames last a third of a second, so a rate is measured only if the file loops, and at its own speed.
     let rate = || server.json("cameras/file")["frame_rate"].as_f64().unwrap();
     assert!(wait_for("a rate", rate, |rate| *rate > 0.0) < 30.0);

@@ -37,7 +37,8 @@ impl Web {
     }
 }
 
-fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'static) -> u16 {
+/// Serves each connection to a new loopback port on a thread of its own, and returns the port.
+pub fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'static) -> u16 {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let serve = Arc::new(serve);
     let port = listener.local_addr().unwrap().port();

@@ -1,79 +1,103 @@
-//! libavformat's context, and what it is allowed to open.
+//! A safe wrapper for libavformat's input context.
 
-use std::ffi::{CStr, CString, c_char, c_int};
+use std::ffi::{CStr, c_int};
+use std::io::Read;
 use std::ptr::{null, null_mut};
 use std::sync::Arc;
 use std::time::Duration;
 
 use ffmpeg_next::packet::Mut;
-use ffmpeg_next::{Dictionary, Packet, ffi};
+use ffmpeg_next::{Packet, ffi};
 use genlock_raster::{Aspect, Rate, Size};
 
-use super::watch::{Alarm, Watch};
-use super::{Failure, Flow, LARGEST_FRAME, Options, Video};
+use super::custom_io::CustomIo;
+use super::interrupt::{Interrupter, Interruption};
+use super::settings::{Location, Origin, open_nested, with_settings};
+use super::{Delivery, Failure, MAX_FRAME_BYTES, Options, Video};
 use crate::error::allocated;
 use crate::{FieldOrder, Track};
 
-/// The formats that may come from the network, with those that HLS has within it. Playlists and
-/// session descriptions, which name other things to open, are left out.
-const NETWORK_FORMATS: &str =
-    "rtsp,mpjpeg,mjpeg,hls,mpegts,flv,live_flv,mov,matroska,asf,avi,h264,hevc,aac,ac3,eac3,mp3,webvtt";
-
 pub(super) struct Demuxer {
     format: *mut ffi::AVFormatContext,
-    /// Null for RTSP, which makes its own connections.
+    /// The source of bytes. It is null for RTSP, which makes its own connections.
     io: *mut ffi::AVIOContext,
-    network: bool,
+    /// The owner of `io`, if the bytes come from a reader.
+    custom_io: Option<CustomIo>,
+    origin: Origin,
+    /// Whether a web server gave the length of its reply.
+    has_length: bool,
     /// Boxed, since FFmpeg holds its address.
-    watch: Box<Watch>,
+    interrupter: Box<Interrupter>,
 }
 
-// SAFETY: the contexts have no tie to a thread, and they and the watch are reached only through `self`.
+// SAFETY: the contexts have no tie to a thread, and they and the interrupter are reached only through `self`.
 unsafe impl Send for Demuxer {}
 
 impl Demuxer {
-    pub(super) fn open(location: &str, options: &Options) -> Result<Self, Failure> {
+    /// Opens `location`, or reads from `reader` if there is one.
+    pub(super) fn open(
+        location: &Location,
+        reader: Option<Box<dyn Read + Send>>,
+        options: &Options,
+    ) -> Result<Self, Failure> {
         crate::init();
-        let (url, protocols) = locate(location, options)?;
-        let network = protocols != "file" && protocols != "pipe";
-        let rtsp = url.starts_with("rtsp");
-        let url = CString::new(url).map_err(|_| Failure::Unsupported("its name holds a NUL"))?;
-        let watch = Box::new(Watch::new(Arc::clone(&options.stop)));
-        let mut this = Self { format: null_mut(), io: null_mut(), network, watch };
-        this.allow(options.open_timeout);
-        let settings = || settings(protocols, network, options);
-        // SAFETY: the watch outlives both contexts. `avformat_open_input` frees and clears the format
+        let url = location.c_url()?;
+        let origin = location.origin;
+        let mut this = Self {
+            format: null_mut(),
+            io: null_mut(),
+            custom_io: None,
+            origin,
+            has_length: false,
+            interrupter: Box::new(Interrupter::new(Arc::clone(&options.stop))),
+        };
+        this.set_timeout(options.open_timeout);
+        // SAFETY: the interrupter outlives both contexts. `avformat_open_input` frees and clears the format
         // context if it fails, and never closes a connection that it was given.
         unsafe {
-            if !rtsp {
-                let code = with(settings(), |settings| {
-                    let callback = this.watch.callback();
+            if let Some(reader) = reader {
+                this.io = this.custom_io.insert(CustomIo::new(reader, &this.interrupter)?).context;
+            } else if origin != Origin::Rtsp {
+                let code = with_settings(location.settings(options), |settings| {
+                    let callback = this.interrupter.callback();
                     ffi::avio_open2(&mut this.io, url.as_ptr(), ffi::AVIO_FLAG_READ, &callback, settings)
                 });
-                this.check(code, Failure::NoAnswer)?;
+                match (this.check(code, Failure::NoAnswer), location.url.login_fault) {
+                    (Err(Failure::Other(_)), Some(fault)) => return Err(Failure::Unsupported(fault)),
+                    (checked, _) => checked?,
+                }
+                this.has_length = origin == Origin::Web && ffi::avio_size(this.io) > 0;
             }
             this.format = allocated(ffi::avformat_alloc_context(), "open an input")?;
-            (*this.format).interrupt_callback = this.watch.callback();
+            (*this.format).interrupt_callback = this.interrupter.callback();
             (*this.format).pb = this.io;
-            if network {
-                this.watch.count(this.io, null());
-                (*this.format).io_open = Some(if options.verify_tls { open::<true> } else { open::<false> });
+            if this.is_network() {
+                this.interrupter.restart_counts(this.io, null());
+                (*this.format).io_open =
+                    Some(if options.verify_tls { open_nested::<true> } else { open_nested::<false> });
             }
             let kind =
                 if this.is_multipart() { ffi::av_find_input_format(c"mpjpeg".as_ptr()) } else { null() };
-            let code = with(settings(), |settings| {
+            let code = with_settings(location.settings(options), |settings| {
                 ffi::avformat_open_input(&mut this.format, url.as_ptr(), kind, settings)
             });
-            this.check(code, if rtsp { Failure::NoAnswer } else { Failure::NoMedia })?;
+            this.check(code, if origin == Origin::Rtsp { Failure::NoAnswer } else { Failure::NoMedia })?;
         }
-        this.count_afresh();
+        this.restart_counts();
         Ok(this)
+    }
+
+    fn is_network(&self) -> bool {
+        self.origin != Origin::Local
     }
 
     /// Cameras' multipart replies are often too sloppy to be known by their first bytes.
     fn is_multipart(&self) -> bool {
+        if self.origin != Origin::Web {
+            return false;
+        }
         let mut value = null_mut();
-        // SAFETY: a null connection is refused, and the value is a string of FFmpeg's for us to free.
+        // SAFETY: the connection is open, and the value is a string of FFmpeg's for us to free.
         unsafe {
             ffi::av_opt_get(self.io.cast(), c"mime_type".as_ptr(), ffi::AV_OPT_SEARCH_CHILDREN, &mut value);
             let found = !value.is_null()
@@ -83,20 +107,20 @@ impl Demuxer {
         }
     }
 
-    pub(super) fn survey(&mut self) -> Result<(), Failure> {
+    pub(super) fn find_stream_info(&mut self) -> Result<(), Failure> {
         // SAFETY: the context is open.
         let code = unsafe { ffi::avformat_find_stream_info(self.format, null_mut()) };
         self.check(code, Failure::NoMedia)
     }
 
-    /// Allows the network so long from now.
-    pub(super) fn allow(&self, time: Duration) {
-        if self.network {
-            self.watch.allow(time);
+    /// Sets the deadline for the network to `time` from now.
+    pub(super) fn set_timeout(&self, time: Duration) {
+        if self.is_network() {
+            self.interrupter.set_timeout(time);
         }
     }
 
-    /// The next packet of any track that is kept.
+    /// The next packet of any track that is not discarded.
     pub(super) fn read(&mut self) -> Result<Option<Packet>, Failure> {
         let mut packet = Packet::empty();
         loop {
@@ -106,30 +130,30 @@ impl Demuxer {
                 if code == ffi::AVERROR_EOF || code == -ffi::EAGAIN { 0 } else { code },
                 Failure::NoMedia,
             )?;
-            if self.network && packet.size() > LARGEST_FRAME {
+            if self.is_network() && packet.size() > MAX_FRAME_BYTES {
                 return Err(Failure::TooLarge);
             }
             if code != -ffi::EAGAIN {
-                self.count_afresh();
+                self.restart_counts();
                 return Ok((code >= 0).then_some(packet));
             }
         }
     }
 
-    fn count_afresh(&self) {
-        if self.network {
-            // SAFETY: both last until `drop`, which closes the watch first.
-            unsafe { self.watch.count(self.io, self.format) }
+    fn restart_counts(&self) {
+        if self.is_network() {
+            // SAFETY: both last until `drop`, which closes the interrupter first.
+            unsafe { self.interrupter.restart_counts(self.io, self.format) }
         }
     }
 
-    /// An interrupted demuxer may report an end, or a frame cut short, so the watch is asked first.
-    fn check(&self, code: c_int, late: Failure) -> Result<(), Failure> {
-        match self.watch.alarm.get() {
-            Some(Alarm::Stopped) => Err(Failure::Stopped),
-            Some(Alarm::Late) => Err(late),
-            Some(Alarm::TooLarge) => Err(Failure::TooLarge),
-            Some(Alarm::Babble) => Err(Failure::Unrecognised),
+    /// An interrupted demuxer may report an end, or a frame cut short, so the interrupter is asked first.
+    fn check(&self, code: c_int, on_timeout: Failure) -> Result<(), Failure> {
+        match self.interrupter.interruption.get() {
+            Some(Interruption::Stopped) => Err(Failure::Stopped),
+            Some(Interruption::TimedOut) => Err(on_timeout),
+            Some(Interruption::TooLarge) => Err(Failure::TooLarge),
+            Some(Interruption::TooManyReads) => Err(Failure::Unrecognised),
             None if code < 0 => Err(Failure::of(code)),
             None => Ok(()),
         }
@@ -170,7 +194,7 @@ impl Demuxer {
         self.context().ctx_flags & ffi::AVFMTCTX_NOHEADER != 0
     }
 
-    /// Has the other tracks left unread, which for HLS saves fetching them.
+    /// Discards the other tracks, which for HLS saves fetching them.
     pub(super) fn keep_only(&mut self, kept: usize) {
         for (_, &stream) in self.streams().iter().enumerate().filter(|(index, _)| *index != kept) {
             // SAFETY: the stream is alive, and this field is the caller's to set.
@@ -178,19 +202,25 @@ impl Demuxer {
         }
     }
 
-    pub(super) fn flow(&self) -> Flow {
-        // SAFETY: an open context has a format, whose name is static. The connection is ours or null.
-        let (name, seekable) = unsafe {
-            let seekable = self.io.as_ref().is_some_and(|io| io.seekable != 0);
-            (CStr::from_ptr((*self.context().iformat).name).to_bytes(), seekable)
-        };
+    /// The entries in the demuxer's indexes. Those of the demuxers within HLS cannot be seen.
+    pub(super) fn index_entries(&self) -> usize {
+        // SAFETY: a stream lives as long as its context.
+        let entries = |&stream: &*mut ffi::AVStream| unsafe { ffi::avformat_index_get_entries_count(stream) };
+        self.streams().iter().map(|stream| entries(stream).max(0) as usize).sum()
+    }
+
+    pub(super) fn delivery(&self) -> Delivery {
+        // SAFETY: an open context has a format, whose name is static.
+        let name = unsafe { CStr::from_ptr((*self.context().iformat).name) }.to_bytes();
+        // SAFETY: the connection is ours or null.
+        let seekable = unsafe { self.io.as_ref() }.is_some_and(|io| io.seekable != 0);
         match name {
-            _ if !self.network => Flow::Recording,
-            b"rtsp" => Flow::Live,
-            b"hls" => Flow::Segments,
-            _ if seekable || self.context().duration > 0 && !name.ends_with(b"flv") => Flow::Recording,
-            b"mpjpeg" | b"mjpeg" | b"h264" | b"hevc" => Flow::Unstamped,
-            _ => Flow::Live,
+            b"hls" => Delivery::Segments,
+            _ if self.origin == Origin::Local => Delivery::File,
+            // Live cameras also say that they accept ranges, and some containers claim a duration.
+            _ if self.has_length && (seekable || self.context().duration > 0) => Delivery::File,
+            b"mpjpeg" | b"mjpeg" | b"h264" | b"hevc" => Delivery::LiveWithoutTimestamps,
+            _ => Delivery::Live,
         }
     }
 
@@ -232,96 +262,13 @@ impl Demuxer {
 
 impl Drop for Demuxer {
     fn drop(&mut self) {
-        self.watch.close();
+        self.interrupter.close();
         // SAFETY: each is ours or null, and the format context goes first since it uses the other.
         unsafe {
             ffi::avformat_close_input(&mut self.format);
-            ffi::avio_closep(&mut self.io);
+            if self.custom_io.is_none() {
+                ffi::avio_closep(&mut self.io);
+            }
         }
     }
-}
-
-/// The URL for FFmpeg, and the protocols that it and all that it leads to may use.
-fn locate(location: &str, options: &Options) -> Result<(String, &'static str), Failure> {
-    let is_scheme = |text: &str| text.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    let Some((scheme, rest)) = location.split_once("://").filter(|(scheme, _)| is_scheme(scheme)) else {
-        return Ok(if location == "-" {
-            ("pipe:0".into(), "pipe")
-        } else {
-            (format!("file:{location}"), "file")
-        });
-    };
-    let scheme = scheme.to_ascii_lowercase();
-    let protocols = match scheme.as_str() {
-        "file" => return Ok((format!("file:{rest}"), "file")),
-        "rtsp" => "tcp,udp,rtp",
-        // Its RTSP client passes no settings on to TLS.
-        "rtsps" if options.verify_tls => {
-            return Err(Failure::Unsupported("FFmpeg cannot check the certificate of an rtsps:// stream"));
-        }
-        "rtsps" => "tls,tcp",
-        "http" | "https" => "http,https,tls,tcp,crypto",
-        "rtmp" | "rtmps" => "rtmp,rtmps,tls,tcp",
-        "srt" => "srt",
-        _ => return Err(Failure::Unsupported("only files and RTSP, HTTP, RTMP and SRT URLs can be read")),
-    };
-    Ok((format!("{scheme}://{rest}"), protocols))
-}
-
-fn settings(protocols: &str, network: bool, options: &Options) -> Dictionary<'static> {
-    let mut settings = Dictionary::new();
-    settings.set("protocol_whitelist", protocols);
-    if !network {
-        settings.set("fflags", "+genpts");
-        return settings;
-    }
-    settings.set("format_whitelist", NETWORK_FORMATS);
-    settings.set("allowed_media_types", "video");
-    settings.set("rtsp_transport", if options.udp { "udp" } else { "tcp" });
-    // One whole segment in hand hides the wait for the next.
-    settings.set("live_start_index", "-2");
-    secure(&mut settings, options.verify_tls);
-    settings
-}
-
-/// The settings that every connection needs.
-fn secure(settings: &mut Dictionary<'_>, verify_tls: bool) {
-    settings.set("user_agent", concat!("Genlock/", env!("CARGO_PKG_VERSION")));
-    settings.set("tls_verify", if verify_tls { "1" } else { "0" });
-    // A camera's password is not for a proxy that the environment happens to name.
-    settings.set("http_proxy", "");
-    if let Ok(file) = std::env::var("SSL_CERT_FILE") {
-        settings.set("ca_file", &file);
-    }
-}
-
-/// Lends `settings` to a call that takes those that it knows and leaves the rest.
-fn with(settings: Dictionary<'_>, call: impl FnOnce(*mut *mut ffi::AVDictionary) -> c_int) -> c_int {
-    // SAFETY: the dictionary is ours, and whatever the call leaves in its place is freed.
-    unsafe {
-        let mut raw = settings.disown();
-        let code = call(&mut raw);
-        ffi::av_dict_free(&mut raw);
-        code
-    }
-}
-
-/// Opens a playlist, key or segment. HLS itself would not pass on the demand for a sound certificate.
-unsafe extern "C" fn open<const VERIFY_TLS: bool>(
-    format: *mut ffi::AVFormatContext,
-    io: *mut *mut ffi::AVIOContext,
-    url: *const c_char,
-    flags: c_int,
-    given: *mut *mut ffi::AVDictionary,
-) -> c_int {
-    let mut settings = Dictionary::new();
-    secure(&mut settings, VERIFY_TLS);
-    // SAFETY: FFmpeg calls this with its live context, and with settings that are null or its own.
-    with(settings, |settings| unsafe {
-        if !given.is_null() {
-            ffi::av_dict_copy(settings, *given, ffi::AV_DICT_DONT_OVERWRITE);
-        }
-        ffi::av_dict_set(settings, c"protocol_whitelist".as_ptr(), (*format).protocol_whitelist, 0);
-        ffi::avio_open2(io, url, flags, &(*format).interrupt_callback, settings)
-    })
 }

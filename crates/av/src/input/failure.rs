@@ -6,34 +6,34 @@ use std::io;
 /// A failure, in words that hold nothing of the input's address.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
-    /// The caller asked for an end.
+    /// The caller set the stop flag.
     #[error("stopped")]
     Stopped,
     /// The server did not answer in time.
     #[error("no answer")]
     NoAnswer,
-    /// It answered, but no frame came in time.
+    /// The server answered, but no frame came in time.
     #[error("no video is arriving")]
     NoMedia,
-    /// It refused, with this HTTP or RTSP status. FFmpeg gives 499 and 599 for those that it lumps together.
+    /// The server refused, with this HTTP or RTSP status. FFmpeg gives 499 and 599 for those that it lumps together.
     #[error("the server refused the request ({0})")]
     Refused(u16),
     /// The system refused. FFmpeg gives a plain input/output error for a failure of TLS or of a name look-up.
     #[error(transparent)]
     Io(io::Error),
-    /// What came is in no format that is known, or allowed from there.
+    /// The data is in no format that is known, or allowed from there.
     #[error("it is not a video file or stream")]
     Unrecognised,
-    /// It has other tracks or none.
+    /// The input has no video track.
     #[error("it has no video")]
     NoVideo,
-    /// A frame or header passed [`super::LARGEST_FRAME`].
+    /// A frame or header passed [`super::MAX_FRAME_BYTES`].
     #[error("a frame is larger than 16 MiB")]
     TooLarge,
-    /// It cannot be opened as asked.
+    /// The input cannot be opened as asked.
     #[error("{0}")]
     Unsupported(&'static str),
-    /// Anything else.
+    /// FFmpeg failed in some other way.
     #[error(transparent)]
     Other(#[from] crate::Error),
 }

@@ -41,7 +41,7 @@ fn recording_is_described_and_decodes_to_evenly_timed_pictures_in_any_container(
 }
 
 #[test]
-fn server_that_says_nothing_is_given_up_on_time_or_on_request() {
+fn server_that_says_nothing_times_out_or_is_stopped_on_request() {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = |scheme: &str| format!("{scheme}://{}/live/a", listener.local_addr().unwrap());
     for scheme in ["rtsp", "rtsps", "http", "https", "rtmp"] {
@@ -72,7 +72,8 @@ fn endless_part_of_a_multipart_stream_is_refused() {
         socket.write_all(head.as_bytes()).unwrap();
         while socket.write_all(&[1; 1 << 16]).is_ok() {}
     });
-    let options = Options { survey: false, open_timeout: Duration::from_secs(60), ..Options::default() };
+    let options =
+        Options { find_stream_info: false, open_timeout: Duration::from_secs(60), ..Options::default() };
     let failure = Input::open(&url, &options).err();
     assert!(matches!(failure, Some(Failure::TooLarge)), "{failure:?}");
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use genlock_av::{Encoder, EncoderSettings, Packet, Track};
 use genlock_mosaic::Compositor;
 use genlock_raster::{Aspect, Codec, Colourimetry, Format, RasterTime, Rate, Region, Size, Yuv};
-use genlock_stream::{Publisher, Stream};
+use genlock_stream::Stream;
 use tokio::sync::mpsc;
 
 use super::canvas::Canvas;
@@ -91,29 +91,33 @@ pub(super) const CAMERAS: [Camera; 8] = [
     },
 ];
 
-/// The cameras' channels, in the order of [`CAMERAS`].
-pub(super) struct Rack([Arc<Stream>; 8]);
+/// The cameras' streams, in the order of [`CAMERAS`].
+pub(super) struct DemoCameras([Arc<Stream>; 8]);
 
-impl Rack {
-    /// Starts every camera. Each is on air from its first frame, while the rest of its loop is filmed.
+impl DemoCameras {
+    /// Starts every camera. Each is served from its first frame, while the rest of its loop is rendered.
     pub(super) fn start() -> anyhow::Result<Self> {
-        let rack = Self(Default::default());
-        for (camera, channel) in CAMERAS.into_iter().zip(&rack.0) {
+        let cameras = Self(Default::default());
+        for (camera, stream) in CAMERAS.into_iter().zip(&cameras.0) {
             let encoder = camera.encoder()?;
-            let (sender, filmed) = mpsc::channel(4);
-            tokio::spawn(camera.play(Arc::clone(channel), Arc::clone(encoder.track()), filmed));
+            let (sender, rendered) = mpsc::channel(4);
+            tokio::spawn(camera.play(Arc::clone(stream), Arc::clone(encoder.track()), rendered));
             std::thread::Builder::new().name(format!("demo {}", camera.id)).spawn(move || {
-                if let Err(error) = camera.film(encoder, &sender) {
-                    tracing::error!("cannot film the demo's camera {}: {error}", camera.id);
+                if let Err(error) = camera.render(encoder, &sender) {
+                    tracing::error!(
+                        camera = camera.id,
+                        "cannot render the demo's camera {}: {error}",
+                        camera.id
+                    );
                 }
             })?;
         }
-        Ok(rack)
+        Ok(cameras)
     }
 }
 
-impl genlock_output::rtsp::Directory for Rack {
-    fn channel(&self, name: &str) -> Option<Arc<Stream>> {
+impl genlock_output::rtsp::Directory for DemoCameras {
+    fn stream(&self, name: &str) -> Option<Arc<Stream>> {
         CAMERAS.iter().position(|camera| camera.id == name).map(|at| Arc::clone(&self.0[at]))
     }
 }
@@ -135,13 +139,13 @@ impl Camera {
             _ => Colourimetry::SD,
         };
         let quick = [("preset", "ultrafast"), ("tune", "zerolatency")];
-        let open = |name: &str, bits_a_pixel: f64, options: &[(&str, &str)]| {
+        let open = |name: &str, bits_per_pixel: f64, options: &[(&str, &str)]| {
             Encoder::new(&EncoderSettings {
                 name: name.into(),
                 format: Format { size, pixel: Aspect::SQUARE, colourimetry },
                 rate: self.rate(),
                 interlaced: false,
-                bit_rate: (f64::from(size.width * size.height) * 25.0 * bits_a_pixel) as u64,
+                bit_rate: (f64::from(size.width * size.height) * 25.0 * bits_per_pixel) as u64,
                 keyframe_interval: self.rate().per_second().round() as u32,
                 b_frames: 0,
                 options: options
@@ -166,9 +170,9 @@ impl Camera {
         }
     }
 
-    fn film(self, mut encoder: Encoder, out: &mpsc::Sender<Packet>) -> anyhow::Result<()> {
+    fn render(self, mut encoder: Encoder, out: &mpsc::Sender<Packet>) -> anyhow::Result<()> {
         let format = anyhow::Context::context(encoder.track().format, "the encoder has no format")?;
-        let mut lettering = Compositor::new(format);
+        let mut text_writer = Compositor::new(format);
         let per_second = self.rate().per_second().round() as u64;
         for number in 0..self.frames() {
             let mut canvas = Canvas::new(format);
@@ -176,7 +180,7 @@ impl Camera {
             let mut frame = canvas.finish();
             let place = format.size.rect().part(Region::new(0.73, 0.895, 0.255, 0.08));
             frame.fill(place, Yuv([24, 128, 128]));
-            lettering.write(
+            text_writer.write(
                 &mut frame,
                 place,
                 &format!("00:00:{:02}:{:02}", number / per_second, number % per_second),
@@ -189,19 +193,17 @@ impl Camera {
         Ok(encoder.finish()?.into_iter().try_for_each(|packet| out.blocking_send(packet))?)
     }
 
-    async fn play(self, channel: Arc<Stream>, stream: Arc<Track>, mut filmed: mpsc::Receiver<Packet>) {
+    async fn play(self, stream: Arc<Stream>, track: Arc<Track>, mut rendered: mpsc::Receiver<Packet>) {
         let start = RasterTime::now();
         let rate = self.rate();
         let mut packets = Vec::new();
-        let Ok(mut publisher) = Publisher::new(channel, stream, start) else { return };
+        stream.begin(vec![track]);
         for number in 0.. {
-            packets.extend(filmed.recv().await);
+            packets.extend(rendered.recv().await);
             let Some(packet) = packets.get(number as usize % packets.len().max(1)) else { return };
             tokio::time::sleep(start + rate.time_of(number) - RasterTime::now()).await;
-            let time = rate.timestamp_of(number);
-            if let Err(error) = publisher.publish(&Packet { pts: time, dts: time, ..packet.clone() }) {
-                return tracing::error!("the demo's camera {} has stopped: {error}", self.id);
-            }
+            let pts = start.as_timestamp() + rate.timestamp_of(number);
+            stream.publish(Packet { pts, dts: pts, time: RasterTime::now(), ..packet.clone() });
         }
     }
 }

@@ -9,7 +9,7 @@ use genlock_av::Packet;
 use genlock_av::nal::{NalKind, START_CODE, split_unit};
 use genlock_raster::{Codec, RtpTime};
 
-use crate::{Cause, LARGEST_FRAME};
+use crate::{Cause, MAX_FRAME_BYTES};
 
 /// A longer gap in sequence numbers may be a fresh start (RFC 3550 appendix A.1).
 const MAX_DROPOUT: u16 = 3000;
@@ -114,7 +114,7 @@ impl H26xDepacketizer {
         self.last = Some((time, packet.marker && self.fragment.is_none()));
         let held = self.frame.len() + self.fragment.as_ref().map_or(0, |(unit, _)| unit.len());
         let largest = self.ready.iter().map(|frame| frame.data.len()).fold(held, usize::max);
-        if largest > LARGEST_FRAME { Err(Cause::too_large()) } else { Ok(()) }
+        if largest > MAX_FRAME_BYTES { Err(Cause::too_large()) } else { Ok(()) }
     }
 
     /// Whether a gap before `packet` is loss, and not just the camera's way of counting.

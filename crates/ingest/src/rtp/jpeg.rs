@@ -9,7 +9,7 @@ use genlock_av::Packet;
 use genlock_raster::{Codec, RtpTime};
 
 use super::receiver::Received;
-use crate::{Cause, LARGEST_FRAME};
+use crate::{Cause, MAX_FRAME_BYTES};
 
 // Markers (ITU-T T.81 table B.1).
 const START_OF_FRAME: u8 = 0xc0;
@@ -108,7 +108,7 @@ impl JpegDepacketizer {
             frame.extension.extend_from_slice(segments);
         }
         frame.scan.extend_from_slice(data);
-        if frame.scan.len() + frame.extension.len() > LARGEST_FRAME {
+        if frame.scan.len() + frame.extension.len() > MAX_FRAME_BYTES {
             return Err(Cause::too_large());
         }
         let Some(frame) = self.frame.take_if(|_| packet.header.mark()) else { return Ok(None) };

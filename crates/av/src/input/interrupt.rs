@@ -9,23 +9,24 @@ use std::time::{Duration, Instant};
 
 use ffmpeg_next::ffi;
 
-use super::LARGEST_FRAME;
+use super::MAX_FRAME_BYTES;
 
 /// Several times what the largest frame takes in RTP packets. RTSP's text is read a byte at a time, so
 /// an endless reply would otherwise take a whole core until its time was up.
-const MOST_READS: u32 = 250_000;
+const MAX_READS: u32 = 250_000;
 
 /// Why a call was interrupted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Alarm {
+pub(super) enum Interruption {
     Stopped,
-    Late,
+    TimedOut,
     TooLarge,
-    Babble,
+    TooManyReads,
 }
 
-/// libavformat asks it before every read from the network, and ten times a second while it waits.
-pub(super) struct Watch {
+/// The limits on an input. libavformat checks them before every read from the network, and ten times a
+/// second while it waits.
+pub(super) struct Interrupter {
     stop: Arc<AtomicBool>,
     closing: Cell<bool>,
     deadline: Cell<Option<Instant>>,
@@ -34,10 +35,10 @@ pub(super) struct Watch {
     /// The demuxer whose parsers are watched, or null.
     format: Cell<*const ffi::AVFormatContext>,
     reads: Cell<u32>,
-    pub(super) alarm: Cell<Option<Alarm>>,
+    pub(super) interruption: Cell<Option<Interruption>>,
 }
 
-impl Watch {
+impl Interrupter {
     pub(super) fn new(stop: Arc<AtomicBool>) -> Self {
         Self {
             stop,
@@ -46,18 +47,16 @@ impl Watch {
             io: Cell::new((null(), 0)),
             format: Cell::new(null()),
             reads: Cell::new(0),
-            alarm: Cell::new(None),
+            interruption: Cell::new(None),
         }
     }
 
     /// The callback, which must not be used after `self` has moved or gone.
     pub(super) fn callback(&self) -> ffi::AVIOInterruptCB {
-        unsafe extern "C" fn interrupted(watch: *mut c_void) -> c_int {
+        unsafe extern "C" fn interrupted(interrupter: *mut c_void) -> c_int {
             // SAFETY: the pointer is the one given below. None of the protocols that are allowed calls
             // this from a thread of its own.
-            let watch = unsafe { &*watch.cast::<Watch>() };
-            watch.alarm.set(watch.alarm.get().or_else(|| watch.look()));
-            watch.alarm.get().is_some().into()
+            unsafe { &*interrupter.cast::<Interrupter>() }.should_interrupt().into()
         }
         ffi::AVIOInterruptCB {
             callback: Some(interrupted),
@@ -65,49 +64,59 @@ impl Watch {
         }
     }
 
-    /// Allows so long from now.
-    pub(super) fn allow(&self, time: Duration) {
+    /// Whether the present call must end. Once that is so, it stays so until `close`.
+    pub(super) fn should_interrupt(&self) -> bool {
+        self.interruption.set(self.interruption.get().or_else(|| self.check_limits()));
+        self.interruption.get().is_some()
+    }
+
+    /// Sets the deadline to `time` from now.
+    pub(super) fn set_timeout(&self, time: Duration) {
         self.deadline.set(Instant::now().checked_add(time));
     }
 
-    /// Counts bytes afresh.
+    /// Restarts the counts of bytes and reads.
     ///
     /// # Safety
     /// Each pointer must be null, or stay valid until the next call of this or of `close`.
-    pub(super) unsafe fn count(&self, io: *const ffi::AVIOContext, format: *const ffi::AVFormatContext) {
+    pub(super) unsafe fn restart_counts(
+        &self,
+        io: *const ffi::AVIOContext,
+        format: *const ffi::AVFormatContext,
+    ) {
         // SAFETY: the caller's promise.
         self.io.set((io, unsafe { io.as_ref() }.map_or(0, |io| io.bytes_read)));
         self.format.set(format);
         self.reads.set(0);
     }
 
-    /// Allows a moment for a farewell, even after an alarm.
+    /// Allows a moment to close the session properly, even after an interruption.
     pub(super) fn close(&self) {
         self.io.set((null(), 0));
         self.format.set(null());
         self.reads.set(0);
         self.closing.set(true);
-        self.alarm.set(None);
-        self.allow(Duration::from_millis(300));
+        self.interruption.set(None);
+        self.set_timeout(Duration::from_millis(300));
     }
 
-    fn look(&self) -> Option<Alarm> {
+    fn check_limits(&self) -> Option<Interruption> {
         if self.stop.load(Ordering::Relaxed) && !self.closing.get() {
-            Some(Alarm::Stopped)
+            Some(Interruption::Stopped)
         } else if self.deadline.get().is_some_and(|deadline| Instant::now() > deadline) {
-            Some(Alarm::Late)
-        } else if self.deadline.get().is_some() && self.reads.replace(self.reads.get() + 1) > MOST_READS {
-            Some(Alarm::Babble)
+            Some(Interruption::TimedOut)
+        } else if self.deadline.get().is_some() && self.reads.replace(self.reads.get() + 1) > MAX_READS {
+            Some(Interruption::TooManyReads)
         } else {
-            (self.gathered() > LARGEST_FRAME as i64).then_some(Alarm::TooLarge)
+            (self.buffered_bytes() > MAX_FRAME_BYTES as i64).then_some(Interruption::TooLarge)
         }
     }
 
-    /// Bytes that have come and are not yet a frame. libavformat would gather them without limit.
-    fn gathered(&self) -> i64 {
+    /// The bytes that have arrived and are not yet a frame. libavformat would buffer them without limit.
+    fn buffered_bytes(&self) -> i64 {
         let (io, before) = self.io.get();
         let format = self.format.get();
-        // SAFETY: the promise made to `count`. The thread that changes these is the one that is here.
+        // SAFETY: the promise made to `restart_counts`. Only this thread changes these contexts.
         unsafe {
             let read = if io.is_null() { 0 } else { (*io).bytes_read - before };
             let streams = if format.is_null() { 0 } else { (*format).nb_streams as usize };

@@ -180,3 +180,13 @@ fn check_warns_of_what_was_probably_not_meant_and_still_passes() {
         assert!(!warnings(zone).contains("TZ is"), "{zone}");
     }
 }
+
+#[test]
+fn log_has_the_warnings_at_start_and_after_a_reload() {
+    let config =
+        |second: &str| format!("cameras: {{a: ./a.mp4, {second}: ./b.mp4}}\nmosaics: [{{layout: 1x1}}]");
+    let server = Server::serve(&config("yard"));
+    wait_for("the warning at start", || server.log(), |log| log.contains("no place for yard"));
+    fs::write(server.file("genlock.yaml"), config("porch")).unwrap();
+    wait_for("the warning at the reload", || server.log(), |log| log.contains("no place for porch"));
+}

@@ -105,7 +105,7 @@ fn composite_samples_from_hacktv_are_a_camera_by_file_and_by_pipe() {
     };
     assert_eq!(
         niceness("reader"),
-        [(niceness("genlock")[0] + 10).min(19); 3],
+        [(niceness("mosaic main")[0] + 10).min(19); 3],
         "decoders yield to the raster"
     );
     // Eight frames last a third of a second, so a rate is measured only if the file loops, and at its own speed.

@@ -45,6 +45,44 @@ fn name_that_is_markup_stays_text_and_a_lost_camera_raises_an_alarm() {
 }
 
 #[test]
+fn camera_with_one_failing_address_is_live_and_says_which_address_fails() {
+    let camera = Camera::of(RED);
+    let working = camera.url();
+    let failing = format!("rtsp://127.0.0.1:{}/", free_port());
+    let server = Server::serve(&format!(
+        "cameras:
+          - {{id: a, url: '{failing}', sub_url: '{working}'}}
+          - {{id: b, url: '{working}', sub_url: '{failing}'}}
+          - {{id: c, url: '{working}', sub_url: '{working}'}}
+mosaics: [{{id: main, solo: a}}]"
+    ));
+    let browser = Browser::at(&server.url("/"));
+    for (id, pointer, badge, label) in [
+        ("a", "/main_stream/cause", "Main stream down", "Main stream (url)"),
+        ("b", "/sub_stream_cause", "Sub-stream down", "Sub-stream (sub_url)"),
+    ] {
+        let row = format!("[data-camera={id}]");
+        browser.reads(&format!("{row} .badges"), badge);
+        let shows_cause = |parent: &str| {
+            let look = || {
+                let cause =
+                    server.json(&format!("cameras/{id}")).pointer(pointer).cloned().unwrap_or_default();
+                let wanted = format!("{label}: {}", cause.as_str().unwrap_or_default());
+                (browser.value(&format!("$('{parent} .cause').innerText")), wanted)
+            };
+            wait_for("the cause", look, |(shown, wanted)| shown == wanted);
+        };
+        shows_cause(&row);
+        browser.click(&format!("{row} .open"));
+        shows_cause("#camera");
+        browser.click("[aria-label='All cameras']");
+    }
+    browser.reads("#camera-list", "3 of 3 live");
+    assert!(!browser.has("[data-camera=c] .badge"));
+    assert_eq!(browser.value("$('[data-camera=c] .cause').innerText"), "");
+}
+
+#[test]
 fn empty_console_shows_yaml_that_works_and_a_fault_in_the_file() {
     let camera = Camera::of(BLUE);
     let server = Server::serve("cameras: []");

@@ -168,3 +168,26 @@ fn openapi_document_has_the_routes_and_no_dangling_reference() {
     assert!(found.len() > 30);
     found.iter().for_each(|reference| assert!(document.pointer(&reference[1..]).is_some(), "{reference}"));
 }
+
+/// A description is read by itself, in a generated client or on hover, so it cannot lean on its neighbours.
+#[test]
+fn every_description_in_the_openapi_document_is_punctuated_and_names_its_subject() {
+    fn collect(value: &Value, path: &str, faults: &mut Vec<String>) {
+        if let Some(text) = value["description"].as_str() {
+            let leans =
+                ["It ", "Its ", "The same", "That ", "Those ", "They ", "Their ", "Whether it ", "What it "];
+            let is_sentence =
+                text.ends_with('.') && !text.starts_with(char::is_lowercase) && text.contains(' ');
+            if !is_sentence || leans.iter().any(|start| text.starts_with(start)) {
+                faults.push(format!("{path}: {text}"));
+            }
+        }
+        for (key, child) in value.as_object().into_iter().flatten() {
+            collect(child, &format!("{path}/{key}"), faults);
+        }
+        value.as_array().into_iter().flatten().for_each(|child| collect(child, path, faults));
+    }
+    let mut faults = Vec::new();
+    collect(&Server::serve("").json("openapi.json"), "", &mut faults);
+    assert!(faults.is_empty(), "{faults:#?}");
+}

@@ -40,7 +40,7 @@ fn all_play(server: &Server, ids: &[&str]) {
     let mut seen = vec![HashSet::new(); ids.len()];
     while seen.iter().any(|numbers| numbers.len() < FOOTAGE.frames * 9 / 10) {
         let counts: Vec<_> = ids.iter().zip(seen.iter().map(HashSet::len)).collect();
-        assert!(began.elapsed() < PATIENCE, "too few frames were shown: {counts:?}");
+        assert!(began.elapsed() < TIMEOUT, "too few frames were shown: {counts:?}");
         let frame = viewer.frame();
         for (index, numbers) in seen.iter_mut().enumerate() {
             let cell = frame.cell(GRID, index);

@@ -9,7 +9,6 @@ mod gop;
 mod info;
 mod muxing;
 mod packet;
-mod publisher;
 pub mod pushes;
 mod reordering;
 mod stream;
@@ -20,5 +19,4 @@ pub use gop::GopBuffer;
 pub use info::{Source, StreamInfo, VIDEO_TRACK};
 pub use muxing::RTP_HEADER_SIZE;
 pub use packet::{ContainerInfo, SharedPacket};
-pub use publisher::Publisher; // TEMPORARY
 pub use stream::{JpegViewer, MuxedPacket, MuxedViewer, Stream, StreamEnd, Viewer};

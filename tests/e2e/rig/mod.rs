@@ -20,9 +20,6 @@ pub use viewer::Viewer;
 
 /// Far longer than anything should take, so that a busy machine fails no test.
 pub const TIMEOUT: Duration = Duration::from_secs(45);
-/// TEMPORARY: use `TIMEOUT`.
-#[allow(dead_code, reason = "TEMPORARY")]
-pub const PATIENCE: Duration = TIMEOUT;
 
 /// Calls `look` until what it returns is `good`, and returns that.
 #[track_caller]

@@ -7,12 +7,5 @@ use genlock_stream::Stream;
 /// The streams that an RTSP server offers.
 pub trait Directory: Send + Sync {
     /// The stream for the first segment of a URL's path.
-    fn stream(&self, name: &str) -> Option<Arc<Stream>> {
-        self.channel(name)
-    }
-
-    /// TEMPORARY: implement `stream`.
-    fn channel(&self, _name: &str) -> Option<Arc<Stream>> {
-        None
-    }
+    fn stream(&self, name: &str) -> Option<Arc<Stream>>;
 }

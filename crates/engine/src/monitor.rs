@@ -63,6 +63,7 @@ impl Monitor {
         self.logged.retain(|id, _| cameras.get(id).is_some());
         for (camera, notice) in self.supervisor.step(&cameras, process_cpu_time(), now) {
             match notice {
+                Notice::Started => drop(self.logged.remove(&camera.id)),
                 Notice::Status { before, after } => self.status_changed(&camera, before, after, now),
                 Notice::StreamFault(role, cause) => self.stream_fault_changed(&camera, role, cause),
                 Notice::Level(level) => self.level_changed(&camera, level),

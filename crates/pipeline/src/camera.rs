@@ -178,8 +178,7 @@ impl Camera {
         if let (Ok(Some(format)), None) = (&outcome, self.settings.load().main_shape) {
             self.learn_main_shape(*format);
         }
-        let knows_shape = self.settings.load().main_shape.is_some();
-        self.main_state.lock().described(outcome.map(|format| format.is_some()), knows_shape, now);
+        self.main_state.lock().described(outcome.map(|format| format.is_some()), now);
     }
 
     fn learn_main_shape(&self, format: Format) {

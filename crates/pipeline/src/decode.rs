@@ -22,7 +22,7 @@ use self::control::{Continuity, DecodeControl, DecodeMode, DecodeState, Job};
 pub use self::deinterlace::AutoDeinterlacer;
 use self::session::SessionDecoder;
 use crate::delivery::Delivery;
-use crate::{CameraSettings, CameraStream, DecodeLevel};
+use crate::{CameraSettings, CameraStream, DecodeLevel, Signal};
 
 /// After a still, decoding stays exact for this long, since a scope asks again and again.
 const EXACT_AFTER_CAPTURE: Duration = Duration::from_secs(3);
@@ -88,7 +88,7 @@ impl StreamDecoder {
     /// Passes over the packets so far. After a panic, the packet that caused it must not be met again.
     pub(crate) fn discard_packets(&mut self) {
         self.control.discard(&self.stream.packets.gop_buffer());
-        self.stream.update_signal(|signal| signal.picture_missed());
+        self.stream.update_signal(Signal::picture_missed);
     }
 
     /// Decodes one packet, if one is due, and gives pictures to the taps and captures that wait for one.
@@ -186,7 +186,20 @@ impl StreamDecoder {
         if started_skipping {
             self.delivery.stop_clock();
         }
+        self.note_wait_for_keyframe(mode);
         work
+    }
+
+    /// A decoder that waits for a keyframe is not behind. Nor is it leaving frames by choice, if all are wanted.
+    fn note_wait_for_keyframe(&self, mode: DecodeMode) {
+        let signal = self.stream.signal();
+        let is_waiting = matches!(self.control.state(), DecodeState::AwaitingKeyframe { .. });
+        if is_waiting && !signal.lag.is_zero() {
+            self.stream.update_signal(|signal| signal.lag = Duration::ZERO);
+        }
+        if is_waiting && mode != DecodeMode::SteppedDown && signal.is_skipping() {
+            self.stream.update_signal(Signal::picture_missed);
+        }
     }
 
     fn is_skipping(&self) -> bool {
@@ -219,7 +232,6 @@ impl StreamDecoder {
             Some(latest) => Some(latest.picture.format()),
             None => self.session.as_ref().and_then(SessionDecoder::withheld_format),
         };
-        let alarms = self.detector.alarms().collect();
         self.stream.update_signal(|signal| {
             signal.lag = lag;
             signal.format = format.or(signal.format);
@@ -229,7 +241,7 @@ impl StreamDecoder {
                 signal.picture_decoded(job.packet.time, is_skipping || !job.is_current, began);
                 signal.delay = self.delivery.delay;
                 signal.field_order = self.deinterlacer.order;
-                signal.alarms = alarms;
+                signal.alarms = self.detector.alarms().collect();
             } else if is_damaged || job.is_single {
                 signal.picture_missed();
             }

@@ -1,7 +1,7 @@
 //! Looks over the cameras ten times a second: opens and closes main streams, sheds load, and says what changed.
 
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use genlock_ingest::Cause;
@@ -20,6 +20,8 @@ const STREAM_FAULT_DELAY: Duration = Duration::from_secs(4);
 /// Something about a camera that has changed since the last step.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
+    /// The camera is new, or has new addresses.
+    Started,
     /// The camera's signal or its alarms have changed.
     Status {
         /// The signal and the alarms until now.
@@ -37,6 +39,8 @@ pub enum Notice {
 
 /// What was last seen of a camera.
 struct CameraRecord {
+    /// A camera whose addresses change is replaced by another with the same id.
+    camera: Weak<Camera>,
     status: (SignalState, Vec<Alarm>),
     /// The faults of the main stream and the sub-stream.
     faults: [FaultRecord; 2],
@@ -84,6 +88,11 @@ impl Supervisor {
         for camera in &cameras.list {
             camera.supervise_main_stream(now);
             let record = self.records.entry(camera.id.clone()).or_insert_with(CameraRecord::new);
+            if record.camera.as_ptr() != Arc::as_ptr(camera) {
+                let status = record.status.clone();
+                *record = CameraRecord { camera: Arc::downgrade(camera), status, ..CameraRecord::new() };
+                notices.push((Arc::clone(camera), Notice::Started));
+            }
             notices
                 .extend(record.changes(camera, now).into_iter().map(|notice| (Arc::clone(camera), notice)));
             loads.push(record.load(camera, elapsed, now));
@@ -99,6 +108,7 @@ impl Supervisor {
 impl CameraRecord {
     fn new() -> Self {
         Self {
+            camera: Weak::new(),
             status: (SignalState::Connecting, Vec::new()),
             faults: Default::default(),
             main_shape: None,

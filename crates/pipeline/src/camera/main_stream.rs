@@ -10,6 +10,7 @@ use genlock_raster::RasterTime;
 use genlock_runtime::Backoff;
 
 use super::SignalState;
+use super::signal::waiting_for_keyframe;
 
 /// The first and the longest wait before a main stream that has failed is tried again.
 const RETRY: Backoff = Backoff::new(Duration::from_secs(15), Duration::from_secs(300));
@@ -74,8 +75,14 @@ impl MainStream {
     /// The session that the stream should have now.
     pub(super) fn step(&mut self, seen: Observation, now: RasterTime) -> Session {
         let has_failed = matches!(seen.signal, SignalState::NoSignal(_));
+        // The address of a stream that only waits for its keyframe is right.
+        let is_sending = match &seen.signal {
+            SignalState::Live | SignalState::WaitingForKeyframe => true,
+            SignalState::NoSignal(cause) => *cause == waiting_for_keyframe(),
+            SignalState::Connecting => false,
+        };
         match (self.state, seen.signal) {
-            (State::Open, SignalState::Live) => self.worked(),
+            (State::Open | State::Checking { .. }, _) if is_sending => self.worked(),
             (State::Checking { .. }, _) if seen.has_format => self.worked(),
             (State::Open | State::Checking { .. }, SignalState::NoSignal(cause)) => self.fault = Some(cause),
             _ => {}
@@ -104,9 +111,9 @@ impl MainStream {
     }
 
     /// Takes the outcome of [`Session::Describe`]: whether it gave the pictures' format, or why it failed.
-    pub(super) fn described(&mut self, gave_format: Result<bool, Cause>, knows_shape: bool, now: RasterTime) {
+    pub(super) fn described(&mut self, gave_format: Result<bool, Cause>, now: RasterTime) {
         if self.state == State::Describing {
-            let needs_playing = gave_format == Ok(false) && !knows_shape;
+            let needs_playing = gave_format == Ok(false);
             self.fault = gave_format.err();
             self.state = if needs_playing { State::Checking { since: now } } else { self.closed(now) };
         }
@@ -136,7 +143,7 @@ mod tests {
     fn main_stream_that_describes_its_format_is_never_played_unless_it_is_wanted() {
         let mut main = MainStream::default();
         assert_eq!(step(&mut main, 0, SignalState::Connecting), Session::Describe);
-        main.described(Ok(true), true, RasterTime::ZERO);
+        main.described(Ok(true), RasterTime::ZERO);
         assert!((1..1000).all(|second| step(&mut main, second, SignalState::Connecting) == Session::None));
     }
 
@@ -144,9 +151,22 @@ mod tests {
     fn main_stream_that_does_not_describe_its_format_is_played_until_it_shows_it() {
         let mut main = MainStream::default();
         step(&mut main, 0, SignalState::Connecting);
-        main.described(Ok(false), false, RasterTime::ZERO);
+        main.described(Ok(false), RasterTime::ZERO);
         assert_eq!(step(&mut main, 1, SignalState::Connecting), Session::Play);
         assert_eq!(step(&mut main, 2, SignalState::Live), Session::None);
+    }
+
+    #[test]
+    fn main_stream_that_waits_for_a_keyframe_is_not_at_fault() {
+        let mut main = MainStream::default();
+        for cause in [Cause::no_answer(), Cause::no_answer(), waiting_for_keyframe()] {
+            let signal = SignalState::NoSignal(cause);
+            main.step(
+                Observation { is_wanted: true, sub_is_live: true, signal, has_format: false },
+                RasterTime::ZERO,
+            );
+        }
+        assert_eq!(main.fault(), None);
     }
 
     #[test]
@@ -154,7 +174,7 @@ mod tests {
         let cause = Cause::no_media();
         let mut main = MainStream::default();
         step(&mut main, 0, SignalState::Connecting);
-        main.described(Err(cause.clone()), false, RasterTime::ZERO);
+        main.described(Err(cause.clone()), RasterTime::ZERO);
         let failing =
             |second: &u32| step(&mut main, *second, SignalState::NoSignal(cause.clone())) == Session::Play;
         assert_eq!((1..200).filter(failing).collect::<Vec<_>>(), [15, 46, 107]);

@@ -27,6 +27,8 @@ const LOSS_TIMEOUT: Duration = Duration::from_secs(25);
 const MAX_SKIPPING: Duration = Duration::from_secs(150);
 /// A picture older than this is stale, if newer frames are arriving.
 const MAX_FRESH_AGE: Duration = Duration::from_millis(1500);
+/// A camera that is slower than one frame in this long needs a longer `no_signal_seconds`.
+const MAX_FRAME_PERIOD: Duration = Duration::from_secs(2);
 /// Rates are means over at least this long.
 const RATE_WINDOW: Duration = Duration::from_secs(2);
 
@@ -222,6 +224,10 @@ impl Signal {
         self.lag = Duration::ZERO;
     }
 
+    pub(crate) fn is_skipping(&self) -> bool {
+        self.skipping
+    }
+
     /// Notes that a frame which should have given a picture has not.
     pub(crate) fn picture_missed(&mut self) {
         self.skipping = false;
@@ -250,12 +256,18 @@ impl Signal {
         self.last_arrival = None;
     }
 
+    /// The measured time between frames, if that is known.
+    fn frame_period(&self) -> Duration {
+        Duration::try_from_secs_f64(self.frame_rate.recip()).unwrap_or_default().min(MAX_FRAME_PERIOD)
+    }
+
+    fn poll_interval(&self) -> Duration {
+        self.session.as_ref().and_then(|session| session.frame_interval).unwrap_or_default()
+    }
+
     /// A slow camera is not silent between two frames.
     fn allowed_silence(&self) -> Duration {
-        let between_frames = if self.frame_rate > 0.0 { (2.5 / self.frame_rate).min(5.0) } else { 0.0 };
-        let between_polls =
-            self.session.as_ref().and_then(|session| session.frame_interval).unwrap_or_default();
-        (self.max_silence + between_polls).max(Duration::from_secs_f64(between_frames))
+        self.max_silence.max(self.frame_period().mul_f64(2.5))
     }
 
     /// Whether the stream is giving pictures, or would if they were wanted.
@@ -266,7 +278,12 @@ impl Signal {
     /// Whether the picture of a frame that `arrived` then is too old to pass for live.
     pub(crate) fn is_stale(&self, arrived: RasterTime, now: RasterTime) -> bool {
         let age = now - arrived;
-        if self.is_arriving(now) { age > MAX_FRESH_AGE } else { age > self.allowed_silence() + self.delay }
+        let between_frames = self.poll_interval().max(self.frame_period());
+        if self.is_arriving(now) {
+            age > MAX_FRESH_AGE + between_frames
+        } else {
+            age > self.allowed_silence() + self.delay
+        }
     }
 
     /// Whether frames are arriving, with pictures or without.
@@ -294,13 +311,16 @@ impl Signal {
         }
         SignalState::NoSignal(match &self.fault {
             Some(fault) if arriving || self.last_arrival.is_none() => fault.clone(),
-            _ if arriving => {
-                Cause::new(Step::Media, "waiting for a keyframe", "shorten the camera's keyframe interval")
-            }
+            _ if arriving => waiting_for_keyframe(),
             _ if self.session.is_some() => Cause::no_media(),
             _ => Cause::no_answer(),
         })
     }
+}
+
+/// The cause for a stream whose frames are arriving, and have long given no whole picture.
+pub(super) fn waiting_for_keyframe() -> Cause {
+    Cause::new(Step::Media, "waiting for a keyframe", "shorten the camera's keyframe interval")
 }
 
 #[cfg(test)]
@@ -349,11 +369,11 @@ mod tests {
     }
 
     #[test]
-    fn polled_camera_is_not_silent_between_polls() {
+    fn polled_cameras_picture_is_not_stale_when_the_next_has_just_arrived() {
         let mut signal = open();
         signal.session.as_mut().unwrap().frame_interval = Some(Duration::from_secs(30));
-        arrive(&mut signal, 0.0, true);
-        assert_eq!([31.9, 32.0].map(|seconds| signal.is_live(at(seconds))), [true, false]);
+        arrive(&mut signal, 30.0, false);
+        assert_eq!([0.0, -2.0].map(|arrived| signal.is_stale(at(arrived), at(30.1))), [false, true]);
     }
 
     #[test]

@@ -45,9 +45,7 @@ pub struct CameraStream {
     /// The camera's own packets.
     pub packets: Arc<Stream>,
     pub(crate) settings: Arc<ArcSwap<CameraSettings>>,
-    /// The session and the decoder change the signal here, and publish a copy for everyone else.
-    signal: Mutex<Signal>,
-    published_signal: ArcSwap<Signal>,
+    signal: ArcSwap<Signal>,
     timestamps: Mutex<TimestampMonitor>,
     pub(crate) taps: ArcSwap<Vec<Weak<Tap>>>,
     pub(crate) captures: Mutex<Vec<CaptureRequest>>,
@@ -68,8 +66,7 @@ impl CameraStream {
             role,
             packets: Arc::new(Stream::with_gop_buffer().named(source)),
             settings,
-            published_signal: ArcSwap::from_pointee(signal.clone()),
-            signal: Mutex::new(signal),
+            signal: ArcSwap::from_pointee(signal),
             timestamps: Mutex::default(),
             taps: ArcSwap::default(),
             captures: Mutex::default(),
@@ -82,13 +79,17 @@ impl CameraStream {
 
     /// What is known of the stream at this moment. Reading it takes no lock.
     pub fn signal(&self) -> Guard<Arc<Signal>> {
-        self.published_signal.load()
+        self.signal.load()
     }
 
-    pub(crate) fn update_signal(&self, change: impl FnOnce(&mut Signal)) {
-        let mut signal = self.signal.lock();
-        change(&mut signal);
-        self.published_signal.store(Arc::new(signal.clone()));
+    /// Changes the signal with no lock, so that the session never waits for the decoder. `change` is called
+    /// again if the other has changed it meanwhile.
+    pub(crate) fn update_signal(&self, change: impl Fn(&mut Signal)) {
+        self.signal.rcu(|old| {
+            let mut new = Signal::clone(old);
+            change(&mut new);
+            new
+        });
     }
 
     /// Forgets the last session's packets and signal, when the stream is opened or closed.
@@ -108,7 +109,7 @@ impl CameraStream {
     pub(crate) fn session_opened(&self, session: Session) {
         self.packets.begin(vec![Arc::clone(&session.track)]);
         self.timestamps.lock().restart();
-        self.update_signal(|signal| signal.opened(session));
+        self.update_signal(|signal| signal.opened(session.clone()));
     }
 
     /// Publishes a packet, and wakes the decoder if that wants it.
@@ -128,7 +129,7 @@ impl CameraStream {
 
     /// Notes that a session has ended, or could not begin.
     pub(crate) fn session_failed(&self, cause: Cause) {
-        self.update_signal(|signal| signal.failed(cause));
+        self.update_signal(|signal| signal.failed(cause.clone()));
     }
 
     /// Whether a mosaic is showing the stream.
@@ -172,7 +173,7 @@ impl CameraStream {
     /// Takes every lock that a decoder or a request can hold.
     #[cfg(test)]
     pub(crate) fn lock_everything(&self) -> impl Sized {
-        (self.signal.lock(), self.timestamps.lock(), self.captures.lock(), self.packets.gop_buffer())
+        (self.timestamps.lock(), self.captures.lock(), self.packets.gop_buffer())
     }
 }
 

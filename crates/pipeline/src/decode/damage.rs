@@ -16,7 +16,7 @@ pub(super) struct DamageFilter {
 impl DamageFilter {
     /// Notes a keyframe, a recovery point, or any other fresh start.
     pub(super) fn start_gop(&mut self) {
-        if !std::mem::take(&mut self.gop_is_damaged) {
+        if !std::mem::take(&mut self.gop_is_damaged) && self.pictures_in_gop > 0 {
             self.flawed_gops_in_a_row = 0;
         }
         self.pictures_in_gop = 0;
@@ -31,6 +31,13 @@ impl DamageFilter {
         }
         self.pictures_in_gop = self.pictures_in_gop.saturating_add(1);
         !self.is_withholding()
+    }
+
+    /// Notes a frame that the decoder has refused. The pictures that refer to it would be smeared.
+    pub(super) fn frame_refused(&mut self) {
+        if self.pictures_in_gop > 0 {
+            self.admits(true);
+        }
     }
 
     /// Whether pictures are withheld until the next GOP.
@@ -53,6 +60,25 @@ mod tests {
     fn nothing_is_shown_from_damage_to_the_next_keyframe() {
         let mut filter = DamageFilter::default();
         assert_eq!([4, 5, 6, 4, 99].map(|damaged| shown(&mut filter, damaged)), [4, 5, 6, 4, 10]);
+    }
+
+    #[test]
+    fn nothing_is_shown_from_a_refused_frame_to_the_next_keyframe() {
+        let mut filter = DamageFilter::default();
+        shown(&mut filter, 99);
+        filter.frame_refused();
+        assert!(!filter.admits(false));
+        assert_eq!(shown(&mut filter, 99), 10);
+    }
+
+    #[test]
+    fn vain_attempt_to_recover_between_flawed_keyframes_does_not_restart_their_count() {
+        let mut filter = DamageFilter::default();
+        let gop = |()| {
+            filter.start_gop();
+            shown(&mut filter, 0)
+        };
+        assert_eq!([(); 3].map(gop), [0, 0, 10]);
     }
 
     #[test]

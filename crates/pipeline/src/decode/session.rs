@@ -78,10 +78,11 @@ impl SessionDecoder {
 
         let decoder = self.decoder_for(job, codecs)?;
         let mut pictures = Vec::new();
-        decoder.decode(packet, effort, &mut pictures)?;
-        if job.is_single && pictures.is_empty() {
-            decoder.drain(&mut pictures)?;
+        let mut outcome = decoder.decode(packet, effort, &mut pictures);
+        if outcome.is_ok() && job.is_single && pictures.is_empty() {
+            outcome = decoder.drain(&mut pictures);
         }
+        outcome.inspect_err(|_| self.damage.frame_refused())?;
         pictures.retain(|picture| self.damage.admits(picture.is_damaged()));
         Ok(pictures)
     }

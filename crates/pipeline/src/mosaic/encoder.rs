@@ -12,6 +12,9 @@ use super::Mosaic;
 /// Up to this many pixels a second, one core is ample, and slices would only cost bits and time.
 const MAX_PIXELS_FOR_ONE_THREAD: f64 = 1920.0 * 1080.0 * 30.0;
 
+/// No encoder looks further ahead than this.
+const MAX_FRAMES_HELD: u32 = 400;
+
 /// What stays the same through one run of a raster.
 #[derive(Debug)]
 pub(crate) struct EncoderRun {
@@ -44,18 +47,24 @@ enum EncoderState {
 pub(crate) struct MosaicEncoder {
     mosaic: Arc<Mosaic>,
     state: EncoderState,
+    /// The frames that the encoder has taken since its last packet.
+    frames_held: u32,
     logged: LogOnce,
 }
 
 impl MosaicEncoder {
     pub(crate) fn new(mosaic: Arc<Mosaic>) -> Self {
-        Self { mosaic, state: EncoderState::Closed, logged: LogOnce::default() }
+        Self { mosaic, state: EncoderState::Closed, frames_held: 0, logged: LogOnce::default() }
     }
 
     pub(crate) fn encode(&mut self, job: &EncodeJob, now: RasterTime) {
         match self.encode_and_publish(job, now) {
-            Ok(()) => {
-                self.mosaic.counters.frames_encoded.add(1);
+            // An encoder that looks ahead has proved nothing until its first packet.
+            Ok(0) if self.frames_held < MAX_FRAMES_HELD => self.frames_held += 1,
+            Ok(0) => self.failed("the encoder takes frames, and gives no packets", now),
+            Ok(packets) => {
+                self.frames_held = 0;
+                self.mosaic.counters.frames_encoded.add(packets);
                 self.succeeded();
             }
             Err(error) => {
@@ -74,9 +83,7 @@ impl MosaicEncoder {
             // A pause of the server also gets here, and must not cost the viewers their encoder.
             EncoderState::Open { .. } if self.mosaic.stream.is_watched(now) => {}
             EncoderState::Failed { run } => {
-                let black = Arc::new(Frame::new(run.settings.format));
-                if Encoder::new(&run.settings).and_then(|mut encoder| encoder.encode(&black, 0, true)).is_ok()
-                {
+                if gives_packets(&run.settings).unwrap_or(false) {
                     self.state = EncoderState::Closed;
                     self.succeeded();
                 }
@@ -85,24 +92,28 @@ impl MosaicEncoder {
         }
     }
 
-    fn encode_and_publish(&mut self, job: &EncodeJob, now: RasterTime) -> Result<(), Error> {
+    /// Returns how many packets were published.
+    fn encode_and_publish(&mut self, job: &EncodeJob, now: RasterTime) -> Result<u64, Error> {
         let stream = &self.mosaic.stream;
         let mut encoder = match std::mem::replace(&mut self.state, EncoderState::Closed) {
             EncoderState::Open { run, encoder } if Arc::ptr_eq(&run, &job.run) => encoder,
             old => {
                 // A device may allow only one encoder at a time.
                 drop(old);
+                self.frames_held = 0;
                 let encoder = Encoder::new(&job.run.settings)?;
                 stream.begin(vec![Arc::clone(encoder.track())]);
                 encoder
             }
         };
         let start = job.run.start.as_timestamp();
-        for packet in encoder.encode(&job.frame, job.number, stream.take_keyframe_request(now))? {
+        let packets = encoder.encode(&job.frame, job.number, stream.take_keyframe_request(now))?;
+        let count = packets.len() as u64;
+        for packet in packets {
             stream.publish(Packet { pts: packet.pts + start, dts: packet.dts + start, ..packet });
         }
         self.state = EncoderState::Open { run: Arc::clone(&job.run), encoder };
-        Ok(())
+        Ok(count)
     }
 
     fn succeeded(&mut self) {
@@ -120,6 +131,12 @@ impl MosaicEncoder {
         }
         self.mosaic.encoder_failing_since.rcu(|since| since.clone().or(Some(Arc::new(now))));
     }
+}
+
+fn gives_packets(settings: &EncoderSettings) -> Result<bool, Error> {
+    let mut encoder = Encoder::new(settings)?;
+    let packets = encoder.encode(&Arc::new(Frame::new(settings.format)), 0, true)?;
+    Ok(!packets.is_empty() || !encoder.finish()?.is_empty())
 }
 
 /// How a mosaic with this config is encoded.

@@ -167,6 +167,31 @@ fn overload_steps_down_the_less_important_camera_which_says_so_and_later_recover
 }
 
 #[test]
+fn stepped_down_camera_whose_keyframe_is_no_longer_held_does_not_stay_live_when_it_steps_up() {
+    let mut simulation = watched(Gop::Keyframes(1500));
+    let camera = Arc::clone(&simulation.cameras[B].camera);
+    while camera.main.packets.gop_buffer().keyframe().is_some() {
+        camera.update_settings(|settings| settings.level = DecodeLevel::Keyframes);
+        simulation.run(0.1);
+    }
+    simulation.run_until(30.0, |it| it.picture(B).is_none());
+    simulation.run_until(50.0, |it| is_current(it, B));
+}
+
+#[test]
+fn loss_just_after_a_stall_of_the_machine_steps_no_camera_down() {
+    let mut simulation = watched(Gop::Keyframes(100));
+    simulation.codecs.slow_down(200);
+    simulation.run(0.8);
+    simulation.codecs.slow_down(0);
+    simulation.cameras[B].set_network(Network::Lossy);
+    simulation.run(0.1);
+    simulation.cameras[B].set_network(Network::Up);
+    simulation.run(10.0);
+    assert!(!simulation.notices.iter().any(|notice| matches!(notice, Notice::Level(_))));
+}
+
+#[test]
 fn lost_camera_says_so_within_its_time_out_and_returns_with_nothing_from_before() {
     for network in [Network::Down, Network::Lossy, Network::Stalled] {
         let mut simulation = watched(TWO_SECONDS);

@@ -25,7 +25,7 @@ pub async fn describe(target: &Target, camera: &ReconnectState) -> Result<Option
     if let Some((cause, _)) = stream.wait(RasterTime::now()) {
         return Err(cause);
     }
-    let request = AssertUnwindSafe(rtsp::format(target, routes[0], Timeouts::LONGEST));
+    let request = AssertUnwindSafe(rtsp::format(target, routes[0], Timeouts::MAX));
     let has_other_client = routes.iter().any(|route| route.backend == Backend::Libavformat);
     match request.catch_unwind().await.unwrap_or_else(|_| Err(SessionError::panicked())) {
         Ok(format) => {

@@ -13,6 +13,8 @@ pub(crate) enum Fault {
     Reader,
     /// The camera refuses the transport.
     Transport,
+    /// The camera accepted the transport and has not answered PLAY. It is probably waking.
+    Slow,
     /// Nothing came, which any of the others could cause.
     Unknown,
 }

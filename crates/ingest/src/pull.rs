@@ -97,7 +97,9 @@ async fn run_session(
     stop: &CancellationToken,
 ) -> Option<SessionError> {
     match route.backend {
-        Backend::Builtin | Backend::Relayed => rtsp::session(target, route, feed, stop).await,
+        Backend::Builtin | Backend::Relayed => {
+            rtsp::session(target, route, feed, stream.fatal_keepalive.clone(), stop).await
+        }
         Backend::Libavformat => libav::session(target, route, feed, stream.played_frames.clone(), stop).await,
         Backend::Cvbs => composite::session(target, feed, stop).await,
     }

@@ -11,6 +11,7 @@ use tokio::sync::OwnedMutexGuard;
 use url::Url;
 
 use crate::route::history::RouteHistory;
+use crate::rtsp::FatalKeepalive;
 use crate::timeouts::StartupHistory;
 use crate::{Address, Cause, Step, libav};
 
@@ -43,6 +44,7 @@ impl ReconnectState {
             address: address.clone(),
             account: account.unwrap_or_else(|| Arc::new(Account::new())),
             retry: Mutex::new(Retry::new(USUAL_BACKOFF)),
+            fatal_keepalive: FatalKeepalive::default(),
             routes: Mutex::default(),
             startup: Mutex::default(),
             played_frames: libav::PlayedFrames::default(),
@@ -105,6 +107,7 @@ pub(crate) struct StreamState {
     address: Address,
     account: Arc<Account>,
     retry: Mutex<Retry>,
+    pub(crate) fatal_keepalive: FatalKeepalive,
     pub(crate) routes: Mutex<RouteHistory>,
     pub(crate) startup: Mutex<StartupHistory>,
     pub(crate) played_frames: libav::PlayedFrames,

@@ -22,6 +22,7 @@ use tokio_util::sync::CancellationToken;
 
 use self::client::Client;
 use self::description::Description;
+pub(crate) use self::keepalive::FatalKeepalive;
 use self::relay::Relay;
 use self::session::Session;
 use self::socket::{Endpoint, io_failure};
@@ -39,6 +40,7 @@ pub(crate) async fn session(
     target: &Target,
     route: Route,
     feed: Feed,
+    fatal_keepalive: FatalKeepalive,
     stop: &CancellationToken,
 ) -> Option<SessionError> {
     let endpoint = endpoint(target, route);
@@ -47,7 +49,7 @@ pub(crate) async fn session(
             Ok(described) => described,
             Err(error) => return Some(error),
         };
-    let error = play(&mut client, &description, target, route, feed, stop).await;
+    let error = play(&mut client, &description, target, route, feed, fatal_keepalive, stop).await;
     let wait = if error.is_some() { BRIEF_TEARDOWN_TIMEOUT } else { SHUTDOWN_TIMEOUT };
     client.teardown(&description.session_url, wait).await;
     error.map(SessionError::after_admission)
@@ -78,13 +80,14 @@ async fn play(
     target: &Target,
     route: Route,
     feed: Feed,
+    fatal_keepalive: FatalKeepalive,
     stop: &CancellationToken,
 ) -> Option<SessionError> {
     let is_builtin = route.backend == Backend::Builtin;
     if is_builtin && description.codec == Codec::Other {
         return Some(SessionError::new(Cause::unknown_codec(), Fault::Reader));
     }
-    let starting = Session::start(client, description, route.transport, feed.timeouts());
+    let starting = Session::start(client, description, route.transport, feed.timeouts(), fatal_keepalive);
     let session = match stop.run_until_cancelled(starting).await? {
         Ok(session) => session,
         Err(error) => return Some(error),

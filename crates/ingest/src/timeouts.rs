@@ -32,7 +32,7 @@ pub(crate) struct Timeouts {
 
 impl Timeouts {
     /// For a request that no picture is waiting on.
-    pub(crate) const LONGEST: Self =
+    pub(crate) const MAX: Self =
         Self { reply: MAX_TIMEOUT, usual_reply: MAX_TIMEOUT, first_frame: MAX_TIMEOUT, frame: MAX_TIMEOUT };
 }
 

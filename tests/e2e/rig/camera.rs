@@ -28,6 +28,8 @@ pub struct Habits {
     pub mute_by_tcp: bool,
     /// The camera hangs up on a session by TCP after so long.
     pub tcp_session_limit: Option<Duration>,
+    /// The camera hangs up at a request of that method.
+    pub hangs_up_at: Option<&'static str>,
     /// After the reply to that method, the camera sends these numbered pieces as fast as it can, for ever.
     pub flood: Option<(&'static str, Pieces)>,
 }
@@ -41,6 +43,7 @@ impl Default for Habits {
             padding: b"",
             mute_by_tcp: false,
             tcp_session_limit: None,
+            hangs_up_at: None,
             flood: None,
         }
     }

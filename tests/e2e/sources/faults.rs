@@ -91,9 +91,14 @@ fn sloppy_replies_play() {
         "OPTIONS" if reply.contains("CSeq: 4") => String::new(),
         _ => reply.replace("timeout=60", "timeout=2"),
     };
+    let wants_options = |method: &str, reply: String| match method {
+        "DESCRIBE" if reply.contains("CSeq: 1\r") => reply.replace("200 OK", "455 Not Valid In This State"),
+        _ => reply,
+    };
     let padded = Habits { padding: &[0, 0], ..Habits::default() };
     each_plays_by_both_readers(vec![
         ("keepalives", replying(&clip, deaf)),
+        ("options-first", replying(&clip, wants_options)),
         ("empty-value", replying(&clip, |_, reply| reply.replacen("\r\n", "\r\nCache-Control:\r\n", 1))),
         ("no-cseq", replying(&clip, |_, reply| without("CSeq", &reply))),
         ("no-session", replying(&clip, |_, reply| without("Session", &reply))),

@@ -64,6 +64,45 @@ fn new_nonce_of_a_refused_keepalive_keeps_the_session() {
 }
 
 #[test]
+fn keepalive_at_which_the_camera_hangs_up_is_not_sent_again() {
+    let habits = Habits {
+        reply: |_, reply| reply.replace("timeout=60", "timeout=2").replace("PLAY,", "PLAY, GET_PARAMETER,"),
+        hangs_up_at: Some("GET_PARAMETER"),
+        ..Habits::default()
+    };
+    let camera = Camera::start(FOOTAGE.clip(), habits);
+    let _server = serve(&[("a", url(camera.url()))]);
+    wait_for("five keepalives", || camera.requests("OPTIONS"), |&count| count >= 5);
+    assert_eq!([camera.requests("GET_PARAMETER"), camera.requests("PLAY")], [1, 2]);
+}
+
+#[test]
+fn proxy_in_the_environment_is_ignored_by_both_rtsp_clients() {
+    // Only libavformat's client, which begins with OPTIONS, is given a description that has a stream.
+    let for_libavformat = Habits {
+        reply: |_, reply| {
+            if reply.contains("CSeq: 1\r") { reply.replace("m=video", "i=video") } else { reply }
+        },
+        ..Habits::default()
+    };
+    let cameras = [Habits::default(), for_libavformat].map(|habits| Camera::start(FOOTAGE.clip(), habits));
+    let proxy = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    for (camera, reader) in cameras.iter().zip(READERS) {
+        let folder = tempfile::tempdir().unwrap();
+        let tls = Tls::before(camera.port(), folder.path());
+        let mut probe = genlock();
+        probe.args(["probe", "--seconds", "1", "--no-verify-tls"]);
+        probe.arg(format!("rtsps://127.0.0.1:{}/stream", tls.port));
+        probe.env("http_proxy", format!("http://{}", proxy.local_addr().unwrap())).env_remove("no_proxy");
+        let output = probe.output().unwrap();
+        assert!(
+            String::from_utf8_lossy(&output.stdout).contains(&format!("{reader} over tcp")),
+            "{output:?}"
+        );
+    }
+}
+
+#[test]
 fn sha_256_digest_works_on_every_route() {
     let camera = Camera::start(FOOTAGE.clip(), demanding(Login::Sha256("admin", PASSWORD)));
     let folder = tempfile::tempdir().unwrap();

@@ -76,7 +76,7 @@ impl Round {
         self.needs_other_route |= match error.fault {
             Fault::Client | Fault::Reader => true,
             Fault::Transport => self.error.is_none(),
-            Fault::Camera | Fault::Unknown => false,
+            Fault::Camera | Fault::Slow | Fault::Unknown => false,
         };
         let fault = error.fault;
         self.note(error);
@@ -109,6 +109,9 @@ impl Round {
 
     fn next_route(&self, fault: Fault) -> Option<Route> {
         if fault == Fault::Camera || !self.needs_other_route && !self.may_guess() {
+            return None;
+        }
+        if fault == Fault::Slow && self.guessing == Guessing::Quick {
             return None;
         }
         let last = self.route();

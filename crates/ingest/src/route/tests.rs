@@ -105,6 +105,8 @@ fn silence_is_worth_an_occasional_guess_until_a_route_has_worked() {
 #[test]
 fn camera_that_may_be_slow_is_not_tried_by_every_route_before_it_is_given_longer() {
     assert_eq!(first_round(|_| SessionError::new(Cause::no_reply(), Fault::Unknown)).0, "Builtin/tcp");
+    let play_unanswered = SessionError::new(Cause::no_reply(), Fault::Slow).after_admission();
+    assert_eq!(first_round(|_| play_unanswered.clone()).0, "Builtin/tcp");
     let tcp_only = first_round(|route| if is_udp(route) { transport_refused() } else { silence() });
     assert_eq!(tcp_only, ("Builtin/tcp Builtin/udp".into(), Cause::no_media()));
 }

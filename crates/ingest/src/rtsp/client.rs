@@ -77,8 +77,7 @@ impl Client {
                 session_id: None,
                 early_packets: Vec::new(),
             };
-            let reply =
-                client.request("DESCRIBE", endpoint.url.as_str(), "Accept: application/sdp\r\n").await?;
+            let reply = client.request_description(endpoint.url.as_str()).await?;
             match reply.status().unwrap_or_default() {
                 200..=299 => {
                     let description = client.read_description(&reply).await?;
@@ -92,6 +91,20 @@ impl Client {
             }
         }
         Err(Cause::garbled("it redirects in a circle").into())
+    }
+
+    /// Sends DESCRIBE. Some cameras refuse it until they have been sent OPTIONS, as most players begin.
+    async fn request_description(&mut self, url: &str) -> Result<Head, SessionError> {
+        const ACCEPT: &str = "Accept: application/sdp\r\n";
+        let reply = self.request("DESCRIBE", url, ACCEPT).await?;
+        if !matches!(reply.status(), Some(400 | 405 | 455 | 500)) {
+            return Ok(reply);
+        }
+        let after_options = async {
+            self.exchange("OPTIONS", url, "").await?;
+            self.request("DESCRIBE", url, ACCEPT).await
+        };
+        Ok(after_options.await.unwrap_or(reply))
     }
 
     async fn read_description(&mut self, reply: &Head) -> Result<Description, SessionError> {

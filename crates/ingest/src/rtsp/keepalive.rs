@@ -1,11 +1,20 @@
 //! When to send a keepalive, and by which method.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use genlock_raster::RasterTime;
+use parking_lot::Mutex;
 
 const MIN_INTERVAL: Duration = Duration::from_millis(500);
 const MAX_INTERVAL: Duration = Duration::from_secs(20);
+/// A connection that closes this soon after an unanswered keepalive was closed because of it.
+const MAX_HANG_UP_DELAY: Duration = Duration::from_secs(1);
+
+/// The method at which the camera last hung up, kept from one session to the next. Cameras list methods that
+/// they cannot handle.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FatalKeepalive(Arc<Mutex<Option<&'static str>>>);
 
 #[derive(Debug)]
 pub(super) struct Keepalive {
@@ -16,6 +25,7 @@ pub(super) struct Keepalive {
     /// The camera has said which methods it has.
     knows_methods: bool,
     state: State,
+    fatal: FatalKeepalive,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +39,7 @@ enum State {
 
 impl Keepalive {
     /// Three keepalives fit in the session's time-out, so that one may fail.
-    pub(super) fn new(session_timeout: Duration, now: RasterTime) -> Self {
+    pub(super) fn new(session_timeout: Duration, fatal: FatalKeepalive, now: RasterTime) -> Self {
         let interval = (session_timeout / 3).clamp(MIN_INTERVAL, MAX_INTERVAL);
         Self {
             interval,
@@ -37,6 +47,7 @@ impl Keepalive {
             methods: vec!["OPTIONS", "GET_PARAMETER"],
             knows_methods: false,
             state: State::Idle,
+            fatal,
         }
     }
 
@@ -48,9 +59,20 @@ impl Keepalive {
         if matches!(self.state, State::Sent | State::Repeated) {
             self.methods.rotate_left(1);
         }
+        if *self.fatal.0.lock() == Some(self.methods[0]) {
+            self.methods.rotate_left(1);
+        }
         self.state = if self.state == State::Refused { State::Repeated } else { State::Sent };
         self.due = now + self.interval;
         Some(self.methods[0])
+    }
+
+    /// Notes that the camera has closed the connection, so that the next session avoids a method that caused it.
+    pub(super) fn connection_closed(&self, now: RasterTime) {
+        let is_unanswered = matches!(self.state, State::Sent | State::Repeated);
+        if is_unanswered && self.due - now + MAX_HANG_UP_DELAY > self.interval {
+            *self.fatal.0.lock() = Some(self.methods[0]);
+        }
     }
 
     /// Takes a reply's status and its `Public` header.
@@ -82,7 +104,8 @@ mod tests {
 
     /// The keepalives of half a minute, as `second method`, to a camera with a time-out of 30 s.
     fn sent(mut status_of: impl FnMut(&str) -> Option<u16>) -> Vec<String> {
-        let mut keepalive = Keepalive::new(Duration::from_secs(30), RasterTime::ZERO);
+        let mut keepalive =
+            Keepalive::new(Duration::from_secs(30), FatalKeepalive::default(), RasterTime::ZERO);
         let mut sent = Vec::new();
         for second in 0..=30 {
             let now = RasterTime::from_secs(second.into());
@@ -110,6 +133,19 @@ mod tests {
         assert_eq!(refused, ["10 OPTIONS", "20 GET_PARAMETER", "20 OPTIONS", "30 OPTIONS"]);
         let ignored = sent(|method| (method != "OPTIONS").then_some(200));
         assert_eq!(ignored, ["10 OPTIONS", "20 GET_PARAMETER", "30 GET_PARAMETER"]);
+    }
+
+    #[test]
+    fn method_is_avoided_in_the_next_session_only_if_the_camera_hung_up_at_it() {
+        let at = RasterTime::from_secs;
+        for (closed, next_method) in [(10.1, "GET_PARAMETER"), (14.0, "OPTIONS")] {
+            let fatal = FatalKeepalive::default();
+            let mut first = Keepalive::new(Duration::from_secs(30), fatal.clone(), at(0.0));
+            assert_eq!(first.poll(at(10.0)), Some("OPTIONS"));
+            first.connection_closed(at(closed));
+            let mut second = Keepalive::new(Duration::from_secs(30), fatal, at(20.0));
+            assert_eq!(second.poll(at(30.0)), Some(next_method));
+        }
     }
 
     #[test]

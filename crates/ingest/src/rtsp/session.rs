@@ -8,7 +8,7 @@ use tokio::time::{Instant, Sleep, sleep, timeout};
 
 use super::client::Client;
 use super::description::Description;
-use super::keepalive::Keepalive;
+use super::keepalive::{FatalKeepalive, Keepalive};
 use super::message::{Head, Message, parameter};
 use super::socket::{io_failure, protocol_failure};
 use super::udp::UdpPair;
@@ -48,6 +48,7 @@ impl<'a> Session<'a> {
         description: &'a Description,
         transport: Option<Transport>,
         timeouts: Timeouts,
+        fatal_keepalive: FatalKeepalive,
     ) -> Result<Self, SessionError> {
         let udp = (transport == Some(Transport::Udp)).then(|| UdpPair::bind(client.socket.peer));
         let mut udp = udp.transpose().map_err(|error| io_failure(&error))?;
@@ -91,7 +92,7 @@ impl<'a> Session<'a> {
             udp,
             report_channel: channels.next().unwrap_or(channel.wrapping_add(1)),
             receiver: Receiver::new(expected, description.clock_rate),
-            keepalive: Keepalive::new(session_timeout, now),
+            keepalive: Keepalive::new(session_timeout, fatal_keepalive, now),
             report_due: now + FIRST_REPORT_DELAY,
             frame_timeout: timeouts.frame,
             deadline: now + timeouts.first_frame,
@@ -119,7 +120,10 @@ impl<'a> Session<'a> {
         let mut is_due = tokio::select! {
             biased;
             () = &mut self.timer => true,
-            read = self.client.socket.read() => read.map(|()| false)?,
+            read = self.client.socket.read() => {
+                read.inspect_err(|_| self.keepalive.connection_closed(RasterTime::now()))?;
+                false
+            }
             () = datagram => false,
         };
         let now = RasterTime::now();
@@ -201,7 +205,12 @@ async fn within_write_timeout(
 /// Sends SETUP or PLAY, and fails if it is refused.
 async fn require(client: &mut Client, method: &str, url: &str, headers: &str) -> Result<Head, SessionError> {
     let password_is_right = client.authenticator.is_accepted();
-    let reply = client.request(method, url, headers).await?;
+    let reply = match client.request(method, url, headers).await {
+        Err(error) if method == "PLAY" && error.cause == Cause::no_reply() => {
+            return Err(SessionError::new(error.cause, Fault::Slow));
+        }
+        reply => reply?,
+    };
     let status = reply.status().unwrap_or_default();
     let fault = match status {
         200..=299 => return Ok(reply),

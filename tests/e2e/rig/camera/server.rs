@@ -56,6 +56,9 @@ impl Shared {
             accepted += usize::from(challenge.is_none());
             let text = format!("{} {}", request.method, request.header("Transport"));
             self.state.requests.lock().unwrap().push((text, challenge.is_none()));
+            if self.habits.hangs_up_at == Some(request.method.as_str()) {
+                return writer.lock().unwrap().shutdown(Shutdown::Both);
+            }
             let reply = match (&challenge, request.method.as_str()) {
                 (Some(challenge), _) => request.reply("401 Unauthorized", challenge, ""),
                 (_, "DESCRIBE") => self.describe(&request),

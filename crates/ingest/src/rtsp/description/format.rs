@@ -19,7 +19,7 @@ impl Description {
         let stated =
             self.size.map(|[width, height]| (Size::new(width.into(), height.into()), Aspect::SQUARE));
         let is_possible = |(size, _): &(Size, Aspect)| {
-            [size.width, size.height].iter().all(|side| (1..=Size::LONGEST_SIDE).contains(side))
+            [size.width, size.height].iter().all(|side| (1..=Size::MAX_SIDE).contains(side))
         };
         let (size, pixel) = coded.into_iter().chain(stated).find(is_possible)?;
         // Cameras signal nonsense here, and no real pixel is further than this from square.

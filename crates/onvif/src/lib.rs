@@ -1,0 +1,1 @@
+//! An ONVIF client, and WS-Discovery.

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use genlock_runtime::LookUpError;
+
 genlock_raster::words! {
     /// A step on the way to a camera's picture.
     pub enum Step: "a step" {
@@ -158,6 +160,52 @@ impl Cause {
                 format!("network error ({kind})"),
                 "check its address and the network",
             ),
+        }
+    }
+}
+
+impl From<LookUpError> for Cause {
+    fn from(error: LookUpError) -> Self {
+        match error {
+            LookUpError::NotFound => Self::unknown_host(),
+            LookUpError::Refused => Self::new(
+                Step::LookUp,
+                "link-local address refused",
+                "give the camera an ordinary address, or put it in the config file",
+            ),
+        }
+    }
+}
+
+impl From<genlock_onvif::Error> for Cause {
+    fn from(error: genlock_onvif::Error) -> Self {
+        use genlock_onvif::Error;
+        const SWITCH_ON: &str = "check its ONVIF port, and that ONVIF is switched on";
+        match error {
+            Error::UnknownHost => LookUpError::NotFound.into(),
+            Error::AddressRefused => LookUpError::Refused.into(),
+            Error::Io(io::ErrorKind::ConnectionRefused) => {
+                Self::new(Step::Connect, "connection refused", SWITCH_ON)
+            }
+            Error::Io(kind) => Self::of_io(&kind.into()),
+            Error::Timeout => Self::new(Step::Protocol, "no reply", SWITCH_ON),
+            Error::Tls { untrusted: true } => Self::of_tls("certificate not trusted"),
+            Error::Tls { untrusted: false } => Self::of_tls("secure connection failed"),
+            Error::LoginRefused => Self::new(
+                Step::Login,
+                "login refused",
+                "check its username and password; some cameras keep separate accounts for ONVIF",
+            ),
+            Error::Status(status @ 503) => Self::of_status(status),
+            Error::Status(_) | Error::NotOnvif => Self::new(Step::Protocol, error.to_string(), SWITCH_ON),
+            Error::BadUrl(advice) => Self::new(Step::Path, "not a valid ONVIF address", advice),
+            Error::NoSuchChannel { .. } => Self::new(Step::Path, "no such channel", error.to_string()),
+            Error::NoProfiles => {
+                Self::new(Step::Path, "no video profile", "set up a stream in the camera's own settings")
+            }
+            Error::BadReply(_) | Error::Unsupported | Error::Fault(_) => {
+                Self::new(Step::Protocol, "ONVIF request failed", format!("try its RTSP URL ({error})"))
+            }
         }
     }
 }

@@ -84,6 +84,7 @@ mod tests {
             transport: Transport::Auto,
             reader: Reader::Auto,
             verify_tls: true,
+            policy: crate::AddressPolicy::Any,
             silence: Duration::from_secs(2),
             poll_interval: Duration::from_secs(1),
         }

@@ -5,7 +5,6 @@
 //! given a [`Cause`] that names the failing step and what to try, and holds no secret. [`describe`] asks about
 //! a stream without playing it.
 
-mod auth;
 mod cause;
 mod composite;
 mod describe;
@@ -26,10 +25,11 @@ mod thread;
 mod timeouts;
 
 pub use genlock_av::input::MAX_FRAME_BYTES;
+pub use genlock_runtime::{AddressPolicy, Login};
 
 pub use crate::cause::{Cause, Step};
 pub use crate::describe::describe;
 pub use crate::pull::{pull, pull_once};
 pub use crate::reconnect::ReconnectState;
 pub use crate::sink::{Session, Sink};
-pub use crate::target::{Address, Composite, Login, Reader, Target, Transport};
+pub use crate::target::{Address, Composite, Reader, Target, Transport};

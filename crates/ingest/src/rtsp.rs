@@ -30,7 +30,7 @@ use crate::error::{Fault, SessionError};
 use crate::feed::Feed;
 use crate::route::{Backend, Route};
 use crate::timeouts::{SHUTDOWN_TIMEOUT, Timeouts};
-use crate::{Address, Cause, Target, Transport, libav};
+use crate::{Address, AddressPolicy, Cause, Target, Transport, libav};
 
 /// The wait for the reply to TEARDOWN after a failure, when the camera may be gone.
 const BRIEF_TEARDOWN_TIMEOUT: Duration = Duration::from_millis(200);
@@ -70,6 +70,7 @@ fn endpoint(target: &Target, route: Route) -> Endpoint {
         url: target.address.url.clone(),
         login: target.address.login.clone(),
         verify_tls: target.verify_tls,
+        policy: target.policy,
         tunnelled: route.transport == Some(Transport::Http),
     }
 }
@@ -110,7 +111,8 @@ async fn play_through_libavformat(
         Ok(relay) => relay,
         Err(error) => return Some(io_failure(&error)),
     };
-    let local = Target { address: Address::of_url(relay.url.clone()), ..target.clone() };
+    let address = Address::of_url(relay.url.clone());
+    let local = Target { address, policy: AddressPolicy::Any, ..target.clone() };
     let route = Route { backend: Backend::Libavformat, transport: Some(Transport::Tcp) };
     // Whichever side ends first stops the other.
     let ended = stop.child_token();

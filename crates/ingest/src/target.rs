@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use genlock_cvbs::{DecoderSettings, SampleFormat};
+use genlock_runtime::{AddressPolicy, Login};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
 
@@ -19,6 +20,8 @@ pub struct Target {
     pub reader: Reader,
     /// Whether a TLS certificate must be one that the system trusts.
     pub verify_tls: bool,
+    /// The addresses that the URL, and whatever it leads to, may reach.
+    pub policy: AddressPolicy,
     /// How long the stream may be silent and still count as live.
     pub silence: Duration,
     /// The time between requests to a URL that gives one picture.
@@ -90,15 +93,6 @@ impl fmt::Debug for Address {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}://{}", self.scheme(), self.url.host_str().unwrap_or_default())
     }
-}
-
-/// A user name and password. The type has no `Debug`, so that neither can be printed by accident.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Login {
-    /// The user name.
-    pub username: String,
-    /// The password.
-    pub password: String,
 }
 
 /// How a file or pipe of composite samples is read.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use genlock_runtime::auth::{Authenticator, Challenge};
 use rustls::pki_types::ServerName;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
@@ -12,9 +13,8 @@ use url::{Position, Url};
 
 use super::body::Connection;
 use super::response::{RequestError, Response, read_response};
-use crate::auth::{Authenticator, Challenge};
 use crate::timeouts::CONNECT_TIMEOUT;
-use crate::{Cause, Step, Target};
+use crate::{AddressPolicy, Cause, Step, Target};
 
 /// The most requests, with redirects and logins, that are made for one reply.
 const MAX_REQUESTS: usize = 10;
@@ -24,6 +24,7 @@ const MAX_COOKIES: usize = 16;
 pub(super) struct Client {
     pub(super) url: Url,
     verify_tls: bool,
+    policy: AddressPolicy,
     timeout: Duration,
     /// This keeps the last challenge, so that polling costs one request for each picture.
     authenticator: Authenticator,
@@ -36,6 +37,7 @@ impl Client {
         Self {
             url: target.address.url.clone(),
             verify_tls: target.verify_tls,
+            policy: target.policy,
             timeout,
             authenticator: Authenticator::new(target.address.login.as_ref()),
             cookies: BTreeMap::new(),
@@ -81,7 +83,8 @@ impl Client {
     }
 
     async fn request(&mut self, url: &Url, offset: Option<u64>) -> Result<Response, RequestError> {
-        let socket = timeout(CONNECT_TIMEOUT, connect(url)).await.map_err(|_| Cause::no_answer())??;
+        let socket =
+            timeout(CONNECT_TIMEOUT, connect(url, self.policy)).await.map_err(|_| Cause::no_answer())??;
         let head = self.request_head(url, offset);
         let exchange = async {
             let mut connection = start_tls_if_needed(socket, url, self.verify_tls).await?;
@@ -137,9 +140,8 @@ fn host_of(url: &Url) -> &str {
     url.host_str().unwrap_or_default().trim_matches(['[', ']'])
 }
 
-async fn connect(url: &Url) -> Result<TcpStream, Cause> {
-    let addresses = tokio::net::lookup_host((host_of(url), url.port_or_known_default().unwrap_or(80))).await;
-    let addresses: Vec<_> = addresses.map_err(|_| Cause::unknown_host())?.collect();
+async fn connect(url: &Url, policy: AddressPolicy) -> Result<TcpStream, Cause> {
+    let addresses = policy.look_up(host_of(url), url.port_or_known_default().unwrap_or(80)).await?;
     TcpStream::connect(&addresses[..]).await.map_err(|error| Cause::of_io(&error))
 }
 

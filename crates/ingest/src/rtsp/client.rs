@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
+use genlock_runtime::auth::{Authenticator, Challenge};
 use tokio::time::timeout;
 
 use super::description::Description;
 use super::message::{Head, MAX_MESSAGE, Message, parameter};
 use super::socket::{Endpoint, MAX_LOGIN_TRIES, Socket, USER_AGENT, protocol_failure};
-use crate::auth::{Authenticator, Challenge};
 use crate::error::{Fault, SessionError};
 use crate::timeouts::Timeouts;
 use crate::{Cause, Login, Step};

@@ -9,6 +9,7 @@ use std::net::IpAddr;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use futures_util::FutureExt;
+use genlock_runtime::auth::{Authenticator, Challenge};
 use rustls::pki_types::ServerName;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
@@ -17,10 +18,9 @@ use tokio_rustls::TlsConnector;
 use url::{Position, Url};
 
 use super::message::{Head, Message, Parser, READ_SIZE};
-use crate::auth::{Authenticator, Challenge};
 use crate::error::{Fault, SessionError};
 use crate::timeouts::CONNECT_TIMEOUT;
-use crate::{Cause, Login};
+use crate::{AddressPolicy, Cause, Login};
 
 pub(super) const USER_AGENT: &str = concat!("Genlock/", env!("CARGO_PKG_VERSION"));
 /// A request is sent once to be challenged, once with the login, and once more if the nonce was stale.
@@ -35,6 +35,7 @@ pub(super) struct Endpoint {
     pub(super) url: Url,
     pub(super) login: Option<Login>,
     pub(super) verify_tls: bool,
+    pub(super) policy: AddressPolicy,
     pub(super) tunnelled: bool,
 }
 
@@ -57,8 +58,7 @@ impl Endpoint {
             (true, true) => 443,
         });
         let connecting = async {
-            let found = tokio::net::lookup_host((self.host(), port)).await;
-            let addresses: Vec<_> = found.map_err(|_| Cause::unknown_host())?.collect();
+            let addresses = self.policy.look_up(self.host(), port).await?;
             let stream = TcpStream::connect(&addresses[..]).await.map_err(|error| Cause::of_io(&error))?;
             stream.set_nodelay(true).map_err(|error| Cause::of_io(&error))?;
             Ok(stream)

@@ -28,6 +28,7 @@ pub fn target_of(camera: &config::Camera, address: &config::Address) -> Target {
             config::Reader::Libavformat => Reader::Libavformat,
         },
         verify_tls: camera.verify_tls,
+        policy: genlock_ingest::AddressPolicy::Any,
         silence: Duration::from_secs_f64(camera.no_signal_seconds.0),
         poll_interval: camera.poll_seconds.duration(),
     }

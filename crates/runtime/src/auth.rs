@@ -3,7 +3,14 @@
 use http_auth::digest::Algorithm;
 use http_auth::{ChallengeParser, ParamValue, PasswordClient, PasswordParams};
 
-use crate::Login;
+/// A user name and password. The type has no `Debug`, so that neither can be printed by accident.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Login {
+    /// The user name.
+    pub username: String,
+    /// The password.
+    pub password: String,
+}
 
 /// The Digest algorithms, as http-auth needs them spelt.
 const ALGORITHMS: [&str; 6] =
@@ -11,7 +18,7 @@ const ALGORITHMS: [&str; 6] =
 
 /// What a reply of 401 means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Challenge {
+pub enum Challenge {
     /// The request should be sent again, with the new challenge answered.
     Retry,
     /// The login is wrong or missing. Another try would only bring the camera closer to locking the account.
@@ -21,7 +28,7 @@ pub(crate) enum Challenge {
 }
 
 /// The login state of a conversation with one host.
-pub(crate) struct Authenticator {
+pub struct Authenticator {
     login: Option<Login>,
     client: Option<PasswordClient>,
     /// The camera has accepted the login, so a later 401 can only mean that its nonce has expired.
@@ -29,12 +36,13 @@ pub(crate) struct Authenticator {
 }
 
 impl Authenticator {
-    pub(crate) fn new(login: Option<&Login>) -> Self {
+    /// The state before any challenge.
+    pub fn new(login: Option<&Login>) -> Self {
         Self { login: login.cloned(), client: None, was_accepted: false }
     }
 
     /// Takes the `WWW-Authenticate` values of a reply of 401. The caller limits the number of retries.
-    pub(crate) fn challenged<'a>(&mut self, values: impl Iterator<Item = &'a str>) -> Challenge {
+    pub fn challenged<'a>(&mut self, values: impl Iterator<Item = &'a str>) -> Challenge {
         if self.login.is_none() {
             return Challenge::Refused;
         }
@@ -58,17 +66,22 @@ impl Authenticator {
     }
 
     /// Notes that a request was not refused.
-    pub(crate) fn accepted(&mut self) {
+    pub fn accepted(&mut self) {
         self.was_accepted = self.client.is_some();
     }
 
     /// Whether the last request carried the login and was not refused.
-    pub(crate) fn is_accepted(&self) -> bool {
+    pub fn is_accepted(&self) -> bool {
         self.was_accepted
     }
 
     /// The `Authorization` value for a request with no body, once there has been a challenge.
-    pub(crate) fn authorization(&mut self, method: &str, uri: &str) -> Option<String> {
+    pub fn authorization(&mut self, method: &str, uri: &str) -> Option<String> {
+        self.authorization_for_body(method, uri, &[])
+    }
+
+    /// The `Authorization` value for a request with this body, once there has been a challenge.
+    pub fn authorization_for_body(&mut self, method: &str, uri: &str, body: &[u8]) -> Option<String> {
         let login = self.login.as_ref()?;
         let client = self.client.as_mut()?;
         let params = PasswordParams {
@@ -76,7 +89,7 @@ impl Authenticator {
             password: &login.password,
             uri,
             method,
-            body: Some(&[]),
+            body: Some(body),
         };
         let mut value = client.respond(&params).ok()?;
         // Without `qop`, http-auth does not name the algorithm, and a camera would assume MD5.

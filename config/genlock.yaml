@@ -7,6 +7,7 @@ server: # a new address or state_dir, or adding or removing tls, takes effect at
   http: 127.0.0.1:8080 # 0.0.0.0:8080 lets other machines in, and turns logins on
   rtsp: 127.0.0.1:8554
   state_dir: ./state # what operators set, and the admin's password hash
+  camera_encodes: 4 # cameras' own streams that may be encoded at once
   webrtc:
     # listen: 0.0.0.0:8189 # UDP; by default, the address and port number of http
     # advertise: [cctv.example] # how viewers reach that port through Docker or NAT
@@ -43,6 +44,10 @@ cameras:
     no_signal_seconds: 2 # any time may have a unit, as in 500ms or 1m
     priority: 0 # in an overload, lower numbers lose frames first
     exact_decoding: false # true takes no short cuts for small tiles
+    audio: false # true takes its sound; check that the law allows that
+    # masks: # blacked out everywhere; in shares of the camera's own picture
+    #   - { x: 0.7, y: 0, width: 0.3, height: 0.5 }
+    #   - { points: [[0, 0], [0.2, 0], [0, 0.3]] }
     picture:
       # crop: { x: 0.25, y: 0.25, width: 0.5, height: 0.5 }
       rotate: 0 # or 90, 180, 270
@@ -92,6 +97,8 @@ mosaics:
     borders: true
     hide_offline: false
     overscan: { inset: 0, shift_x: 0, shift_y: 0 }
+    audio: none # or follow, pattern, or a camera that has audio: true
+    meters: false # true puts a level meter on the tiles of cameras with sound
     encoder:
       codec: libx264
       preset: superfast

@@ -110,13 +110,19 @@ impl ConfigFile {
         let mosaics = mosaics.identify("mosaics", MAX_MOSAICS)?;
         let mosaic_ids: Vec<Id> = mosaics.iter().map(|mosaic| mosaic.id.clone()).collect();
 
-        let cameras = cameras
+        let cameras: Vec<Camera> = cameras
             .into_iter()
             .map(|camera| camera.resolve(|id, UrlOr(entry)| entry.resolve(id, &mosaic_ids, environment)))
             .collect::<Result<_, _>>()?;
         let mosaics = mosaics
             .into_iter()
-            .map(|mosaic| mosaic.resolve(|id, entry| entry.resolve(id, &camera_ids, environment)))
+            .map(|mosaic| {
+                mosaic.resolve(|id, entry| {
+                    let mosaic = entry.resolve(id, &camera_ids, environment)?;
+                    mosaic.audio.check(&cameras).map_err(|error| FieldError::new("audio", error))?;
+                    Ok(mosaic)
+                })
+            })
             .collect::<Result<_, _>>()?;
         let server = self.server.unwrap_or_default().resolve(environment);
         let auth =

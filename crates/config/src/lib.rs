@@ -5,6 +5,7 @@
 //! No error and no `Debug` or serialised form of anything here holds a password or a token.
 
 mod address;
+mod audio;
 mod auth;
 mod bare_url;
 mod camera;
@@ -31,6 +32,7 @@ mod webrtc;
 mod yaml;
 
 pub use address::{Address, Composite, Login};
+pub use audio::Audio;
 pub use auth::{Account, Auth, LoginPolicy, Role, check_password_hash};
 pub use camera::{AlarmCallUp, Camera, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
 pub use config::{Config, MAX_CAMERAS, MAX_MOSAICS};

@@ -7,6 +7,7 @@ use genlock_raster::{Aspect, Colourimetry, Format, Id, Raster};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::audio::Audio;
 use crate::bare_url::UrlOr;
 use crate::encoder::{EncoderEntry, Encoding};
 use crate::environment::Environment;
@@ -57,6 +58,10 @@ pub struct Mosaic {
     /// The mosaic's captions, clock, borders and margins.
     #[serde(flatten)]
     pub dressing: OverlaySettings,
+    /// The sound that the mosaic carries.
+    pub audio: Audio,
+    /// Whether the tiles of cameras with sound have a level meter.
+    pub meters: bool,
     /// How the mosaic is encoded.
     pub encoder: Encoding,
     /// The receivers to which the mosaic is pushed.
@@ -112,6 +117,10 @@ pub(crate) struct MosaicEntry {
     hide_offline: Option<bool>,
     /// The margins for a monitor that does not show the edges of its picture.
     overscan: Option<Overscan>,
+    /// The sound that the mosaic carries; none by default.
+    audio: Option<Audio>,
+    /// Whether the tiles of cameras with sound have a level meter; false by default.
+    meters: Option<bool>,
     /// How the mosaic is encoded.
     encoder: Option<EncoderEntry>,
     /// The receivers to which the mosaic is pushed, by UDP, SRT or RTMP.
@@ -195,6 +204,8 @@ impl MosaicEntry {
                 hide_offline: self.hide_offline.unwrap_or(default.hide_offline),
                 overscan: self.overscan.unwrap_or(default.overscan),
             },
+            audio: self.audio.unwrap_or_default(),
+            meters: self.meters.unwrap_or(false),
             encoder: self
                 .encoder
                 .unwrap_or_default()

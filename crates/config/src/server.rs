@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::environment::Environment;
 use crate::error::FieldError;
+use crate::limits::Limit;
 use crate::listen::Listen;
 use crate::site::{HostName, Network, Origin};
 use crate::webrtc::Webrtc;
@@ -25,6 +26,9 @@ pub struct Server {
     pub webrtc: Webrtc,
     /// The folder in which operators' settings are saved. A relative path starts from the config file's folder.
     pub state_dir: PathBuf,
+    /// The greatest number of cameras' own streams that are encoded at once: those of masked cameras, those
+    /// that are neither H.264 nor H.265, and those that a viewer asks to have as H.264.
+    pub camera_encodes: Limit,
     /// The certificate and key with which the HTTP address speaks HTTPS.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls: Option<Tls>,
@@ -58,6 +62,7 @@ impl Default for Server {
             rtsp: loopback(8554),
             webrtc: Default::default(),
             state_dir: "./state".into(),
+            camera_encodes: Limit(4),
             tls: None,
             hosts: Vec::new(),
             origins: Vec::new(),

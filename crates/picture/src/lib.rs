@@ -1,5 +1,5 @@
 //! Operations on pixels, with no I/O and with time passed in: a camera's picture controls and detail
-//! enhancer, the alarm detectors, fades and blends, the weaving and splitting of interlaced fields, the
+//! enhancer, privacy masks, the alarm detectors, fades and blends, the weaving and splitting of interlaced fields, the
 //! waveform monitor and vectorscope, the conversion between colour matrices, and fast downscaling.
 
 mod alarms;
@@ -8,6 +8,7 @@ mod controls;
 mod deprecated;
 mod downscale;
 mod fields;
+mod masks;
 mod mix;
 mod recolour;
 mod scopes;
@@ -17,6 +18,7 @@ pub use controls::{Adjuster, Controls, Flip, Orientation, Rotation};
 pub use deprecated::*;
 pub use downscale::Downscaler;
 pub use fields::{Field, one_field, weave};
+pub use masks::{Mask, MaskedArea};
 pub use mix::{blend, fade};
 pub use recolour::Recolour;
 pub use scopes::{vectorscope, waveform};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use genlock_mosaic::Source;
-use genlock_picture::{Alarm, AlarmSettings, Controls};
+use genlock_picture::{Alarm, AlarmSettings, Controls, Mask};
 use genlock_raster::words::BadValue;
 use genlock_raster::{Aspect, Id};
 use schemars::JsonSchema;
@@ -20,6 +20,7 @@ use crate::secret::Secret;
 use crate::typography::refuse_curly_quotes;
 
 const MAX_NAME_CHARS: usize = 120;
+const MAX_MASKS: usize = 32;
 
 /// A camera. Only `url` is required.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -57,6 +58,10 @@ pub(crate) struct CameraEntry {
     /// How long the camera may be silent before it has no signal; 2 seconds by default, or more with a long
     /// `poll_seconds`.
     no_signal_seconds: Option<NoSignalSeconds>,
+    /// Whether the camera's sound is taken; false by default, since recording speech is often unlawful.
+    audio: Option<bool>,
+    /// The parts of the camera's picture that are blacked out, wherever it is shown or sent.
+    masks: Option<Vec<Mask>>,
     /// The camera's picture controls.
     picture: Option<Controls>,
     /// The settings of the camera's frozen, black and motion alarms.
@@ -127,6 +132,9 @@ impl CameraEntry {
                 format!("{aspect} is out of range; give one from 1:8 to 8:1"),
             ));
         }
+        if self.masks.as_ref().is_some_and(|masks| masks.len() > MAX_MASKS) {
+            return Err(FieldError::new("masks", format!("a camera has at most {MAX_MASKS} masks")));
+        }
         let (mut url, mut sub_url) = self.addresses(environment)?;
         let verify_tls = verifies_tls(self.verify_tls, &mut url, sub_url.as_mut())?;
         let may_poll =
@@ -151,6 +159,8 @@ impl CameraEntry {
             aspect: self.aspect,
             poll_seconds: self.poll_seconds.unwrap_or_default(),
             no_signal_seconds,
+            audio: self.audio.unwrap_or(false),
+            masks: self.masks.unwrap_or_default(),
             picture: self.picture.unwrap_or_default(),
             alarms,
             call_up: self.call_up,

@@ -1,6 +1,6 @@
 //! A camera's settings, checked and with their defaults filled in.
 
-use genlock_picture::{AlarmSettings, Controls};
+use genlock_picture::{AlarmSettings, Controls, Mask};
 use genlock_raster::{Aspect, Id};
 use serde::Serialize;
 
@@ -41,6 +41,10 @@ pub struct Camera {
     pub poll_seconds: PollSeconds,
     /// How long the camera may be silent before it has no signal.
     pub no_signal_seconds: NoSignalSeconds,
+    /// Whether the camera's sound is taken.
+    pub audio: bool,
+    /// The parts of the camera's picture that are blacked out.
+    pub masks: Vec<Mask>,
     /// The camera's picture controls.
     pub picture: Controls,
     /// The settings of the camera's alarms.

@@ -42,3 +42,21 @@ fn polled_camera_keeps_its_signal_between_pictures() {
     assert_eq!(["", "poll_seconds: 3", "poll_seconds: 600"].map(timeout), [2.0, 6.0, 605.0]);
     assert!(error(&camera("poll_seconds: 3, no_signal_seconds: 3")).contains("longer than poll_seconds"));
 }
+
+#[test]
+fn sound_is_off_unless_asked_for_and_a_mosaic_may_name_only_a_source_that_has_it() {
+    let cameras =
+        "cameras: [{id: a, url: 'rtsp://a.example/'}, {id: b, url: 'rtsp://b.example/', audio: true}]";
+    let config = parse(cameras);
+    assert_eq!([config.cameras[0].audio, config.cameras[1].audio], [false, true]);
+    assert_eq!(config.mosaics[0].audio, crate::Audio::None);
+    for (typed, meant) in [("b", "b"), ("Follow", "follow"), ("pattern", "pattern"), ("false", "none")] {
+        let config = parse(&format!("{cameras}\nmosaics: [{{audio: {typed}}}]"));
+        assert_eq!(serde_json::json!(config.mosaics[0].audio), meant);
+    }
+    for (typed, expected) in [("a", "give that camera audio: true"), ("clock", "follow"), ("true", "follow")]
+    {
+        let error = error(&format!("{cameras}\nmosaics: [{{audio: {typed}}}]"));
+        assert!(error.contains("audio") && error.contains(expected), "{error}");
+    }
+}

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use genlock_config::RtspTransport;
-use genlock_picture::{Alarm, Controls};
+use genlock_picture::{Alarm, Controls, Mask};
 use genlock_pipeline::{Camera, CameraStream, DecodeLevel, SignalState, StreamRole, transport_of};
 use genlock_raster::{Id, RasterTime};
 use genlock_scheduler::Timebase;
@@ -42,6 +42,12 @@ pub struct CameraReport {
     pub hold: bool,
     /// The camera's picture controls.
     pub picture: Controls,
+    /// The camera's privacy masks.
+    pub masks: Vec<Mask>,
+    /// The width over the height of the camera's scene, before any crop or rotation, once that is known.
+    pub aspect: Option<f64>,
+    /// Whether the camera's sound is taken.
+    pub audio: bool,
     /// How much of the camera's stream is decoded, which is less than `full` only in an overload.
     pub decoding: DecodeLevel,
     /// Whether the camera's codec, size and statistics are those of its sub-stream.
@@ -121,6 +127,12 @@ impl CameraReport {
             alarms,
             hold: settings.held.is_some(),
             picture: settings.config.picture.clone(),
+            masks: settings.config.masks.clone(),
+            aspect: stream
+                .signal()
+                .format
+                .map(|format| round(settings.reshape(format).shape_of(format.size), 4)),
+            audio: settings.config.audio,
             decoding: settings.level,
             sub_stream: is_sub,
             stream: StreamReport::of(stream, now),

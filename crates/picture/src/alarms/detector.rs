@@ -4,9 +4,10 @@ use genlock_raster::{Range, RasterTime, Size};
 
 use super::black::Black;
 use super::frozen::{Coding, Frozen};
-use super::grid::{Luma, SampleGrid};
+use super::grid::{Luma, SampleGrid, zones_under};
 use super::motion::Motion;
 use super::settings::AlarmSettings;
+use crate::Mask;
 
 genlock_raster::words! {
     /// Something about a camera's picture that an operator should know.
@@ -36,11 +37,17 @@ pub struct Detector {
 
 impl Detector {
     /// A detector that has seen nothing, with no alarm active.
-    pub fn new(AlarmSettings { frozen, black, motion }: &AlarmSettings) -> Self {
+    pub fn new(settings: &AlarmSettings) -> Self {
+        Self::with_masks(settings, &[])
+    }
+
+    /// A detector that ignores what `masks` cover.
+    pub fn with_masks(AlarmSettings { frozen, black, motion }: &AlarmSettings, masks: &[Mask]) -> Self {
+        let masked = zones_under(masks);
         Self {
-            frozen: frozen.enabled.then(|| Frozen::new(frozen)),
-            black: black.enabled.then(|| Black::new(black)),
-            motion: motion.enabled.then(|| Motion::new(motion)),
+            frozen: frozen.enabled.then(|| Frozen::new(frozen, &masked)),
+            black: black.enabled.then(|| Black::new(black, &masked)),
+            motion: motion.enabled.then(|| Motion::new(motion, &masked)),
             last: None,
             last_keyframe: None,
         }

@@ -8,7 +8,7 @@
 //! quiet night's noise, so the size of the change cannot tell them apart. But an encoder that is given
 //! the same pixels repeats exactly the same result here and there, and a sensor never does.
 
-use genlock_raster::RasterTime;
+use genlock_raster::{RasterTime, Region};
 
 use super::grid::{Cell, SampleGrid, area, cells_outside, is_in_margin};
 use super::history::{History, Sample};
@@ -97,10 +97,10 @@ struct Evidence {
 }
 
 impl Frozen {
-    pub fn new(settings: &FrozenSettings) -> Self {
+    pub fn new(settings: &FrozenSettings, masked: &[Region]) -> Self {
         Self {
             settings: settings.clone(),
-            watched: cells_outside(&settings.ignore),
+            watched: cells_outside(&[&settings.ignore, masked].concat()),
             reference: Vec::new(),
             recent: History::default(),
             keyframes: History::default(),

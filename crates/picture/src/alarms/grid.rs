@@ -6,6 +6,8 @@ use std::fmt;
 
 use genlock_raster::{Range, RasterTime, Region, Size};
 
+use crate::Mask;
+
 const COLUMNS: usize = 32;
 const ROWS: usize = 18;
 const CELLS: usize = COLUMNS * ROWS;
@@ -122,6 +124,17 @@ pub(super) fn cells_outside(zones: &[Region]) -> Vec<usize> {
             && overlaps(cell / COLUMNS, ROWS, zone.y, zone.height)
     };
     (0..CELLS).filter(|&cell| !zones.iter().any(|zone| touches(cell, zone))).collect()
+}
+
+/// Zones that between them touch every cell that `masks` do.
+pub(super) fn zones_under(masks: &[Mask]) -> Vec<Region> {
+    let height = 1.0 / ROWS as f64;
+    let in_row = |row: usize| {
+        let top = row as f64 * height;
+        let spans = masks.iter().flat_map(move |mask| mask.spans_between(top, top + height));
+        spans.map(move |[left, right]| Region::new(left, top, right - left, height))
+    };
+    (0..ROWS).flat_map(in_row).collect()
 }
 
 /// Whether the camera may have written its own text on this cell.

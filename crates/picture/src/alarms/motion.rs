@@ -1,7 +1,7 @@
 //! The motion detector. A change of exposure, gain or gamma keeps samples in their order of brightness,
 //! so matching two pictures' histograms undoes it, and what still differs has moved.
 
-use genlock_raster::RasterTime;
+use genlock_raster::{RasterTime, Region};
 
 use super::grid::{Cell, SampleGrid, area, cells_outside};
 use super::settings::MotionSettings;
@@ -24,10 +24,10 @@ pub(super) struct Motion {
 }
 
 impl Motion {
-    pub fn new(settings: &MotionSettings) -> Self {
+    pub fn new(settings: &MotionSettings, masked: &[Region]) -> Self {
         Self {
             settings: settings.clone(),
-            watched: cells_outside(&settings.ignore),
+            watched: cells_outside(&[&settings.ignore, masked].concat()),
             reference: None,
             last_sample: RasterTime::ZERO,
             last_motion: RasterTime::ZERO,

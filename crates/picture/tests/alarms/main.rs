@@ -4,3 +4,4 @@ mod clip;
 mod footage;
 mod input;
 mod keyframes;
+mod masks;

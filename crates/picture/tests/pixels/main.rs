@@ -4,5 +4,6 @@ mod controls;
 mod enhancer;
 mod frames;
 mod geometry;
+mod masks;
 mod pictures;
 mod scopes;

@@ -6,7 +6,7 @@
 server: # a new address or state_dir, or adding or removing tls, takes effect at the next start
   http: 127.0.0.1:8080 # 0.0.0.0:8080 lets other machines in, and turns logins on
   rtsp: 127.0.0.1:8554
-  state_dir: ./state # what operators set, and the admin's password hash
+  state_dir: ./state # added cameras, what operators set, and the admin's password hash
   camera_encodes: 4 # cameras' own streams that may be encoded at once
   webrtc:
     # listen: 0.0.0.0:8189 # UDP; by default, the address and port number of http
@@ -19,7 +19,7 @@ server: # a new address or state_dir, or adding or removing tls, takes effect at
 
 auth: auto # a login is needed if a listener goes beyond loopback; or required, none, or accounts:
 #   users:
-#     - { name: supervisor, password_hash: "${SUPERVISOR_HASH}", role: operator }
+#     - { name: supervisor, password_hash: "${SUPERVISOR_HASH}", role: operator, manage_cameras: true }
 #   tokens:
 #     - { name: lobby-screen, token: "${LOBBY_TOKEN}", mosaics: [main] }
 
@@ -30,9 +30,11 @@ limits:
 
 cameras:
   - id: gate
-    url: rtsp://gate.example/main
+    url: rtsp://gate.example/main # or onvif://gate.example, which asks the camera for both streams
     # name: Front gate # the caption
     # sub_url: rtsp://gate.example/sub # the low-resolution stream, for small tiles; it saves most of the CPU
+    # onvif: onvif://gate.example:8000 # for events and PTZ, if url names a stream
+    # onvif_alarms: [motion, person, vehicle, tamper, doorbell] # those taken from its events
     # username: viewer
     # password: ${GATE_PASSWORD} # as it stands, or from the environment; or password_file
     transport: auto # or tcp, udp, http (a tunnel)

@@ -1,6 +1,7 @@
 //! Logins, limits and what can be observed of the server.
 
 mod accounts;
+mod cameras;
 mod https;
 mod limits;
 mod observing;

@@ -1,5 +1,7 @@
 //! Ingest: codecs, transports, logins, and cameras that come and go.
 
+mod added;
+
 use crate::rig::*;
 
 const PASSWORD: &str = "Zq7@x#/?:!%0X";

@@ -146,6 +146,9 @@ impl Guard {
             _ if matches!(permission, Permission::Operator(_)) && account.role != Role::Operator => {
                 Err(forbidden("this needs the role operator, and the account is a viewer"))
             }
+            _ if matches!(permission, Permission::CameraManager(_)) && !account.manages_cameras => {
+                Err(forbidden("this needs an account with manage_cameras: true"))
+            }
             Some(Resource::Server) if account.scope.is_confined() => {
                 Err(forbidden("this needs an account that is not confined to named mosaics"))
             }

@@ -77,6 +77,9 @@ fn operation(route: &Route, schemas: &mut SchemaGenerator) -> Value {
                 "This route needs an operator who is not confined to named mosaics.".into();
         }
         Permission::Operator(_) => operation["description"] = "This route needs the role operator.".into(),
+        Permission::CameraManager(_) => {
+            operation["description"] = "This route needs an account with manage_cameras.".into();
+        }
     }
     if let Some(body) = route.request {
         operation["requestBody"] = json!({ "required": true, "content": content(body, schemas) });

@@ -11,6 +11,8 @@ pub(crate) enum Permission {
     Viewer(Resource),
     /// An operator's account that has the resource in its scope.
     Operator(Resource),
+    /// An account that has `manage_cameras`.
+    CameraManager(Resource),
 }
 
 impl Permission {
@@ -18,7 +20,9 @@ impl Permission {
     pub(crate) fn resource(self) -> Option<Resource> {
         match self {
             Self::Public | Self::SameSite => None,
-            Self::Viewer(resource) | Self::Operator(resource) => Some(resource),
+            Self::Viewer(resource) | Self::Operator(resource) | Self::CameraManager(resource) => {
+                Some(resource)
+            }
         }
     }
 }

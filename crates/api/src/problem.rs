@@ -55,7 +55,9 @@ impl From<CommandError> for Problem {
         match error {
             CommandError::NotFound(detail) => Self::new(StatusCode::NOT_FOUND, detail),
             CommandError::Invalid(error) => error.into(),
-            CommandError::NoPicture(detail) => Self::new(StatusCode::CONFLICT, detail),
+            CommandError::NoPicture(detail) | CommandError::Conflict(detail) => {
+                Self::new(StatusCode::CONFLICT, detail)
+            }
             CommandError::Failed(detail) => Self::new(StatusCode::INTERNAL_SERVER_ERROR, detail),
         }
     }

@@ -59,7 +59,7 @@ macro_rules! constructors {
 }
 
 impl Route {
-    constructors!(get: GET, post: POST, patch: PATCH, delete: DELETE);
+    constructors!(get: GET, post: POST, put: PUT, patch: PATCH, delete: DELETE);
 
     pub(crate) fn kind(self, kind: RouteKind) -> Self {
         Self { kind, ..self }

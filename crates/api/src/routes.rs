@@ -12,6 +12,7 @@ mod pattern;
 mod push;
 mod server;
 mod session;
+mod setup;
 mod stills;
 mod streams;
 mod whep;
@@ -21,6 +22,7 @@ use crate::route::Route;
 pub(crate) fn all() -> Vec<Route> {
     let modules = [
         cameras::routes(),
+        setup::routes(),
         mosaics::routes(),
         streams::routes(),
         mjpeg::routes(),

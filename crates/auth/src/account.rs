@@ -46,6 +46,8 @@ pub struct Account {
     pub role: Role,
     /// What the account may see.
     pub scope: Scope,
+    /// Whether the account may add, change and remove cameras.
+    pub manages_cameras: bool,
     /// The hash of a user's password, or the token.
     pub(crate) secret: Secret,
     pub(crate) lease: AccessLease,
@@ -57,6 +59,7 @@ impl Account {
             name: settings.name.clone(),
             role: settings.role,
             scope: settings.mosaics.clone().map_or(Scope::All, Scope::Mosaics),
+            manages_cameras: settings.manages_cameras(),
             secret: settings.secret.clone(),
             lease,
         }
@@ -71,6 +74,7 @@ impl Account {
         self.name == settings.name
             && self.role == settings.role
             && self.scope.mosaics() == settings.mosaics.as_deref()
+            && self.manages_cameras == settings.manages_cameras()
             && self.secret == settings.secret
     }
 }

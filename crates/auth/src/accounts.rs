@@ -24,9 +24,11 @@ pub(crate) struct Accounts {
 
 impl Accounts {
     /// The set that replaces this one when no login is needed.
-    pub(crate) fn next_without_login(&self, stop: &CancellationToken) -> Self {
-        let new = || Arc::new(Account::new(&operator("anonymous", ""), AccessLease::until(stop)));
-        Self { anonymous: Some(self.anonymous.clone().unwrap_or_else(new)), ..Self::default() }
+    pub(crate) fn next_without_login(&self, manages_cameras: bool, stop: &CancellationToken) -> Self {
+        let settings = operator("anonymous", "").managing_cameras(manages_cameras);
+        // Everyone may still watch when only this permission changes, so no stream is ended.
+        let lease = self.anonymous.as_ref().map_or_else(|| AccessLease::until(stop), |old| old.lease.clone());
+        Self { anonymous: Some(Arc::new(Account::new(&settings, lease))), ..Self::default() }
     }
 
     /// The set that replaces this one when a login is needed. An account that has not changed is carried
@@ -44,7 +46,7 @@ impl Accounts {
             Some(old) if old.matches(settings) => Arc::clone(old),
             _ => Arc::new(Account::new(settings, AccessLease::until(stop))),
         };
-        let admin = admin_hash.map(|hash| operator(admin::NAME, hash));
+        let admin = admin_hash.map(|hash| operator(admin::NAME, hash).managing_cameras(true));
         let users: Vec<_> = auth.users.iter().chain(&admin).map(account).collect();
         let tokens: HashMap<_, _> =
             auth.tokens.iter().map(|token| (digest(&[token.secret.expose()]), account(token))).collect();
@@ -55,8 +57,11 @@ impl Accounts {
 
     /// Revokes the lease of each account that was not carried over to `next`.
     pub(crate) fn revoke_all_but(&self, next: &Self) {
-        for account in self.by_identity.values().chain(&self.anonymous) {
-            let successor = next.by_identity.get(&account.identity()).or(next.anonymous.as_ref());
+        if let (Some(anonymous), None) = (&self.anonymous, &next.anonymous) {
+            anonymous.lease.revoke();
+        }
+        for account in self.by_identity.values() {
+            let successor = next.by_identity.get(&account.identity());
             if !successor.is_some_and(|successor| Arc::ptr_eq(successor, account)) {
                 account.lease.revoke();
             }

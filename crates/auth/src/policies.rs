@@ -174,7 +174,8 @@ impl Policies {
         let accounts = if self.needs_login(&config) {
             old.accounts.next_with_login(&config.auth, admin_hash.as_deref(), &self.stop)
         } else {
-            old.accounts.next_without_login(&self.stop)
+            // Here `auto` means that only this machine can reach the server.
+            old.accounts.next_without_login(login == LoginPolicy::Auto, &self.stop)
         };
         let policy = Arc::new(Policy { config, login, admin_hash, accounts });
         self.published.send_modify(|published| {

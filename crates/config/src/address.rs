@@ -99,6 +99,12 @@ impl Address {
         Ok(self)
     }
 
+    /// The address of a stream that the ONVIF camera at this address has named. It has this address's login,
+    /// so it must be on the same host.
+    pub fn of_stream(&self, url: Url) -> Self {
+        Self { url, any_certificate: false, login: self.login.clone() }
+    }
+
     /// The path, if the address is that of a file or pipe.
     pub fn path(&self) -> Option<PathBuf> {
         local::is_local(self.scheme()).then(|| local::decoded(self.url.path()))

@@ -1,14 +1,17 @@
 //! Who may watch, and who may operate.
 
+mod account;
+
 use std::path::PathBuf;
 
 use argon2::password_hash::phc::PasswordHash;
 use genlock_raster::Id;
 use genlock_raster::setting::Forms;
-use genlock_raster::words::{BadValue, quoted};
+use genlock_raster::words::BadValue;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
+pub use self::account::Account;
 use crate::environment::Environment;
 use crate::error::FieldError;
 use crate::list::resolve_list;
@@ -58,19 +61,6 @@ impl Auth {
     }
 }
 
-/// A user or a token.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Account {
-    /// The account's name, which no other user or token has.
-    pub name: String,
-    /// The hash of a user's password, or the token.
-    pub secret: Secret,
-    /// What the account may do.
-    pub role: Role,
-    /// The only mosaics that the account may reach, if it is confined.
-    pub mosaics: Option<Vec<Id>>,
-}
-
 /// `auth`, as it is written.
 pub(crate) enum AuthEntry {
     Policy(LoginPolicy),
@@ -103,6 +93,8 @@ struct User {
     password: Option<Secret>,
     /// What the user may do; viewer by default.
     role: Option<Role>,
+    /// Whether the user may add, change and remove cameras; false by default. It needs the role operator.
+    manage_cameras: Option<bool>,
     /// The only mosaics that the user may reach; by default, all.
     #[serde(default, deserialize_with = "confinement")]
     mosaics: Option<Vec<Id>>,
@@ -120,6 +112,8 @@ struct Token {
     token_file: Option<PathBuf>,
     /// What the token's holder may do; viewer by default.
     role: Option<Role>,
+    /// Whether the token's holder may add, change and remove cameras; false by default. It needs the role operator.
+    manage_cameras: Option<bool>,
     /// The only mosaics that the token's holder may reach; by default, all.
     #[serde(default, deserialize_with = "confinement")]
     mosaics: Option<Vec<Id>>,
@@ -182,7 +176,9 @@ impl AuthEntry {
             }
         }
         for (at, token) in tokens.iter().enumerate() {
-            if let Some(first) = tokens[..at].iter().position(|earlier| earlier.secret == token.secret) {
+            if let Some(first) =
+                tokens[..at].iter().position(|earlier| earlier.secret.expose() == token.secret.expose())
+            {
                 let message = format!("tokens[{first}] already has this token; each needs its own");
                 return Err(FieldError::new(format!("tokens[{at}].token"), message));
             }
@@ -200,12 +196,9 @@ impl User {
         let hash = environment.secret("password_hash", self.password_hash, self.password_hash_file)?;
         let secret = hash.ok_or_else(|| FieldError::new("", ADVICE))?;
         check_password_hash(secret.expose()).map_err(|error| FieldError::new("password_hash", error))?;
-        Ok(Account {
-            name: self.name,
-            secret,
-            role: self.role.unwrap_or(Role::Viewer),
-            mosaics: self.mosaics,
-        })
+        let role = self.role.unwrap_or(Role::Viewer);
+        let account = Account { name: self.name, secret, role, mosaics: self.mosaics };
+        Ok(account.managing_cameras(self.manage_cameras.unwrap_or(false)))
     }
 }
 
@@ -220,35 +213,9 @@ impl Token {
             let advice = "a token has 16 to 256 letters, digits and -._~+/=; `genlock new-token` makes one";
             return Err(FieldError::new("token", advice));
         }
-        Ok(Account {
-            name: self.name,
-            secret,
-            role: self.role.unwrap_or(Role::Viewer),
-            mosaics: self.mosaics,
-        })
-    }
-}
-
-impl Account {
-    fn checked(self, mosaics: &[Id]) -> Result<Self, FieldError> {
-        // A colon ends the name in a Basic login (RFC 7617 section 2).
-        let is_valid =
-            self.name.trim() == self.name && !self.name.contains(|c: char| c == ':' || c.is_control());
-        if !is_valid || !(1..=64).contains(&self.name.chars().count()) {
-            let message =
-                format!("{} is not a name; use 1 to 64 characters and no colon", quoted(&self.name));
-            return Err(FieldError::new("name", message));
-        }
-        if let Some((at, id)) =
-            self.mosaics.iter().flatten().enumerate().find(|(_, id)| !mosaics.contains(id))
-        {
-            let known: Vec<&str> = mosaics.iter().map(Id::as_str).collect();
-            return Err(FieldError::new(
-                format!("mosaics[{at}]"),
-                BadValue::not_one_of(id.as_str(), "a mosaic", &known),
-            ));
-        }
-        Ok(self)
+        let role = self.role.unwrap_or(Role::Viewer);
+        let account = Account { name: self.name, secret, role, mosaics: self.mosaics };
+        Ok(account.managing_cameras(self.manage_cameras.unwrap_or(false)))
     }
 }
 

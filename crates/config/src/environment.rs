@@ -176,6 +176,14 @@ pub(crate) fn advice_on_shell_form(text: &str) -> Option<String> {
     text.match_indices("${").any(is_shell_form).then(|| advice.to_owned())
 }
 
+/// Whether `text` holds a `${NAME}` or a `${NAME:-default}`.
+pub(crate) fn has_variable(text: &str) -> bool {
+    text.match_indices("${").any(|(at, _)| {
+        let after_name = split_name(&text[at + 2..]).map_or("", |(_, after)| after);
+        !text[..at].ends_with('$') && (after_name.starts_with('}') || after_name.starts_with(":-"))
+    })
+}
+
 /// The variable's name with which `text` starts, and the rest.
 pub(crate) fn split_name(text: &str) -> Option<(&str, &str)> {
     let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len());

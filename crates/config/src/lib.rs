@@ -34,7 +34,10 @@ mod yaml;
 pub use address::{Address, Composite, Login};
 pub use audio::Audio;
 pub use auth::{Account, Auth, LoginPolicy, Role, check_password_hash};
-pub use camera::{AlarmCallUp, Camera, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
+pub use camera::{
+    AddedCamera, AlarmCallUp, AlarmKind, Camera, CameraOrigin, NoSignalSeconds, PollSeconds, Reader,
+    RtspTransport, SourceScan, export_cameras,
+};
 pub use config::{Config, MAX_CAMERAS, MAX_MOSAICS};
 pub use deprecated::*;
 pub use encoder::{BitRate, Encoding};

@@ -10,7 +10,13 @@ pub(crate) const HIDDEN: &str = "***";
 /// Text that is never printed or serialised.
 #[derive(Clone, Default, PartialEq, Eq, Deserialize)]
 #[serde(transparent)]
-pub struct Secret(String);
+pub struct Secret {
+    text: String,
+    /// Whether the secret is that of an account that may manage cameras. The permission is kept here because
+    /// other crates build an `Account` field by field, so that it can never gain one.
+    #[serde(skip)]
+    pub(crate) manages_cameras: bool,
+}
 
 impl Secret {
     /// Reads a secret whose key is present. YAML reads an unquoted `#abc`, `!abc` or `&abc` as null, which
@@ -24,13 +30,13 @@ impl Secret {
 
     /// The secret's text, for the party to which it must be sent.
     pub fn expose(&self) -> &str {
-        &self.0
+        &self.text
     }
 }
 
 impl From<String> for Secret {
     fn from(text: String) -> Self {
-        Self(text)
+        Self { text, manages_cameras: false }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod cameras;
 mod forms;
+mod onvif;
 mod warnings;
 
 use genlock_raster::{Raster, Size};

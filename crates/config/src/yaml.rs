@@ -45,6 +45,15 @@ pub(crate) fn read<T: DeserializeOwned + JsonSchema>(
     })
 }
 
+/// Reads a part of a config that has come as JSON, with the forms that [`Lenient`] allows.
+pub(crate) fn read_json<T: DeserializeOwned>(
+    json: &serde_json::Value,
+    environment: &Environment,
+) -> Result<T, FieldError> {
+    serde_path_to_error::deserialize(Lenient::of_part(json, environment))
+        .map_err(|error| FieldError::from_serde(error.path(), &error.inner().to_string()))
+}
+
 /// An error that was found after the reading, with its line in the document `text`.
 pub(crate) fn locate(error: FieldError, text: &str, environment: &Environment) -> ConfigError {
     let line = Outline::of(text).line_of(&error.field);

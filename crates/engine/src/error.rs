@@ -11,6 +11,9 @@ pub enum CommandError {
     /// A field is wrong.
     #[error(transparent)]
     Invalid(#[from] FieldError),
+    /// The command cannot be carried out as things stand.
+    #[error("{0}")]
+    Conflict(String),
     /// There is no current picture.
     #[error("{0}")]
     NoPicture(String),

@@ -1,36 +1,12 @@
 //! What the engine announces.
 
-use genlock_config::EventKind;
+use genlock_config::{AlarmKind, EventKind};
 use genlock_patterns::Generator;
 use genlock_raster::Id;
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{CameraReport, MosaicReport, Status};
-
-genlock_raster::words! {
-    /// Something that is wrong with a camera, or moving in front of it.
-    pub enum AlarmKind: "an alarm" {
-        /// The camera has no signal.
-        NoSignal = "no_signal",
-        /// The camera's picture is stuck.
-        Frozen = "frozen",
-        /// The camera's picture is black.
-        Black = "black",
-        /// Something moves in the camera's picture.
-        Motion = "motion",
-    }
-}
-
-impl From<genlock_picture::Alarm> for AlarmKind {
-    fn from(alarm: genlock_picture::Alarm) -> Self {
-        match alarm {
-            genlock_picture::Alarm::Frozen => Self::Frozen,
-            genlock_picture::Alarm::Black => Self::Black,
-            genlock_picture::Alarm::Motion => Self::Motion,
-        }
-    }
-}
 
 /// A change, and when it happened.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -63,8 +39,8 @@ pub enum Change {
     Mosaic(Box<MosaicReport>),
     /// The pattern generator's settings have changed.
     Pattern(Generator),
-    /// The config was reloaded or refused, or the state could not be saved. Cameras and mosaics may have
-    /// come or gone.
+    /// The config was reloaded or refused, a camera was added or removed, or the state could not be saved.
+    /// Cameras and mosaics may have come or gone.
     Status(Status),
 }
 

@@ -1,6 +1,7 @@
 //! The handle on a running Genlock: typed commands go in, and reports, stills and [`Event`]s come out. It also
 //! keeps what operators have set, and applies reloads. The pictures themselves are `genlock-pipeline`'s work.
 
+mod added;
 mod command;
 mod error;
 mod event;
@@ -14,9 +15,10 @@ mod settings;
 mod stills;
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use genlock_config::AlarmKind;
 use genlock_config::Config;
 use genlock_patterns::Generator;
 use genlock_pipeline::{Camera, Mosaic, SourceRegistry};
@@ -28,11 +30,13 @@ use genlock_stream::Stream;
 use parking_lot::Mutex;
 use tokio::sync::{broadcast, watch};
 
+pub use crate::added::has_simulated_cameras;
+use crate::added::{CameraFile, Inventory};
 pub use crate::command::{
     ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, PatternCommand, PictureChange,
 };
 pub use crate::error::CommandError;
-pub use crate::event::{AlarmKind, Change, Event};
+pub use crate::event::{Change, Event};
 pub use crate::reload::{check, load, log_warnings};
 use crate::reload_hook::ReloadHooks;
 pub use crate::reload_hook::{PreparedReload, ReloadHook};
@@ -58,6 +62,9 @@ struct Inner {
     mosaics: Mutex<Arc<[Arc<Mosaic>]>>,
     /// Held through each change and its saving, and never by a thread that carries pictures.
     settings: Arc<tokio::sync::Mutex<SettingsStore>>,
+    /// Replaced only while `settings` is held.
+    inventory: Mutex<Arc<Inventory>>,
+    state_dir: PathBuf,
     config: watch::Sender<Arc<Config>>,
     reload_hooks: ReloadHooks,
     status: Mutex<Status>,
@@ -67,15 +74,20 @@ struct Inner {
 }
 
 impl Engine {
-    /// Starts the cameras and mosaics, on the caller's runtime. What operators set is kept in `state_dir`,
-    /// if there is one.
-    pub fn start(config: Config, state_dir: Option<&Path>) -> io::Result<Self> {
-        let config = Arc::new(config);
+    /// Starts the cameras and mosaics, on the caller's runtime. The added cameras are kept in `state_dir`, and
+    /// so is what operators set, unless the cameras are simulated.
+    pub fn start(config: Config, state_dir: &Path) -> io::Result<Self> {
+        let inventory = Inventory { written: Arc::new(config), added: CameraFile::open(state_dir) };
+        inventory.log_clashes();
+        let config = inventory.config();
+        let settings_dir = Some(state_dir).filter(|_| !has_simulated_cameras(&config));
         let engine = Self(Arc::new(Inner {
             sources: Arc::new(SourceRegistry::new(config.pattern)),
             mosaics: Mutex::default(),
             config: watch::Sender::new(Arc::clone(&config)),
-            settings: Arc::new(SettingsStore::open(Arc::clone(&config), state_dir).into()),
+            settings: Arc::new(SettingsStore::open(Arc::clone(&config), settings_dir).into()),
+            inventory: Mutex::new(Arc::new(inventory)),
+            state_dir: state_dir.to_owned(),
             reload_hooks: ReloadHooks::default(),
             status: Mutex::default(),
             events: broadcast::Sender::new(MAX_WAITING_EVENTS),
@@ -83,7 +95,7 @@ impl Engine {
             tasks: Tasks::on_current_runtime(),
         }));
         let mut settings = engine.0.settings.try_lock().map_err(io::Error::other)?;
-        engine.apply(&mut settings, config).map_err(io::Error::other)?;
+        engine.apply(&mut settings, config, Vec::new()).map_err(io::Error::other)?;
         engine.save(&mut settings);
         drop(settings);
         engine.0.tasks.spawn(monitor::run(engine.clone()));
@@ -97,7 +109,7 @@ impl Engine {
         self.0.tasks.shut_down().await;
     }
 
-    /// The config in use, now and after each reload.
+    /// The config in use, with the added cameras, now and after each change.
     pub fn config(&self) -> watch::Receiver<Arc<Config>> {
         self.0.config.subscribe()
     }
@@ -214,7 +226,7 @@ impl Engine {
     }
 
     fn save(&self, settings: &mut SettingsStore) {
-        let error = settings.save().err();
+        let error = settings.save().err().or_else(|| self.inventory().added.error().cloned());
         self.set_status(|status| {
             if let Some(error) = error.as_ref().filter(|_| error != status.state_error) {
                 tracing::error!("{error}");

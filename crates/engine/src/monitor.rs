@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use genlock_ingest::Cause;
 use genlock_mosaic::Source;
-use genlock_picture::Alarm;
 use genlock_pipeline::{Camera, DecodeLevel, Notice, SignalState, StreamRole, Supervisor};
 use genlock_raster::{Aspect, Id, RasterTime};
 use genlock_runtime::{LogOnce, process_cpu_time};
@@ -15,7 +14,7 @@ use crate::{AlarmKind, Change, Engine, Screen};
 /// How often free memory is given back, and the time zone is read again.
 const HOUSEKEEPING_INTERVAL: Duration = Duration::from_secs(5);
 
-type CameraStatus = (SignalState, Vec<Alarm>);
+type CameraStatus = (SignalState, Vec<AlarmKind>);
 
 /// The faults of one camera that have been logged, so that retries do not fill the log.
 #[derive(Default)]
@@ -93,7 +92,7 @@ impl Monitor {
         // To the API, a camera that waits for its first keyframe is still connecting.
         let is_starting =
             |state| matches!(state, &SignalState::Connecting | &SignalState::WaitingForKeyframe);
-        if is_starting(&before.0) && is_starting(&after.0) {
+        if is_starting(&before.0) && is_starting(&after.0) && before.1 == after.1 {
             return;
         }
         let id = &camera.id;
@@ -173,11 +172,7 @@ impl Monitor {
     /// Brings a camera up on its mosaics, if its config asks for that at this alarm.
     fn call_up(&self, camera: &Camera, alarm: AlarmKind, now: RasterTime) {
         let settings = camera.settings();
-        let Some(call_up) = &settings.config.call_up else { return };
-        let mut alarms = call_up.alarms.iter().map(|&alarm| AlarmKind::from(alarm));
-        if !(alarm == AlarmKind::NoSignal && call_up.no_signal || alarms.any(|wanted| wanted == alarm)) {
-            return;
-        }
+        let Some(call_up) = settings.config.call_up_for(alarm) else { return };
         let source = Source::Camera(camera.id.clone());
         for mosaic in self.engine.mosaic_list().iter() {
             let is_chosen = match &call_up.mosaics {
@@ -191,9 +186,7 @@ impl Monitor {
     }
 }
 
-fn alarms_of((signal, alarms): CameraStatus) -> Vec<AlarmKind> {
-    match signal {
-        SignalState::NoSignal(_) => vec![AlarmKind::NoSignal],
-        _ => alarms.into_iter().map(AlarmKind::from).collect(),
-    }
+fn alarms_of((signal, mut alarms): CameraStatus) -> Vec<AlarmKind> {
+    alarms.extend(signal.into_cause().map(|_| AlarmKind::NoSignal));
+    alarms
 }

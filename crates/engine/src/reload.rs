@@ -9,8 +9,9 @@ use genlock_config::{self as config, Config, ConfigError, FieldError, LoginPolic
 use genlock_pipeline::{Camera, Mosaic, encoder_settings, start_camera, start_mosaic};
 use genlock_raster::{Aspect, Codec, RasterTime};
 
+use crate::added::Inventory;
 use crate::settings::SettingsStore;
-use crate::{Change, Engine, ReloadHook};
+use crate::{Change, Engine, PreparedReload, ReloadHook};
 
 /// How often the file is looked at. Polling follows a file that is replaced by an editor, a bind mount
 /// or a swap of symbolic links, and on a network file system, where notifications do not.
@@ -85,16 +86,23 @@ impl Engine {
     pub async fn reload(&self, path: &Path) {
         let path = path.to_owned();
         let reloaded = self.edit(move |engine, store| {
-            let changed = load_again(&path, store.config()).and_then(|config| {
-                if config == **store.config() {
+            let old = engine.inventory();
+            let changed = load_again(&path, &old.written).and_then(|written| {
+                if written == *old.written {
                     return Ok(false);
                 }
-                engine.apply(store, Arc::new(config)).map(|()| true)
+                let new = Inventory { written: Arc::new(written), added: old.added.clone() };
+                let config = new.config();
+                let hooks = engine.0.reload_hooks.prepare(&config)?;
+                engine.apply(store, config, hooks)?;
+                new.log_clashes();
+                *engine.0.inventory.lock() = Arc::new(new);
+                Ok(true)
             });
             match &changed {
                 Ok(true) => {
                     tracing::info!("reloaded {}", path.display());
-                    log_warnings(store.config(), Some(&path));
+                    log_warnings(&engine.inventory().written, Some(&path));
                 }
                 Ok(false) => {}
                 Err(error) => tracing::error!("{error}; the old settings stay in use"),
@@ -110,12 +118,16 @@ impl Engine {
         }
     }
 
-    /// Brings everything into line with `config`. All that can fail is done before anything changes.
-    pub(crate) fn apply(&self, store: &mut SettingsStore, config: Arc<Config>) -> Result<(), String> {
+    /// Brings everything into line with `config`. All that can fail is done before anything changes. The
+    /// `hooks` live until the cameras and mosaics have been changed.
+    pub(crate) fn apply(
+        &self,
+        store: &mut SettingsStore,
+        config: Arc<Config>,
+        mut hooks: Vec<Box<dyn PreparedReload>>,
+    ) -> Result<(), String> {
         let now = RasterTime::now();
         let mut resolved = store.resolve(Arc::clone(&config), jiff::Timestamp::now());
-        // These must live until the cameras and mosaics have been changed.
-        let mut hooks = self.0.reload_hooks.prepare(&config)?;
         let mosaics = self.start_new_mosaics(&resolved.mosaics, now)?;
 
         hooks.iter_mut().for_each(|hook| hook.commit());

@@ -101,6 +101,17 @@ impl SettingsStore {
         self.state.shapes.insert(camera.id.to_string(), MainShape { aspect, url: camera.url.to_string() });
     }
 
+    /// Forgets all that is stored of a camera that has been removed for good.
+    pub(crate) fn forget_camera(&mut self, id: &Id) {
+        self.state.cameras.remove(id.as_str());
+        self.state.shapes.remove(id.as_str());
+        for mosaic in &self.config.mosaics {
+            if let Some(overrides) = self.state.mosaics.get_mut(mosaic.id.as_str()) {
+                arrangement::forget_camera(overrides, mosaic, id);
+            }
+        }
+    }
+
     /// Writes the state file if it is out of date.
     pub(crate) fn save(&mut self) -> Result<(), String> {
         self.state.cameras.retain(|_, overrides| !overrides.is_empty());

@@ -7,9 +7,11 @@ use anyhow::{bail, ensure};
 /// The names that are looked for in the current folder when no file is named.
 const DEFAULT_NAMES: [&str; 2] = ["genlock.yaml", "genlock.yml"];
 
-/// The config file for `genlock serve`, or `None` if `arguments` are cameras. `option` is `--config`.
+/// The config file for `genlock serve`, or `None` if `arguments` are cameras, or if nothing is named and the
+/// current folder has no config. `option` is `--config`.
 pub(crate) fn for_serve(option: Option<&Path>, arguments: &[String]) -> anyhow::Result<Option<PathBuf>> {
     match arguments {
+        [] if option.is_none() && in_current_folder().is_none() => Ok(None),
         [] => find(option, None).map(Some),
         [file] if is_config_file(file) => find(option, Some(Path::new(file))).map(Some),
         _ if option.is_some() || arguments.iter().any(|argument| is_config_file(argument)) => {

@@ -1,4 +1,5 @@
-//! `genlock demo`: eight simulated cameras on loopback RTSP, pulled through the real ingest path.
+//! `genlock demo`: eight simulated cameras on loopback RTSP, pulled through the real ingest path. They go for
+//! good once a real camera has been added.
 
 mod cameras;
 mod canvas;
@@ -8,8 +9,10 @@ use std::net::Ipv4Addr;
 use std::path::Path;
 use std::sync::Arc;
 
-use genlock_config::{Config, Environment};
+use genlock_config::{CameraOrigin, Config, Environment};
+use genlock_engine::{Engine, has_simulated_cameras};
 use serde_json::json;
+use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
 use self::cameras::{CAMERAS, DemoCameras};
@@ -19,15 +22,6 @@ pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
     block_on(async {
         let listener = genlock_output::listen((Ipv4Addr::LOCALHOST, 0).into())?;
         let address = listener.local_addr()?;
-        tracing::info!("rendering the demo's eight cameras");
-        let demo_cameras = Arc::new(DemoCameras::start()?);
-        tokio::spawn(genlock_output::rtsp::serve(
-            listener,
-            demo_cameras,
-            Arc::new(genlock_auth::AllowAll),
-            CancellationToken::new(),
-        ));
-
         let cameras = CAMERAS.map(|camera| json!({ "id": camera.id, "name": camera.name, "url": format!("rtsp://{address}/{}", camera.id) }));
         let tiles: Vec<&str> = CAMERAS.iter().map(|camera| camera.id).chain(["pattern"]).collect();
         let config = json!({
@@ -37,8 +31,32 @@ pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
                 { "id": "hd", "raster": "1080p25", "layout": "1+7" },
             ],
         });
-        let config = Config::parse(&config.to_string(), &Environment::of_file(Path::new("")))?;
+        let mut config = Config::parse(&config.to_string(), &Environment::of_file(Path::new("")))?;
+        config.cameras.iter_mut().for_each(|camera| camera.origin = CameraOrigin::Simulated);
         genlock_engine::check(&config)?;
-        Service { overrides, config, file: None, keeps_state: false }.run().await
+        Service { overrides, config, file: None }.run(|engine| simulate(engine, listener)).await
     })
+}
+
+/// Serves the simulated cameras on `listener`, for as long as the engine has them.
+fn simulate(engine: &Engine, listener: TcpListener) -> anyhow::Result<()> {
+    let mut config = engine.config();
+    if !has_simulated_cameras(&config.borrow()) {
+        tracing::info!("a camera has been added to this state folder, so no camera is simulated");
+        return Ok(());
+    }
+    tracing::info!("rendering the demo's eight cameras");
+    let stop = CancellationToken::new();
+    let cameras = Arc::new(DemoCameras::start(&stop)?);
+    tokio::spawn(genlock_output::rtsp::serve(
+        listener,
+        cameras,
+        Arc::new(genlock_auth::AllowAll),
+        stop.clone(),
+    ));
+    tokio::spawn(async move {
+        let _stop = stop.drop_guard();
+        let _ = config.wait_for(|config| !has_simulated_cameras(config)).await;
+    });
+    Ok(())
 }

@@ -21,7 +21,7 @@ const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(1200);
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
-    /// The YAML file [default: ./genlock.yaml]
+    /// The YAML file [default: ./genlock.yaml, or an empty wall if there is none]
     #[arg(short, long, env = "GENLOCK_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
     /// A .yaml file, or the cameras to show in place of one
@@ -43,7 +43,7 @@ pub(crate) struct Overrides {
     /// When a login is needed: auto (beyond loopback), required or none [default: auto]
     #[arg(long, env = "GENLOCK_AUTH", value_name = "WHEN")]
     auth: Option<LoginPolicy>,
-    /// The folder for what operators set, and for the admin's password hash [default: ./state]
+    /// The folder for added cameras, what operators set, and the admin's password hash [default: ./state]
     #[arg(long, env = "GENLOCK_STATE_DIR", value_name = "FOLDER")]
     state_dir: Option<PathBuf>,
 }
@@ -64,8 +64,6 @@ pub(crate) struct Service<'a> {
     pub(crate) overrides: &'a Overrides,
     /// The file to follow.
     pub(crate) file: Option<PathBuf>,
-    /// Whether what operators set is kept for the next start.
-    pub(crate) keeps_state: bool,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
@@ -74,8 +72,13 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Some(path) => genlock_engine::load(path)?,
         None => Config::of_addresses(&arguments.urls)?,
     };
+    if file.is_none() && arguments.urls.is_empty() {
+        tracing::info!(
+            "there is no genlock.yaml in this folder, so the cameras are those added in the console"
+        );
+    }
     genlock_engine::log_warnings(&config, file.as_deref());
-    block_on(Service { config, overrides: &arguments.overrides, file, keeps_state: true }.run())
+    block_on(Service { config, overrides: &arguments.overrides, file }.run(|_| Ok(())))
 }
 
 /// Runs `work` on a runtime, and does not wait for what it leaves behind, such as a name look-up.
@@ -89,8 +92,8 @@ pub(crate) fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow
 }
 
 impl Service<'_> {
-    /// Serves until SIGTERM or SIGINT.
-    pub(crate) async fn run(self) -> anyhow::Result<()> {
+    /// Serves until SIGTERM or SIGINT. `started` is called once the engine runs.
+    pub(crate) async fn run(self, started: impl FnOnce(&Engine) -> anyhow::Result<()>) -> anyhow::Result<()> {
         let [terminate, interrupt, hang_up] =
             [SignalKind::terminate(), SignalKind::interrupt(), SignalKind::hangup()].map(signal);
         let mut terminate = terminate?;
@@ -106,7 +109,8 @@ impl Service<'_> {
         let addresses = (reachable(http.local_addr()?), reachable(rtsp.local_addr()?));
 
         let first = self.config.mosaics[0].id.clone();
-        let engine = Engine::start(self.config, self.keeps_state.then_some(&server.state_dir))?;
+        let engine = Engine::start(self.config, &server.state_dir)?;
+        started(&engine)?;
         let stop = CancellationToken::new();
         genlock_integrations::start(&engine, &stop)?;
         let access = crate::access::start(&engine, &server, self.overrides.auth, &stop)?;

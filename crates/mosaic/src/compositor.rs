@@ -7,7 +7,7 @@ use genlock_patterns::Generator;
 use genlock_raster::{Format, Frame, Rect, Rgb, Size};
 
 use self::content::WAITING_FOR_KEYFRAME;
-pub use self::content::{Badge, Cell, Content, WallClock};
+pub use self::content::{Badge, Cell, Content, EventBadge, WallClock};
 use self::overlays::Overlays;
 use crate::text::TextRenderer;
 use crate::{OverlaySettings, Placement, Plan, Source, paint};
@@ -23,6 +23,8 @@ pub struct Compositor {
     /// The pattern, at each size at which the last frame showed it.
     patterns: Vec<Frame>,
     generator: Generator,
+    /// The event badges of each placement.
+    events: Vec<Vec<EventBadge>>,
 }
 
 impl Compositor {
@@ -45,12 +47,18 @@ impl Compositor {
             overlays: Overlays::new(format, text),
             patterns: Vec::new(),
             generator: Generator::default(),
+            events: Vec::new(),
         }
     }
 
     /// Whether the last frame that was drawn had all its text.
     pub fn is_complete(&self) -> bool {
         self.overlays.is_complete()
+    }
+
+    /// Sets the event badges for the frames that follow: one list for each of the plan's placements.
+    pub fn set_event_badges(&mut self, events: Vec<Vec<EventBadge>>) {
+        self.events = events;
     }
 
     /// Writes every sample of `frame`. There is one of `cells` for each of the plan's placements.
@@ -73,7 +81,7 @@ impl Compositor {
             paint::fill(frame, self.format.size.rect(), Rgb::BLACK);
         }
         let has_text = !plan.is_bare_pattern();
-        for (placement, cell) in plan.placements.iter().zip(cells) {
+        for (index, (placement, cell)) in plan.placements.iter().zip(cells).enumerate() {
             fill_around(frame, placement.rect, placement.inner, BORDER);
             self.draw_content(frame, placement, cell.content, clock);
             let caption = match placement.source {
@@ -83,7 +91,8 @@ impl Compositor {
             if has_text && overlay_settings.captions && !caption.is_empty() {
                 self.overlays.caption(frame, placement.inner, caption);
             }
-            self.overlays.badges(frame, placement.inner, &cell.badges);
+            let events = self.events.get(index).map_or(&[][..], Vec::as_slice);
+            self.overlays.badges(frame, placement.inner, events, &cell.badges);
         }
         if has_text
             && overlay_settings.clock

@@ -15,7 +15,7 @@ mod tile;
 mod tour;
 
 pub use arrangement::{Arrangement, OverlaySettings, Overscan};
-pub use compositor::{Badge, Cell, Compositor, Content, WallClock};
+pub use compositor::{Badge, Cell, Compositor, Content, EventBadge, WallClock};
 pub use deprecated::*;
 pub use director::{Director, Placement, Plan, SourceInfo};
 pub use fade::{Fade, FadeColour, Tint};

@@ -10,10 +10,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use arc_swap::ArcSwap;
-use genlock_config as config;
+use genlock_config::{self as config, AlarmKind};
 use genlock_ingest::Cause;
 use genlock_mosaic::SourceInfo;
-use genlock_picture::Alarm;
 use genlock_raster::{Aspect, Format, Id, RasterTime};
 use parking_lot::Mutex;
 use tokio::sync::watch;
@@ -21,10 +20,10 @@ use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::main_stream::Session;
 use self::main_stream::{MainStream, Observation};
-pub use self::settings::CameraSettings;
+pub use self::settings::{CameraSettings, OnvifStatus};
 pub use self::signal::{Signal, SignalState};
 pub use self::stream::{CameraStream, StreamRole};
-pub use self::target::{target_of, transport_of};
+pub use self::target::{policy_of, target_of, transport_of};
 use crate::DecodeLevel;
 use crate::atomic_time::AtomicTime;
 
@@ -54,11 +53,14 @@ impl Camera {
     pub fn new(config: config::Camera, main_shape: Option<Aspect>, now: RasterTime) -> Self {
         let id = config.id.clone();
         let has_sub = config.sub_url.is_some();
+        // An onvif:// address gives no stream. Such a camera is replaced when its streams' addresses are known.
+        let session = if has_sub || config.has_onvif_url() { Session::None } else { Session::Play };
         let settings = Arc::new(ArcSwap::from_pointee(CameraSettings {
             config: Arc::new(config),
             held: None,
             level: DecodeLevel::Full,
             main_shape: main_shape.filter(|_| has_sub),
+            onvif: OnvifStatus::default(),
         }));
         let stream = |role| Arc::new(CameraStream::new(role, Arc::clone(&settings), now));
         Self {
@@ -68,7 +70,7 @@ impl Camera {
             settings,
             main_wanted_until: AtomicTime::default(),
             main_state: Mutex::default(),
-            main_session: watch::Sender::new(if has_sub { Session::None } else { Session::Play }),
+            main_session: watch::Sender::new(session),
             removed: CancellationToken::new(),
         }
     }
@@ -125,11 +127,19 @@ impl Camera {
         self.is_main_open() && matches!(self.main.signal().state(now), SignalState::NoSignal(_))
     }
 
+    /// Notes why a camera with an `onvif://` address has not named its streams.
+    pub fn streams_not_found(&self, cause: Cause) {
+        self.main.session_failed(cause);
+    }
+
     /// Whether the camera has a signal, and its alarms.
-    pub fn status(&self, now: RasterTime) -> (SignalState, Vec<Alarm>) {
+    pub fn status(&self, now: RasterTime) -> (SignalState, Vec<AlarmKind>) {
         let signal = self.best_stream(now).signal();
         let state = signal.state(now);
-        let alarms = if state == SignalState::Live { signal.alarms.clone() } else { Vec::new() };
+        let detected = signal.alarms.iter().filter(|_| state == SignalState::Live).map(|&alarm| alarm.into());
+        let mut alarms: Vec<_> = detected.chain(self.settings.load().onvif.alarms.iter().copied()).collect();
+        alarms.sort();
+        alarms.dedup();
         (state, alarms)
     }
 

@@ -23,7 +23,8 @@ mod threads;
 mod wake_up;
 
 pub use camera::{
-    Camera, CameraSettings, CameraStream, Signal, SignalState, StreamRole, target_of, transport_of,
+    Camera, CameraSettings, CameraStream, OnvifStatus, Signal, SignalState, StreamRole, policy_of, target_of,
+    transport_of,
 };
 pub use counters::{Counter, MosaicCounters};
 pub use decode::{AutoDeinterlacer, CapturedPicture};

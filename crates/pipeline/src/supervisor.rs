@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use genlock_config::AlarmKind;
 use genlock_ingest::Cause;
-use genlock_picture::Alarm;
 use genlock_raster::{Aspect, Id, RasterTime};
 
 use crate::governor::{Governor, Load};
@@ -25,9 +25,9 @@ pub enum Notice {
     /// The camera's signal or its alarms have changed.
     Status {
         /// The signal and the alarms until now.
-        before: (SignalState, Vec<Alarm>),
+        before: (SignalState, Vec<AlarmKind>),
         /// The signal and the alarms from now on.
-        after: (SignalState, Vec<Alarm>),
+        after: (SignalState, Vec<AlarmKind>),
     },
     /// One of the camera's two streams fails while the other plays, for this cause, or has stopped failing.
     StreamFault(StreamRole, Option<Cause>),
@@ -41,7 +41,7 @@ pub enum Notice {
 struct CameraRecord {
     /// A camera whose addresses change is replaced by another with the same id.
     camera: Weak<Camera>,
-    status: (SignalState, Vec<Alarm>),
+    status: (SignalState, Vec<AlarmKind>),
     /// The faults of the main stream and the sub-stream.
     faults: [FaultRecord; 2],
     main_shape: Option<Aspect>,

@@ -77,7 +77,7 @@ fn loopback_needs_no_login_and_auth_none_opens_any_listener_with_a_warning() {
         (exposed(&format!("auth: none\n{listener}"), &[]), true),
         (exposed(listener, &["--auth", "none"]), true),
     ] {
-        let session = json!({ "name": "anonymous", "role": "operator", "mosaics": null, "login": false });
+        let session = json!({ "name": "anonymous", "role": "operator", "manage_cameras": !warns, "mosaics": null, "login": false });
         assert_eq!(server.json("session"), session);
         assert_eq!(
             server.log().lines().any(|line| line.contains("WARN") && line.contains("auth is none")),
@@ -121,7 +121,7 @@ fn api_takes_bearer_basic_and_a_cookie_and_logging_out_ends_the_sessions_streams
     }
     assert_eq!(
         read_as(&server, KIOSK, "session"),
-        json!({ "name": "kiosk", "role": "viewer", "mosaics": ["front"], "login": true })
+        json!({ "name": "kiosk", "role": "viewer", "manage_cameras": false, "mosaics": ["front"], "login": true })
     );
     let port: u16 = server.rtsp.rsplit(':').next().unwrap().parse().unwrap();
     assert_eq!(read_as(&server, KIOSK, "server")["rtsp_port"], port);

@@ -42,7 +42,9 @@ fn every_route_in_the_openapi_document_is_walked_with_no_login_as_a_viewer_and_a
             let other = ["vault", "back"];
             let absent = ["absent", "absent"];
             let is_open = ["GET /healthz", "GET /readyz", "POST /api/v1/session"].contains(&&*name);
-            let is_for_viewers = method == "GET" || route.contains("/whep") || route.ends_with("/session");
+            let reads_an_entry = route.ends_with("/entry") || route.ends_with("/cameras.yaml");
+            let is_for_viewers =
+                method == "GET" && !reads_an_entry || route.contains("/whep") || route.ends_with("/session");
             // What an account that is let through gets for a request with nothing in it.
             let let_through = match (&*method, route.rsplit('/').next().unwrap()) {
                 (_, "{segment}" | "{session}") => 404,

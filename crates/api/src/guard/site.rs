@@ -114,7 +114,7 @@ impl<'a> SiteRules<'a> {
 /// The reply to a listed site's CORS preflight. Cookies are not allowed, so such a site needs a token.
 pub(super) fn preflight_response() -> Response {
     let headers = [
-        (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PATCH, DELETE"),
+        (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, PUT, PATCH, DELETE"),
         (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, *"),
         (header::ACCESS_CONTROL_MAX_AGE, "600"),
     ];

@@ -14,7 +14,6 @@ use genlock_config::Limits;
 use genlock_engine::{
     CameraReport, CameraState, CommandError, DecodeLevel, MosaicReport, MosaicStats, StreamReport,
 };
-use genlock_picture::Alarm;
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, prometheus_text};
 use prometheus_client::metrics::MetricType::{self, Counter, Gauge};
@@ -131,7 +130,8 @@ impl Scrape {
         };
         let states = each("state", CameraState::WORDS, |camera, word| camera.state.word() == word);
         self.add(Gauge, "genlock_camera_state", "1 for the state that the camera is in.", states);
-        let alarms = each("alarm", Alarm::WORDS, |camera, word| {
+        // The loss of the signal is the first kind, and is given by the camera's state.
+        let alarms = each("alarm", &genlock_config::AlarmKind::WORDS[1..], |camera, word| {
             camera.alarms.iter().any(|alarm| alarm.word() == word)
         });
         self.add(Gauge, "genlock_camera_alarm", "1 while the alarm is active.", alarms);

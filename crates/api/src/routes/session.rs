@@ -39,6 +39,8 @@ struct Session {
     name: String,
     /// The account's role, which decides whether the account may change anything.
     role: Role,
+    /// Whether the account may add, change and remove cameras.
+    manage_cameras: bool,
     /// The ids of the mosaics to which the account is confined, or null if the account may use them all.
     mosaics: Option<Vec<Id>>,
     /// Whether the server needs a login at all.
@@ -50,6 +52,7 @@ impl Session {
         Self {
             name: account.name.clone(),
             role: account.role,
+            manage_cameras: account.manages_cameras,
             mosaics: account.scope.mosaics().map(<[Id]>::to_vec),
             login: policy.needs_login(),
         }

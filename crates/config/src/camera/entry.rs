@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use genlock_mosaic::Source;
-use genlock_picture::{Alarm, AlarmSettings, Controls, Mask};
-use genlock_raster::words::BadValue;
+use genlock_picture::{AlarmSettings, Controls, Mask};
 use genlock_raster::{Aspect, Id};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::resolved::Camera;
-use super::settings::{AlarmCallUp, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
+use super::alarm::{AlarmKind, CallUpEntry, onvif_alarms};
+use super::resolved::{Camera, CameraOrigin};
+use super::settings::{NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
 use crate::address::Address;
 use crate::bare_url::{FromUrl, UrlOr};
 use crate::environment::Environment;
@@ -28,14 +28,19 @@ const MAX_MASKS: usize = 32;
 #[schemars(rename = "Camera")]
 pub(crate) struct CameraEntry {
     /// The camera's name in tiles, routes and topics; by default cam1, cam2 and so on, by its place.
-    id: Option<Id>,
+    pub(super) id: Option<Id>,
     /// The camera's caption; the id by default.
     name: Option<String>,
     /// The camera's main stream: an RTSP, HTTP, HLS, RTMP or SRT URL, a video file, or cvbs:// and a file of
-    /// samples.
+    /// samples. With onvif://HOST, the camera is asked for both its streams.
     url: Secret,
     /// The camera's low-resolution stream, for small tiles.
     sub_url: Option<Secret>,
+    /// The camera's onvif:// address, for its events and PTZ, if `url` names a stream.
+    onvif: Option<Secret>,
+    /// The alarms that are taken from the camera's ONVIF events; by default motion, person, vehicle, tamper and
+    /// doorbell.
+    onvif_alarms: Option<Vec<AlarmKind>>,
     /// The user name for the camera, if it is not in the URL.
     username: Option<String>,
     /// The password for the camera, if it is not in the URL.
@@ -67,7 +72,7 @@ pub(crate) struct CameraEntry {
     /// The settings of the camera's frozen, black and motion alarms.
     alarms: Option<AlarmSettings>,
     /// Which alarms bring the camera up full screen.
-    call_up: Option<AlarmCallUp>,
+    pub(super) call_up: Option<CallUpEntry>,
     /// When the machine is overloaded, cameras with a lower priority lose frames first; 0 by default.
     priority: Option<i32>,
     /// Whether the camera is decoded in full even for small tiles; false by default.
@@ -80,34 +85,47 @@ impl CameraEntry {
         Self { name: Some(name), ..Self::from_url(url.to_owned().into()) }
     }
 
-    /// The addresses of the main stream and the sub-stream, each with its login.
-    fn addresses(&self, environment: &Environment) -> Result<(Address, Option<Address>), FieldError> {
+    /// The addresses of the main stream, the sub-stream and the `onvif` key, each with its login.
+    fn addresses(&self, environment: &Environment) -> Result<(Address, [Option<Address>; 2]), FieldError> {
         let username = self.username.as_deref();
         refuse_curly_quotes(username.unwrap_or_default())
             .map_err(|error| FieldError::new("username", error))?;
         let username = username.map(|name| environment.expand("username", name)).transpose()?;
         let password = environment.secret("password", self.password.clone(), self.password_file.clone())?;
-        let address = |field: &str, text: &Secret| {
-            let address = Address::parse(text.expose(), Camera::SCHEMES, environment);
+        let address = |field: &str, text: &Secret, schemes: &[&str]| {
+            let address = Address::parse(text.expose(), schemes, environment);
             let address = address.map_err(|error| FieldError::new(field, error))?;
             if address.scheme() == "rtsps" && self.transport == Some(RtspTransport::Udp) {
                 return Err(FieldError::new("transport", "an rtsps:// stream travels only by tcp or http"));
             }
-            if !address.scheme().starts_with("rtsp") && self.reader == Some(Reader::Retina) {
+            let gives_rtsp = address.scheme().starts_with("rtsp") || is_onvif(&address);
+            if !gives_rtsp && self.reader == Some(Reader::Retina) {
                 return Err(FieldError::new("reader", "retina reads only rtsp:// and rtsps:// streams"));
             }
             address.with_login(username.clone(), password.clone())
         };
-        let url = address("url", &self.url)?;
-        let mut sub_url = self.sub_url.as_ref().map(|text| address("sub_url", text)).transpose()?;
-        // A login is never offered to a host for which it was not given.
-        if let Some(sub) = &mut sub_url
-            && sub.login.is_none()
-            && sub.expose().host() == url.expose().host()
-        {
-            sub.login = url.login.clone();
+        let url = address("url", &self.url, Camera::SCHEMES)?;
+        let sub_url =
+            self.sub_url.as_ref().map(|text| address("sub_url", text, Camera::SCHEMES)).transpose()?;
+        let onvif =
+            self.onvif.as_ref().map(|text| address("onvif", text, Camera::ONVIF_SCHEMES)).transpose()?;
+        if sub_url.as_ref().is_some_and(is_onvif) {
+            return Err(FieldError::new(
+                "sub_url",
+                "an onvif:// address goes in url, and gives both streams",
+            ));
         }
-        Ok((url, sub_url))
+        if onvif.is_some() && is_onvif(&url) {
+            return Err(FieldError::new("onvif", "url is already an onvif:// address; remove this key"));
+        }
+        let mut others = [sub_url, onvif];
+        // A login is never offered to a host for which it was not given.
+        for other in others.iter_mut().flatten() {
+            if other.login.is_none() && other.expose().host() == url.expose().host() {
+                other.login = url.login.clone();
+            }
+        }
+        Ok((url, others))
     }
 
     pub(crate) fn resolve(
@@ -135,22 +153,25 @@ impl CameraEntry {
         if self.masks.as_ref().is_some_and(|masks| masks.len() > MAX_MASKS) {
             return Err(FieldError::new("masks", format!("a camera has at most {MAX_MASKS} masks")));
         }
-        let (mut url, mut sub_url) = self.addresses(environment)?;
-        let verify_tls = verifies_tls(self.verify_tls, &mut url, sub_url.as_mut())?;
+        let (mut url, [mut sub_url, onvif]) = self.addresses(environment)?;
+        let verify_tls = verifies_tls(self.verify_tls, &mut url, sub_url.as_mut(), onvif.as_ref())?;
+        let onvif = onvif.or_else(|| is_onvif(&url).then(|| url.clone()));
         let may_poll =
             std::iter::once(&url).chain(&sub_url).any(|address| address.scheme().starts_with("http"));
         let no_signal_seconds =
             no_signal_timeout(self.no_signal_seconds, self.poll_seconds.filter(|_| may_poll))?;
-        let alarms = self.alarms.unwrap_or_default();
-        self.call_up.iter().try_for_each(|call_up| check_call_up(call_up, &alarms, mosaics))?;
         let transport = self.transport.unwrap_or_default();
         #[allow(deprecated)]
-        Ok(Camera {
+        let mut camera = Camera {
             id,
             name,
             login: url.login.clone(),
             url,
             sub_url,
+            onvif_alarms: onvif_alarms(self.onvif_alarms, onvif.is_some())?,
+            onvif_call_ups: Vec::new(),
+            onvif,
+            origin: CameraOrigin::Config,
             rtsp_transport: transport,
             transport: transport.word().parse().unwrap_or(super::old_transport::Transport::Tcp),
             reader: self.reader.unwrap_or_default(),
@@ -162,12 +183,20 @@ impl CameraEntry {
             audio: self.audio.unwrap_or(false),
             masks: self.masks.unwrap_or_default(),
             picture: self.picture.unwrap_or_default(),
-            alarms,
-            call_up: self.call_up,
+            alarms: self.alarms.unwrap_or_default(),
+            call_up: None,
             priority: self.priority.unwrap_or(0),
             exact_decoding: self.exact_decoding.unwrap_or(false),
-        })
+        };
+        if let Some(call_up) = self.call_up {
+            call_up.apply_to(&mut camera, mosaics)?;
+        }
+        Ok(camera)
     }
+}
+
+fn is_onvif(address: &Address) -> bool {
+    Camera::ONVIF_SCHEMES.contains(&address.scheme())
 }
 
 impl FromUrl for CameraEntry {
@@ -199,23 +228,6 @@ impl Item for UrlOr<CameraEntry> {
     }
 }
 
-fn check_call_up(call_up: &AlarmCallUp, alarms: &AlarmSettings, mosaics: &[Id]) -> Result<(), FieldError> {
-    if let Some(id) = call_up.mosaics.iter().flatten().find(|id| !mosaics.contains(id)) {
-        let known: Vec<&str> = mosaics.iter().map(Id::as_str).collect();
-        return Err(FieldError::new(
-            "call_up.mosaics",
-            BadValue::not_one_of(id.as_str(), "a mosaic", &known),
-        ));
-    }
-    if call_up.alarms.contains(&Alarm::Motion) && !alarms.motion.enabled {
-        return Err(FieldError::new(
-            "call_up",
-            "motion is off for this camera; add alarms: { motion: true }",
-        ));
-    }
-    Ok(())
-}
-
 /// A polled camera is silent between its pictures, which must not count as a loss of signal.
 fn no_signal_timeout(
     setting: Option<NoSignalSeconds>,
@@ -239,6 +251,7 @@ fn verifies_tls(
     setting: Option<bool>,
     url: &mut Address,
     sub_url: Option<&mut Address>,
+    onvif: Option<&Address>,
 ) -> Result<bool, FieldError> {
     let mut addresses: Vec<&mut Address> = std::iter::once(url).chain(sub_url).collect();
     let Some(unchecked) = addresses.iter().find(|address| address.accepts_any_certificate()) else {
@@ -249,11 +262,12 @@ fn verifies_tls(
         return Err(FieldError::new("verify_tls", message));
     }
     let is_checked_elsewhere = |address: &Address| {
-        ["rtsps", "https", "rtmps"].contains(&address.scheme())
+        ["rtsps", "https", "rtmps", "onvifs"].contains(&address.scheme())
             && !address.accepts_any_certificate()
             && address.expose().host() != unchecked.expose().host()
     };
-    if setting.is_none() && addresses.iter().any(|address| is_checked_elsewhere(address)) {
+    if setting.is_none() && addresses.iter().map(|address| &**address).chain(onvif).any(is_checked_elsewhere)
+    {
         let message = "rtspx:// would stop the check of the other stream's certificate too; if that is meant, \
                        add verify_tls: false";
         return Err(FieldError::new("sub_url", message));

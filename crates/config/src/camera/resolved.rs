@@ -4,6 +4,7 @@ use genlock_picture::{AlarmSettings, Controls, Mask};
 use genlock_raster::{Aspect, Id};
 use serde::Serialize;
 
+use super::alarm::AlarmKind;
 use super::settings::{AlarmCallUp, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
 use crate::address::{Address, Login};
 
@@ -18,6 +19,18 @@ pub struct Camera {
     pub url: Address,
     /// The address of the camera's low-resolution stream.
     pub sub_url: Option<Address>,
+    /// The address of the camera's ONVIF service, which is its `url` if that is an `onvif://` one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub onvif: Option<Address>,
+    /// The alarms that are taken from the camera's ONVIF events.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub onvif_alarms: Vec<AlarmKind>,
+    /// Those of the `onvif_alarms` that bring the camera up full screen.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) onvif_call_ups: Vec<AlarmKind>,
+    /// Where the camera's entry comes from.
+    #[serde(skip)]
+    pub origin: CameraOrigin,
     /// The main stream's login, for `genlock check --print`. Each address carries its own.
     #[serde(flatten)]
     pub(super) login: Option<Login>,
@@ -59,6 +72,34 @@ pub struct Camera {
 
 impl Camera {
     /// The kinds of URL that a camera can have.
-    pub const SCHEMES: &[&str] =
-        &["rtsp", "rtsps", "rtspx", "http", "https", "rtmp", "rtmps", "srt", "file", "cvbs"];
+    pub const SCHEMES: &[&str] = &[
+        "rtsp", "rtsps", "rtspx", "http", "https", "rtmp", "rtmps", "srt", "onvif", "onvifs", "file", "cvbs",
+    ];
+    /// The kinds of URL that name no file.
+    pub const NETWORK_SCHEMES: &[&str] =
+        &["rtsp", "rtsps", "rtspx", "http", "https", "rtmp", "rtmps", "srt", "onvif", "onvifs"];
+    /// The kinds of URL that name an ONVIF service, by HTTP and by HTTPS.
+    pub const ONVIF_SCHEMES: &[&str] = &["onvif", "onvifs"];
+
+    /// Whether the addresses of the camera's streams must be asked of the camera.
+    pub fn has_onvif_url(&self) -> bool {
+        Self::ONVIF_SCHEMES.contains(&self.url.scheme())
+    }
+
+    /// Every address that is written for the camera.
+    pub fn addresses(&self) -> impl Iterator<Item = &Address> {
+        std::iter::once(&self.url).chain(&self.sub_url).chain(&self.onvif)
+    }
+}
+
+/// Where a camera's entry comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CameraOrigin {
+    /// The entry is in the config file or on the command line.
+    Config,
+    /// The camera was added by a request.
+    Added,
+    /// The camera is one of the demo's.
+    Simulated,
 }

@@ -58,6 +58,11 @@ impl<'a, T> Lenient<'a, T> {
         Self { inner, environment, place: Place::Root }
     }
 
+    /// For a value that is not a whole document.
+    pub(super) fn of_part(inner: T, environment: &'a Environment) -> Self {
+        Self { inner, environment, place: Place::Other }
+    }
+
     fn visitor<V>(&self, inner: V, wanted: Wanted) -> LenientVisitor<'a, V> {
         LenientVisitor { inner, environment: self.environment, place: self.place, wanted }
     }

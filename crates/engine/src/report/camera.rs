@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use genlock_config::RtspTransport;
-use genlock_picture::{Alarm, Controls, Mask};
+use genlock_config::{AlarmKind, CameraOrigin, RtspTransport};
+use genlock_picture::{Controls, Mask};
 use genlock_pipeline::{Camera, CameraStream, DecodeLevel, SignalState, StreamRole, transport_of};
 use genlock_raster::{Id, RasterTime};
 use genlock_scheduler::Timebase;
@@ -36,8 +36,8 @@ pub struct CameraReport {
     pub state: CameraState,
     /// Why the camera has no signal, and what to try.
     pub cause: Option<String>,
-    /// The camera's active alarms.
-    pub alarms: Vec<Alarm>,
+    /// The camera's active alarms, other than the loss of its signal.
+    pub alarms: Vec<AlarmKind>,
     /// Whether an operator is holding the camera's picture still.
     pub hold: bool,
     /// The camera's picture controls.
@@ -48,6 +48,12 @@ pub struct CameraReport {
     pub aspect: Option<f64>,
     /// Whether the camera's sound is taken.
     pub audio: bool,
+    /// Whether the camera was added by a request, so that a request can change or remove it.
+    pub editable: bool,
+    /// Whether the camera is one of the demo's.
+    pub simulated: bool,
+    /// Whether the camera can pan, tilt or zoom.
+    pub ptz: bool,
     /// How much of the camera's stream is decoded, which is less than `full` only in an overload.
     pub decoding: DecodeLevel,
     /// Whether the camera's codec, size and statistics are those of its sub-stream.
@@ -59,6 +65,8 @@ pub struct CameraReport {
     pub main_stream: Option<MainStreamReport>,
     /// Why the camera's `sub_url` gives no picture, and what to try.
     pub sub_stream_cause: Option<String>,
+    /// Why the camera's ONVIF service, or its events, cannot be used, and what to try.
+    pub onvif_cause: Option<String>,
 }
 
 /// The main stream of a camera that also has a sub-stream.
@@ -133,12 +141,16 @@ impl CameraReport {
                 .format
                 .map(|format| round(settings.reshape(format).shape_of(format.size), 4)),
             audio: settings.config.audio,
+            editable: settings.config.origin == CameraOrigin::Added,
+            simulated: settings.config.origin == CameraOrigin::Simulated,
+            ptz: settings.onvif.can_move,
             decoding: settings.level,
             sub_stream: is_sub,
             stream: StreamReport::of(stream, now),
             main_stream: has_main
                 .then(|| MainStreamReport { cause: main_cause, stream: StreamReport::of(&camera.main, now) }),
             sub_stream_cause: cause_of(StreamRole::Sub),
+            onvif_cause: settings.onvif.fault.as_ref().map(ToString::to_string),
         }
     }
 }

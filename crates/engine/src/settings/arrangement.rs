@@ -2,7 +2,7 @@
 //! to their tiles.
 
 use genlock_config::Mosaic;
-use genlock_mosaic::{Arrangement, MAX_TILES, Source, Tile};
+use genlock_mosaic::{Arrangement, Layout, MAX_TILES, Source, Tile};
 use genlock_raster::Id;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -92,6 +92,18 @@ pub(super) fn keep_only(overrides: &mut Overrides, kept: &[Id]) {
             known.retain(|known| kept.iter().any(|id| *known == id.as_str()));
         }
     }
+}
+
+/// Forgets one camera. In a layout that has fixed places, its tile is left empty.
+pub(super) fn forget_camera(overrides: &mut Overrides, mosaic: &Mosaic, id: &Id) {
+    let fields = overridden(to_fields(&mosaic.arrangement), overrides);
+    let tiles = overrides.get_mut("tiles").and_then(|tiles| tiles.value.as_array_mut());
+    if let Some(tiles) = tiles.filter(|_| fields.get("layout") == Some(&json!(Layout::default()))) {
+        tiles.retain(|tile| *tile != id.as_str());
+    }
+    let mut kept = named_cameras(overrides);
+    kept.retain(|named| named != id);
+    keep_only(overrides, &kept);
 }
 
 /// Whether a setting differs only by the loss of absent cameras. To comment a camera out, a user must also

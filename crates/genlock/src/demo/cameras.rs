@@ -7,6 +7,7 @@ use genlock_mosaic::Compositor;
 use genlock_raster::{Aspect, Codec, Colourimetry, Format, RasterTime, Rate, Region, Size, Yuv};
 use genlock_stream::Stream;
 use tokio::sync::mpsc;
+use tokio_util::sync::CancellationToken;
 
 use super::canvas::Canvas;
 use super::scenes::{self, Scene};
@@ -95,15 +96,18 @@ pub(super) const CAMERAS: [Camera; 8] = [
 pub(super) struct DemoCameras([Arc<Stream>; 8]);
 
 impl DemoCameras {
-    /// Starts every camera. Each is served from its first frame, while the rest of its loop is rendered.
-    pub(super) fn start() -> anyhow::Result<Self> {
+    /// Runs every camera until `stop`. Each is served from its first frame, while the rest of its loop is rendered.
+    pub(super) fn start(stop: &CancellationToken) -> anyhow::Result<Self> {
         let cameras = Self(Default::default());
         for (camera, stream) in CAMERAS.into_iter().zip(&cameras.0) {
             let encoder = camera.encoder()?;
             let (sender, rendered) = mpsc::channel(4);
-            tokio::spawn(camera.play(Arc::clone(stream), Arc::clone(encoder.track()), rendered));
+            let play = camera.play(Arc::clone(stream), Arc::clone(encoder.track()), rendered);
+            tokio::spawn(stop.clone().run_until_cancelled_owned(play));
             std::thread::Builder::new().name(format!("demo {}", camera.id)).spawn(move || {
-                if let Err(error) = camera.render(encoder, &sender) {
+                if let Err(error) = camera.render(encoder, &sender)
+                    && !sender.is_closed()
+                {
                     tracing::error!(
                         camera = camera.id,
                         "cannot render the demo's camera {}: {error}",

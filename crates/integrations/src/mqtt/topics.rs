@@ -16,6 +16,17 @@ pub(super) const OFFLINE: &str = "offline";
 pub(super) const NO_SOLO: &str = "(none)";
 const USUAL_LAYOUTS: [&str; 12] =
     ["auto", "1x1", "2x1", "2x2", "3x3", "4x2", "4x4", "1+5", "1+7", "2+8", "1+12", "pip"];
+/// Each alarm, with the name and the device class of its sensor in Home Assistant.
+const ALARM_SENSORS: [(AlarmKind, &str, &str); AlarmKind::ALL.len()] = [
+    (AlarmKind::NoSignal, "no signal", "problem"),
+    (AlarmKind::Frozen, "frozen", "problem"),
+    (AlarmKind::Black, "black", "problem"),
+    (AlarmKind::Motion, "motion", "motion"),
+    (AlarmKind::Person, "person", "occupancy"),
+    (AlarmKind::Vehicle, "vehicle", "occupancy"),
+    (AlarmKind::Tamper, "tamper", "tamper"),
+    (AlarmKind::Doorbell, "doorbell", "sound"),
+];
 
 pub(super) fn status(broker: &Mqtt) -> String {
     format!("{}/status", broker.topic)
@@ -70,18 +81,10 @@ struct SnapshotBuilder<'a> {
 impl SnapshotBuilder<'_> {
     fn add_camera(&mut self, settings: &Camera, camera: &CameraReport) {
         self.add_state(&format!("camera/{}/state", camera.id), camera.state.word());
-        let alarms = &settings.alarms;
-        for (alarm, is_enabled, name, class) in [
-            (AlarmKind::NoSignal, true, "no signal", "problem"),
-            (AlarmKind::Frozen, alarms.frozen.enabled, "frozen", "problem"),
-            (AlarmKind::Black, alarms.black.enabled, "black", "problem"),
-            (AlarmKind::Motion, alarms.motion.enabled, "motion", "motion"),
-        ] {
-            let is_active = match camera.state {
-                CameraState::NoSignal => alarm == AlarmKind::NoSignal,
-                _ => camera.alarms.iter().any(|&raised| alarm == raised.into()),
-            };
-            if is_enabled {
+        for (alarm, name, class) in ALARM_SENSORS {
+            let is_active = camera.alarms.contains(&alarm)
+                || alarm == AlarmKind::NoSignal && camera.state == CameraState::NoSignal;
+            if settings.can_raise(alarm) {
                 let entity = json!({ "name": format!("{} {name}", camera.name), "device_class": class });
                 let path = format!("camera/{}/{alarm}", camera.id);
                 self.add_entity("binary_sensor", &path, if is_active { "ON" } else { "OFF" }, entity);

@@ -17,6 +17,20 @@ pub enum Badge {
     ReducedRate,
 }
 
+/// A label on a tile for an event that its camera reports. It is drawn above the tile's [`Badge`]s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EventBadge {
+    /// The camera sees a person.
+    Person,
+    /// The camera sees a vehicle.
+    Vehicle,
+    /// The camera has been tampered with.
+    Tamper,
+    /// The camera's doorbell has been rung.
+    Doorbell,
+}
+
 /// What there is to draw in a tile.
 #[derive(Clone, Copy, Debug)]
 pub enum Content<'a> {

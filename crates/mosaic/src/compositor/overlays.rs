@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use genlock_raster::{Format, Frame, Rect, Rgb, Size};
 
-use super::content::{Badge, WallClock};
+use super::content::{Badge, EventBadge, WallClock};
 use crate::paint;
 use crate::text::{Line, Mask, TextRenderer, Weight};
 
@@ -26,6 +26,18 @@ struct LabelStyle {
 
 /// Dark enough that white letters stand out over a white picture.
 const CAPTION_STYLE: LabelStyle = LabelStyle { colour: TEXT, background: Rgb::BLACK, opacity: 170 };
+
+impl EventBadge {
+    fn word_and_style(self) -> (&'static str, LabelStyle) {
+        let (word, styled_as) = match self {
+            Self::Person => ("PERSON", Badge::Motion),
+            Self::Vehicle => ("VEHICLE", Badge::Motion),
+            Self::Tamper => ("TAMPER", Badge::Black),
+            Self::Doorbell => ("DOORBELL", Badge::Motion),
+        };
+        (word, styled_as.word_and_style().1)
+    }
+}
 
 impl Badge {
     fn word_and_style(self) -> (&'static str, LabelStyle) {
@@ -92,15 +104,17 @@ impl Overlays {
     }
 
     /// Stacks the badges in the tile's top left corner, and frames the tile in the first one's colour.
-    pub(super) fn badges(&mut self, frame: &mut Frame, tile: Rect, badges: &[Badge]) {
+    pub(super) fn badges(&mut self, frame: &mut Frame, tile: Rect, events: &[EventBadge], badges: &[Badge]) {
         let size = self.size_for(tile);
-        if let Some(first) = badges.iter().find(|badge| **badge != Badge::ReducedRate) {
+        let events = events.iter().map(|event| event.word_and_style());
+        let framing =
+            badges.iter().filter(|badge| **badge != Badge::ReducedRate).map(|badge| badge.word_and_style());
+        if let Some((_, first)) = events.clone().chain(framing).next() {
             let line = (self.shorter_side(self.format.size) / 288).max(1).next_multiple_of(2);
-            paint::outline(frame, tile, line, first.word_and_style().1.background);
+            paint::outline(frame, tile, line, first.background);
         }
         let mut room = tile;
-        for badge in badges {
-            let (word, style) = badge.word_and_style();
+        for (word, style) in events.chain(badges.iter().map(|badge| badge.word_and_style())) {
             let (line, pad) = self.label_line(word, size, room);
             let taken =
                 label(frame, room, &self.text.mask_of(&line), pad, style, |_| (room.x, room.y)).height;

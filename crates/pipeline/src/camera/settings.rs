@@ -19,6 +19,19 @@ pub struct CameraSettings {
     pub level: DecodeLevel,
     /// The shape of the main stream's pictures, for a camera with a sub-stream, once it is known.
     pub main_shape: Option<Aspect>,
+    /// What the camera's ONVIF service says.
+    pub onvif: OnvifStatus,
+}
+
+/// What a camera's ONVIF service says, if it has one.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct OnvifStatus {
+    /// The alarms that the camera itself is reporting.
+    pub alarms: Vec<config::AlarmKind>,
+    /// Whether the camera can pan, tilt or zoom.
+    pub can_move: bool,
+    /// Why the service, or its events, cannot be used.
+    pub fault: Option<genlock_ingest::Cause>,
 }
 
 impl CameraSettings {

@@ -291,6 +291,12 @@ impl Signal {
         self.last_arrival.is_some_and(|last| now - last < RECENT)
     }
 
+    /// Whether frames are arriving that can give no whole picture until the camera sends a keyframe.
+    pub fn awaits_keyframe(&self, now: RasterTime) -> bool {
+        let has_had_none = self.last_keyframe.is_none() && !self.is_live(now);
+        self.is_arriving(now) && (has_had_none || self.unrepaired_loss.is_some())
+    }
+
     /// Whether the stream has a picture to show, and if not, why.
     pub fn state(&self, now: RasterTime) -> SignalState {
         if self.is_live(now) {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use genlock_config::{self as config, RtspTransport};
-use genlock_ingest::{Address, Composite, Login, Reader, Target, Transport};
+use genlock_ingest::{Address, AddressPolicy, Composite, Login, Reader, Target, Transport};
 
 /// The stream of `camera` at `address`, which is its `url` or its `sub_url`.
 pub fn target_of(camera: &config::Camera, address: &config::Address) -> Target {
@@ -28,10 +28,15 @@ pub fn target_of(camera: &config::Camera, address: &config::Address) -> Target {
             config::Reader::Libavformat => Reader::Libavformat,
         },
         verify_tls: camera.verify_tls,
-        policy: genlock_ingest::AddressPolicy::Any,
+        policy: policy_of(camera),
         silence: Duration::from_secs_f64(camera.no_signal_seconds.0),
         poll_interval: camera.poll_seconds.duration(),
     }
+}
+
+/// The hosts that may be reached for `camera`. One that was named by a request is trusted less.
+pub fn policy_of(camera: &config::Camera) -> AddressPolicy {
+    if camera.origin == config::CameraOrigin::Added { AddressPolicy::NoLinkLocal } else { AddressPolicy::Any }
 }
 
 /// A session's transport, as a camera's status gives it.

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use genlock_config::{self as config, Conversion};
-use genlock_mosaic::{Badge, Cell, Content, Placement, Plan};
+use genlock_config::{self as config, AlarmKind, Conversion};
+use genlock_mosaic::{Badge, Cell, Content, EventBadge, Placement, Plan};
 use genlock_picture::Alarm;
 use genlock_raster::{Format, RasterTime};
 
@@ -20,6 +20,7 @@ pub(crate) struct TileInput {
     pub(crate) camera: Option<(Arc<config::Camera>, SignalState)>,
     pub(crate) picture: Option<TileFrame>,
     pub(crate) badges: Vec<Badge>,
+    pub(crate) events: Vec<EventBadge>,
     /// Whether the camera is live, and a picture is on its way.
     pub(crate) is_awaited: bool,
 }
@@ -116,7 +117,7 @@ impl TileTaps {
                 self.picture(&camera.main, tile, time)
             });
         } else {
-            badges.extend(alarms.into_iter().map(badge_of));
+            badges.extend(alarms.iter().filter_map(|alarm| alarm.in_picture()).map(badge_of));
             if let Some((stream, shown)) = self.live_picture(camera, tile, time) {
                 let is_old = stream.signal().is_stale(shown.arrived, time);
                 badges.extend(
@@ -126,7 +127,14 @@ impl TileTaps {
             }
         }
         let is_awaited = picture.is_none() && (settings.held.is_some() || signal == SignalState::Live);
-        TileInput { camera: Some((Arc::clone(&settings.config), signal)), picture, badges, is_awaited }
+        let events = alarms.into_iter().filter_map(event_badge_of).collect();
+        TileInput {
+            camera: Some((Arc::clone(&settings.config), signal)),
+            picture,
+            badges,
+            events,
+            is_awaited,
+        }
     }
 
     /// A picture from the stream that suits the tile. The other stream stands in until that has one.
@@ -176,6 +184,16 @@ impl TileTaps {
             self.taps.len() - 1
         });
         &mut self.taps[index]
+    }
+}
+
+fn event_badge_of(alarm: AlarmKind) -> Option<EventBadge> {
+    match alarm {
+        AlarmKind::Person => Some(EventBadge::Person),
+        AlarmKind::Vehicle => Some(EventBadge::Vehicle),
+        AlarmKind::Tamper => Some(EventBadge::Tamper),
+        AlarmKind::Doorbell => Some(EventBadge::Doorbell),
+        _ => None,
     }
 }
 

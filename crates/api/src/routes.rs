@@ -9,6 +9,7 @@ mod mjpeg;
 mod mosaics;
 mod pages;
 mod pattern;
+mod ptz;
 mod push;
 mod server;
 mod session;
@@ -23,6 +24,7 @@ pub(crate) fn all() -> Vec<Route> {
     let modules = [
         cameras::routes(),
         setup::routes(),
+        ptz::routes(),
         mosaics::routes(),
         streams::routes(),
         mjpeg::routes(),

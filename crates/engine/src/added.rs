@@ -190,7 +190,7 @@ impl Engine {
     }
 }
 
-/// Refuses an address to which a request may not send this server. A host's name is checked again at each
+/// Refuses an address to which a request may not send this server, or that cannot be used. A host's name is checked again at each
 /// look-up, and so is the target of each redirect.
 pub(crate) fn check_addresses(camera: &Camera) -> Result<(), FieldError> {
     let addresses =
@@ -204,7 +204,7 @@ pub(crate) fn check_addresses(camera: &Camera) -> Result<(), FieldError> {
             ));
         }
     }
-    Ok(())
+    crate::onvif::check(camera)
 }
 
 #[cfg(test)]

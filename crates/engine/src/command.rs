@@ -167,7 +167,7 @@ impl CallUp {
     }
 }
 
-fn deserialize<T: DeserializeOwned>(json: &Value) -> Result<T, FieldError> {
+pub(crate) fn deserialize<T: DeserializeOwned>(json: &Value) -> Result<T, FieldError> {
     if !json.is_object() {
         return Err(not_an_object());
     }

@@ -2,11 +2,14 @@
 //! keeps what operators have set, and applies reloads. The pictures themselves are `genlock-pipeline`'s work.
 
 mod added;
+mod cameras;
 mod command;
 mod error;
 mod event;
 mod monitor;
+mod onvif;
 mod operate;
+mod ptz;
 mod push;
 mod reload;
 mod reload_hook;
@@ -37,6 +40,7 @@ pub use crate::command::{
 };
 pub use crate::error::CommandError;
 pub use crate::event::{Change, Event};
+pub use crate::ptz::{PtzCommand, PtzReport};
 pub use crate::reload::{check, load, log_warnings};
 use crate::reload_hook::ReloadHooks;
 pub use crate::reload_hook::{PreparedReload, ReloadHook};
@@ -65,6 +69,7 @@ struct Inner {
     /// Replaced only while `settings` is held.
     inventory: Mutex<Arc<Inventory>>,
     state_dir: PathBuf,
+    links: Mutex<onvif::Links>,
     config: watch::Sender<Arc<Config>>,
     reload_hooks: ReloadHooks,
     status: Mutex<Status>,
@@ -88,6 +93,7 @@ impl Engine {
             settings: Arc::new(SettingsStore::open(Arc::clone(&config), settings_dir).into()),
             inventory: Mutex::new(Arc::new(inventory)),
             state_dir: state_dir.to_owned(),
+            links: Mutex::default(),
             reload_hooks: ReloadHooks::default(),
             status: Mutex::default(),
             events: broadcast::Sender::new(MAX_WAITING_EVENTS),
@@ -181,6 +187,20 @@ impl Engine {
     fn find_camera(&self, id: &str) -> Result<Arc<Camera>, CommandError> {
         let found = id.parse().ok().and_then(|id| self.0.sources.cameras().get(&id).cloned());
         found.ok_or_else(|| CommandError::NotFound(format!("no camera has the id {}", quoted(id))))
+    }
+
+    /// A camera, once its streams' addresses are known or it has lost its signal. An ONVIF camera is replaced
+    /// when it has named its streams, so whatever waits for a picture must wait for that first.
+    async fn started_camera(&self, id: &str) -> Result<Arc<Camera>, CommandError> {
+        loop {
+            let camera = self.find_camera(id)?;
+            if !camera.settings().config.has_onvif_url()
+                || camera.status(RasterTime::now()).0.into_cause().is_some()
+            {
+                return Ok(camera);
+            }
+            tokio::time::sleep(genlock_pipeline::Supervisor::INTERVAL).await;
+        }
     }
 
     fn find_mosaic(&self, id: &str) -> Result<Arc<Mosaic>, CommandError> {

@@ -20,7 +20,8 @@ impl Engine {
         id: &str,
         command: CameraCommand,
     ) -> Result<CameraReport, CommandError> {
-        let camera = self.find_camera(id)?;
+        let camera =
+            if command.hold == Some(true) { self.started_camera(id).await } else { self.find_camera(id) }?;
         let captured = match (command.hold, &camera.settings().held) {
             (Some(true), None) => Some(self.capture(&camera, false).await?.picture),
             _ => None,

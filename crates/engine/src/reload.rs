@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime};
 
 use genlock_av::Encoder;
 use genlock_config::{self as config, Config, ConfigError, FieldError, LoginPolicy, Server};
-use genlock_pipeline::{Camera, Mosaic, encoder_settings, start_camera, start_mosaic};
-use genlock_raster::{Aspect, Codec, RasterTime};
+use genlock_pipeline::{Mosaic, encoder_settings, start_mosaic};
+use genlock_raster::{Codec, RasterTime};
 
 use crate::added::Inventory;
 use crate::settings::SettingsStore;
@@ -17,8 +17,12 @@ use crate::{Change, Engine, PreparedReload, ReloadHook};
 /// or a swap of symbolic links, and on a network file system, where notifications do not.
 const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
-/// Refuses a config whose encoders this machine's FFmpeg cannot open.
+/// Refuses a config whose encoders this machine's FFmpeg cannot open, or whose ONVIF addresses have unknown
+/// options.
 pub fn check(config: &Config) -> Result<(), ConfigError> {
+    for (index, camera) in config.cameras.iter().enumerate() {
+        crate::onvif::check(camera).map_err(|error| error.within(&format!("cameras[{index}]")))?;
+    }
     let mut tried = Vec::new();
     for (index, mosaic) in config.mosaics.iter().enumerate() {
         let settings = encoder_settings(mosaic);
@@ -139,8 +143,7 @@ impl Engine {
         if config.pattern != store.config().pattern {
             self.announce(Change::Pattern(self.0.sources.update_generator(|_| config.pattern)));
         }
-        let cameras = resolved.cameras.drain(..).map(|(config, shape)| self.camera_for(config, shape, now));
-        self.0.sources.set_cameras(cameras.collect());
+        self.apply_cameras(std::mem::take(&mut resolved.cameras), now);
         for (mosaic, config) in mosaics.iter().zip(resolved.mosaics.drain(..)) {
             mosaic.configure(config, now);
         }
@@ -172,22 +175,6 @@ impl Engine {
             mosaics.push(mosaic);
         }
         Ok(mosaics)
-    }
-
-    /// The running camera with `config` applied, or a new one if its addresses differ.
-    fn camera_for(&self, config: config::Camera, main_shape: Option<Aspect>, now: RasterTime) -> Arc<Camera> {
-        if let Some(old) =
-            self.0.sources.cameras().get(&config.id).filter(|old| old.has_same_addresses(&config))
-        {
-            if *old.settings().config != config {
-                let config = Arc::new(config);
-                old.update_settings(|settings| settings.config = Arc::clone(&config));
-            }
-            return Arc::clone(old);
-        }
-        let camera = Arc::new(Camera::new(config, main_shape, now));
-        start_camera(&camera, &self.0.tasks);
-        camera
     }
 }
 

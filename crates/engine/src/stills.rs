@@ -56,9 +56,18 @@ impl Engine {
     /// A camera's current picture at its full size, exactly decoded, with its picture controls applied.
     /// An interlaced camera's is deinterlaced, unless `both_fields` are wanted as they came.
     pub async fn camera_frame(&self, id: &str, both_fields: bool) -> Result<Arc<Frame>, CommandError> {
-        let camera = self.find_camera(id)?;
+        self.frame_of(self.started_camera(id).await?, true, both_fields).await
+    }
+
+    /// A camera's current picture: the `best` there can be, or else the soonest.
+    pub(crate) async fn frame_of(
+        &self,
+        camera: Arc<Camera>,
+        best: bool,
+        both_fields: bool,
+    ) -> Result<Arc<Frame>, CommandError> {
         let settings = camera.settings();
-        let captured = self.capture(&camera, settings.held.is_none()).await?;
+        let captured = self.capture(&camera, best && settings.held.is_none()).await?;
         let picture =
             settings.held.clone().unwrap_or(if both_fields { captured.frame } else { captured.picture });
         let rendered = self.0.still_worker.run(move || render_whole(&picture, &camera.settings()));

@@ -99,6 +99,7 @@ fn request_that_is_refused_or_cannot_be_saved_changes_nothing() {
         (json!({ "url": url, "username": "a", "password": "${HOME}" }), "password"),
         (json!({ "url": url, "username": "a", "password_file": "genlock.yaml" }), "password_file"),
         (json!({ "url": url, "id": "../a" }), "id"),
+        (json!({ "url": "onvif://127.0.0.1:1?channel=none" }), "url"),
     ] {
         let reply = server.send("POST", "cameras", &entry);
         assert_eq!((reply.status, &reply.json()["field"]), (422, &json!(field)), "{entry}");

@@ -1,7 +1,9 @@
 //! Commands that come by MQTT.
 
 use genlock_config::FieldError;
-use genlock_engine::{CallUp, CameraCommand, CommandError, Engine, MosaicCommand, PatternCommand};
+use genlock_engine::{
+    CallUp, CameraCommand, CommandError, Engine, MosaicCommand, PatternCommand, PtzCommand,
+};
 use genlock_raster::words::quoted;
 use serde_json::{Value, json};
 
@@ -13,11 +15,12 @@ enum Command<'a> {
     Camera(&'a str, CameraCommand),
     Mosaic(&'a str, MosaicCommand),
     CallUp(&'a str, CallUp),
+    Ptz(&'a str, PtzCommand),
 }
 
 /// Whether a topic under ours is one that others write to.
 pub(super) fn is_command_topic(topic: &str) -> bool {
-    topic.ends_with("/set") || topic.ends_with("/call-up")
+    topic.ends_with("/set") || topic.ends_with("/call-up") || topic.ends_with("/ptz")
 }
 
 /// Carries out a command, or logs why it was refused.
@@ -39,6 +42,7 @@ fn parse<'a>(topic: &'a str, text: &str) -> Result<Command<'a>, CommandError> {
     Ok(match topic.split('/').skip(1).collect::<Vec<_>>()[..] {
         ["pattern", "set"] => Command::Pattern(PatternCommand::parse(&json_or_value_of("pattern")?)?),
         ["camera", id, "set"] => Command::Camera(id, CameraCommand::parse(&json()?)?),
+        ["camera", id, "ptz"] => Command::Ptz(id, PtzCommand::parse(&json_or_value_of("preset")?)?),
         ["mosaic", id, "set"] => Command::Mosaic(id, MosaicCommand::parse(&json()?)?),
         ["mosaic", id, "layout", "set"] => {
             Command::Mosaic(id, MosaicCommand::parse(&json!({ "layout": text }))?)
@@ -60,6 +64,12 @@ async fn execute(engine: &Engine, command: Command<'_>) -> Result<(), CommandErr
         }
         Command::Camera(id, command) => engine.change_camera(id, command).await.map(drop),
         Command::Mosaic(id, command) => engine.change_mosaic(id, command).await.map(drop),
+        Command::Ptz(id, command) => {
+            // A slow camera must hold up neither other commands nor its own stop.
+            let answer = engine.move_camera(id, &command)?;
+            tokio::spawn(async { answer.await.inspect_err(|error| tracing::warn!("MQTT command: {error}")) });
+            Ok(())
+        }
         Command::CallUp(id, call_up) => engine.call_up(id, call_up).await.map(drop),
     }
 }

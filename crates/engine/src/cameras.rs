@@ -1,0 +1,62 @@
+//! Keeps the running cameras in line with their settings, and with what ONVIF cameras have said.
+
+use std::sync::Arc;
+
+use genlock_config as config;
+use genlock_pipeline::{Camera, OnvifStatus, start_camera};
+use genlock_raster::{Aspect, RasterTime};
+
+use crate::Engine;
+
+impl Engine {
+    /// Runs these cameras and no others. Each has the shape of its main stream, if that has been learnt.
+    pub(crate) fn apply_cameras(&self, cameras: Vec<(config::Camera, Option<Aspect>)>, now: RasterTime) {
+        let links = self.update_links(cameras.iter().map(|(config, _)| config));
+        let run = |(mut config, shape): (config::Camera, Option<Aspect>)| {
+            let link = links.get(&config.id);
+            let old = self.0.sources.cameras().get(&config.id).cloned();
+            if let Some(old) =
+                old.filter(|old| old.settings().config.masks.is_empty() && !config.masks.is_empty())
+            {
+                self.halt(&old);
+            }
+            let stated_shape = link.and_then(|link| link.fill_in_streams(&mut config));
+            let camera = self.camera_for(config, stated_shape.or(shape), now);
+            if let Some(link) = link {
+                link.publish_to(&camera);
+            } else if camera.settings().onvif != OnvifStatus::default() {
+                camera.update_settings(|settings| settings.onvif = OnvifStatus::default());
+            }
+            camera
+        };
+        self.0.sources.set_cameras(cameras.into_iter().map(run).collect());
+    }
+
+    /// Replaces each ONVIF camera that has named other streams than it is running with.
+    pub(crate) async fn restart_changed_cameras(&self) {
+        let restart = self.edit(|engine, store| {
+            let resolved = store.resolve(Arc::clone(store.config()), jiff::Timestamp::now());
+            engine.apply_cameras(resolved.cameras, RasterTime::now());
+            Ok(())
+        });
+        if let Err(error) = restart.await {
+            tracing::error!("cannot start an ONVIF camera's streams: {error}");
+        }
+    }
+
+    /// The running camera with `config` applied, or a new one if its addresses differ.
+    fn camera_for(&self, config: config::Camera, main_shape: Option<Aspect>, now: RasterTime) -> Arc<Camera> {
+        if let Some(old) =
+            self.0.sources.cameras().get(&config.id).filter(|old| old.has_same_addresses(&config))
+        {
+            if *old.settings().config != config {
+                let config = Arc::new(config);
+                old.update_settings(|settings| settings.config = Arc::clone(&config));
+            }
+            return Arc::clone(old);
+        }
+        let camera = Arc::new(Camera::new(config, main_shape, now));
+        start_camera(&camera, &self.0.tasks);
+        camera
+    }
+}

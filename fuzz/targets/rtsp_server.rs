@@ -50,7 +50,7 @@ static SERVER: LazyLock<(Runtime, SocketAddr)> = LazyLock::new(|| {
     let mut encoder = Encoder::new(&settings).unwrap();
     let stream = Arc::<Stream>::default();
     let packet = encoder.encode(&Arc::new(Frame::new(format)), 0, true).unwrap().remove(0);
-    stream.begin(vec![Arc::clone(encoder.track())]);
+    stream.begin(Arc::clone(encoder.track()));
     let directory = Arc::new(OneStream(Arc::clone(&stream)));
     runtime.spawn(async move {
         for pts in (0..).step_by(3600) {

@@ -8,13 +8,22 @@ use crate::error::AuthError;
 use crate::lease::AccessLease;
 use crate::permits::{ConnectionPermit, Permit};
 
-/// A client's request to watch a mosaic. It has no `Debug`, so that its secrets cannot be logged.
+/// What a client asks to watch, by its id. There may be no such thing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject<'a> {
+    /// A mosaic.
+    Mosaic(&'a str),
+    /// A camera's own stream.
+    Camera(&'a str),
+}
+
+/// A client's request to watch a stream. It has no `Debug`, so that its secrets cannot be logged.
 #[derive(Clone, Copy)]
 pub struct AuthRequest<'a> {
     /// The client's address.
     pub from: IpAddr,
-    /// The id of the mosaic. There may be no such mosaic.
-    pub mosaic: &'a str,
+    /// What the client asks to watch.
+    pub subject: Subject<'a>,
     /// The request's `Authorization` header.
     pub authorization: Option<&'a str>,
     /// The `token` in the query of the request's URL.

@@ -11,7 +11,7 @@ use genlock_runtime::LogOnce;
 use tokio_util::sync::CancellationToken;
 
 use crate::account::{Account, Caller};
-use crate::authorizer::{AuthRequest, Authorizer};
+use crate::authorizer::{AuthRequest, Authorizer, Subject};
 use crate::credentials::Credentials;
 use crate::error::AuthError;
 use crate::lease::AccessLease;
@@ -86,6 +86,12 @@ impl AccessControl {
         Ok(caller)
     }
 
+    /// Finds the account of a stream server's client, whatever it asks to watch.
+    pub async fn caller_of(&self, request: AuthRequest<'_>) -> Result<Caller, AuthError> {
+        let credentials = Credentials::from_request(request.token, request.authorization, Vec::new());
+        self.authenticate(&*self.policy().await, credentials, request.from).await
+    }
+
     /// Begins a session, and returns its key. The session whose key the client will no longer have, if any,
     /// is ended, since the client could never log out of it.
     pub async fn log_in(&self, account: &Account, replaced_key: Option<&str>) -> io::Result<String> {
@@ -144,10 +150,12 @@ impl Authorizer for AccessControl {
 
     fn authorize<'a>(&'a self, request: AuthRequest<'a>) -> BoxFuture<'a, Result<AccessLease, AuthError>> {
         Box::pin(async move {
-            let credentials = Credentials::from_request(request.token, request.authorization, Vec::new());
-            let policy = self.policy().await;
-            let caller = self.authenticate(&policy, credentials, request.from).await?;
-            let is_in_scope = caller.account.scope.includes_mosaic(request.mosaic);
+            let caller = self.caller_of(request).await?;
+            let is_in_scope = match request.subject {
+                Subject::Mosaic(id) => caller.account.scope.includes_mosaic(id),
+                // Which cameras a confined account has depends on what its mosaics show, which is not known here.
+                Subject::Camera(_) => !caller.account.scope.is_confined(),
+            };
             is_in_scope.then_some(caller.lease).ok_or(AuthError::NotFound)
         })
     }

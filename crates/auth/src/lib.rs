@@ -26,7 +26,7 @@ mod verifier;
 
 pub use crate::account::{Account, Caller, Scope};
 pub use crate::admin::reset_admin_password;
-pub use crate::authorizer::{AllowAll, AuthRequest, Authorizer};
+pub use crate::authorizer::{AllowAll, AuthRequest, Authorizer, Subject};
 pub use crate::control::AccessControl;
 pub use crate::credentials::Credentials;
 pub use crate::error::AuthError;

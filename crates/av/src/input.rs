@@ -14,6 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod audio;
 mod custom_io;
 mod demuxer;
 mod failure;
@@ -32,10 +33,11 @@ use ffmpeg_next::packet::side_data::Type as SideData;
 use ffmpeg_next::{Rational, Rescale, ffi};
 use genlock_raster::{Aspect, Rate, RtpTime, Size};
 
+use self::audio::AudioQueue;
 use self::demuxer::Demuxer;
 pub use self::failure::Failure;
 use self::settings::Location;
-use crate::{Decoder, FieldOrder, Packet, Track};
+use crate::{AudioPacket, Decoder, FieldOrder, Packet, Track};
 
 /// The most bytes in one coded frame from the network.
 pub const MAX_FRAME_BYTES: usize = 16 << 20;
@@ -54,6 +56,8 @@ pub struct Options {
     pub verify_tls: bool,
     /// Whether an RTSP camera's packets come by UDP, rather than in its TCP connection.
     pub udp: bool,
+    /// Whether the first sound track is read too, for [`Input::take_audio`].
+    pub audio: bool,
     /// How many segments before its end a live HLS playlist is joined.
     pub segments_behind: u8,
     /// A flag that ends any wait for the network within a tenth of a second of being set.
@@ -68,6 +72,7 @@ impl Default for Options {
             find_stream_info: true,
             verify_tls: true,
             udp: false,
+            audio: false,
             // One whole segment in the buffer hides the wait for the next.
             segments_behind: 2,
             stop: Arc::default(),
@@ -116,6 +121,7 @@ pub struct Input {
     origin: Option<i64>,
     last_dts: Option<i64>,
     raw_pts: Option<i64>,
+    audio: Option<AudioQueue>,
 }
 
 impl Input {
@@ -148,14 +154,14 @@ impl Input {
         if known.is_none() && !demuxer.may_add_tracks() {
             return Err(Failure::NoVideo);
         }
-        known.inspect(|&index| demuxer.keep_only(index));
+        known.inspect(|&index| demuxer.keep_only(index, options.audio));
         let (index, first) = loop {
             let packet = demuxer.read()?.ok_or(Failure::NoVideo)?;
             if demuxer.first_video() == Some(packet.stream()) {
                 break (packet.stream(), packet);
             }
         };
-        demuxer.keep_only(index);
+        demuxer.keep_only(index, options.audio);
         let mut video = demuxer.describe(index)?;
         if options.find_stream_info && video.field_order.is_some() {
             video.field_order = field_order_of(&video.track, &first).or(video.field_order);
@@ -172,6 +178,7 @@ impl Input {
             origin: None,
             last_dts: None,
             raw_pts: None,
+            audio: options.audio.then(AudioQueue::default),
         })
     }
 
@@ -198,7 +205,7 @@ impl Input {
         let packet = loop {
             match self.first.take().map_or_else(|| self.demuxer.read(), |first| Ok(Some(first)))? {
                 Some(packet) if packet.stream() == self.index && packet.size() > 0 => break packet,
-                Some(_) => {}
+                Some(other) => self.audio.iter_mut().for_each(|audio| audio.push(&self.demuxer, &other)),
                 None => return Ok(None),
             }
         };
@@ -223,6 +230,11 @@ impl Input {
         let data = Bytes::copy_from_slice(packet.data().unwrap_or_default());
         let read = Packet::video(self.video.track.codec(), data, pts, packet.is_key());
         Ok(Some(Packet { dts, lost: packet.is_corrupt().into(), ..read }))
+    }
+
+    /// The sound that was passed in reading the video so far. Its times are on the video's clock.
+    pub fn take_audio(&mut self) -> Vec<AudioPacket> {
+        self.audio.as_mut().map_or_else(Vec::new, |audio| audio.take(self.origin.unwrap_or(0)))
     }
 
     /// The last packet's timestamp as it came, which is the same however often a stream is opened.

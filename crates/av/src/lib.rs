@@ -4,12 +4,15 @@
 //! for every damaged macroblock; what matters reaches the caller as an [`Error`].
 #![allow(unsafe_code, reason = "this crate exists to hold the calls into C")]
 
+mod audio;
 mod decoder;
 mod encoder;
 mod error;
 mod graph;
 pub mod input;
 mod interlace;
+mod length_prefixed;
+mod masker;
 mod muxer;
 pub mod nal;
 mod packet;
@@ -23,10 +26,13 @@ mod track;
 mod trim;
 mod url;
 
+pub use audio::{AudioCodec, AudioDecoder, AudioEncoder, AudioFormat, AudioPacket, AudioTrack, SAMPLE_RATE};
 pub use decoder::{Decoder, Effort};
 pub use encoder::{Encoder, EncoderSettings};
 pub use error::Error;
 pub use interlace::{Deinterlacer, ScanDetector};
+pub use length_prefixed::LengthPrefixed;
+pub use masker::Masker;
 pub use muxer::{Container, Muxer};
 pub use packet::{Packet, RandomAccess};
 pub use picture::{FieldOrder, Picture};

@@ -1,5 +1,6 @@
-//! Wraps a video track's packets in a container, in memory.
+//! Wraps a stream's packets in a container, in memory.
 
+mod fragments;
 mod parameters;
 
 use std::ffi::{CStr, c_int, c_void};
@@ -10,8 +11,9 @@ use ffmpeg_next::packet::{Flags, Mut};
 use ffmpeg_next::{Dictionary, Rational, ffi};
 use genlock_raster::{Codec, Rate, RtpTime};
 
+use self::fragments::FragmentWriter;
 use crate::error::{Doing, allocated};
-use crate::{Error, Packet, Track};
+use crate::{AudioCodec, Error, Packet, RandomAccess, SAMPLE_RATE, Track};
 
 /// A container that can be streamed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,15 +62,22 @@ impl Container {
             Self::Rtp => (c"rtp", &[("rtpflags", "skip_rtcp")], 1200),
             // A television shows a frame when its clock reaches the frame's time, so the clock runs 200 ms
             // behind. Continuity counters restart with each muxer, which must not look like loss.
-            Self::Ts => {
-                (c"mpegts", &[("max_delay", "200000"), ("mpegts_flags", "initial_discontinuity")], 1 << 16)
-            }
+            // Sound is sent as it comes, and not gathered into larger packets.
+            Self::Ts => (
+                c"mpegts",
+                &[
+                    ("max_delay", "200000"),
+                    ("mpegts_flags", "initial_discontinuity"),
+                    ("pes_payload_size", "0"),
+                ],
+                1 << 16,
+            ),
             Self::Flv => (c"flv", &[("flvflags", "no_duration_filesize")], 1 << 16),
         }
     }
 }
 
-/// Wraps the packets of one video track.
+/// Wraps the packets of one video track, and perhaps of an AAC track.
 pub struct Muxer {
     context: *mut ffi::AVFormatContext,
     /// What FFmpeg has written. It is a leaked box, since FFmpeg holds its address.
@@ -77,6 +86,9 @@ pub struct Muxer {
     codec: Codec,
     parameter_sets: Bytes,
     frame_duration: i64,
+    has_audio: bool,
+    /// What writes the packets, if the container is MP4.
+    fragments: Option<FragmentWriter>,
 }
 
 // SAFETY: the context and the chunks are owned, and used only through `&mut self`.
@@ -95,11 +107,13 @@ unsafe extern "C" fn collect(chunks: *mut c_void, bytes: *const u8, length: c_in
 impl Muxer {
     /// A muxer for `video` from `keyframe` on, and the bytes that must come before any packet's. The keyframe
     /// gives the parameter sets and the picture's size. Give a `rate` only if the timestamps keep to it exactly.
+    /// RTP carries no sound beside its video.
     pub fn new(
         container: Container,
         video: &Track,
         rate: Option<Rate>,
         keyframe: &Packet,
+        has_audio: bool,
     ) -> Result<(Self, Bytes), Error> {
         const DOING: &str = "start a container";
         container.check(video)?;
@@ -112,9 +126,9 @@ impl Muxer {
             container,
             codec: video.codec(),
             parameter_sets: Bytes::copy_from_slice(video.parameter_sets()),
-            // FFmpeg starts each MP4 fragment where the last one ended, so a guess that is too long would
-            // push every later frame back. With the shortest, a fragment covers the time since the last.
             frame_duration: rate.map_or(1, |rate| rate.timestamp_of(1)),
+            has_audio,
+            fragments: (container == Container::Mp4).then(|| FragmentWriter::new(rate)),
         };
         let mut options = Dictionary::new();
         settings.iter().for_each(|(key, value)| options.set(key, value));
@@ -149,6 +163,12 @@ impl Muxer {
             if let Some((frames, seconds)) = rate.map(Rate::terms) {
                 track.avg_frame_rate = Rational(frames as i32, seconds as i32).into();
             }
+            if has_audio {
+                let audio = AudioCodec::aac_track()?;
+                let track = &mut *allocated(ffi::avformat_new_stream(context, null()), DOING)?;
+                ffi::avcodec_parameters_copy(track.codecpar, audio.parameters().as_ptr()).doing(DOING)?;
+                track.time_base = Rational(1, SAMPLE_RATE as i32).into();
+            }
 
             let mut options = options.disown();
             let written = ffi::avformat_write_header(context, &mut options);
@@ -170,32 +190,32 @@ impl Muxer {
         parameters::is_same_sequence(self.codec, &self.parameter_sets, &keyframe.data)
     }
 
-    /// Says that the next packet does not follow straight on from the last, so that its MP4 fragment keeps
-    /// its own time and is not stretched over the gap.
-    pub fn mark_gap(&mut self) -> Result<(), Error> {
-        if self.container == Container::Mp4 { self.add_flag(c"movflags", c"+frag_discont") } else { Ok(()) }
-    }
-
-    /// The chunks for one packet. Decode times must rise.
+    /// The chunks for one packet. Each track's decode times must rise, and for MP4 and FLV start from 0.
     pub fn write(&mut self, packet: &Packet) -> Result<Vec<Bytes>, Error> {
-        const DOING: &str = "write to a container";
+        let is_audio = packet.track != 0;
+        if is_audio && !(self.has_audio && packet.track == AudioCodec::Aac.track()) {
+            return Ok(Vec::new());
+        }
+        if let Some(fragments) = &mut self.fragments {
+            return Ok(vec![if is_audio { fragments.audio(packet) } else { fragments.video(packet) }]);
+        }
+        let is_start = packet.access != RandomAccess::None;
         let mut copy = ffmpeg_next::Packet::copy(&packet.data);
+        copy.set_stream(is_audio.into());
         // A camera that sends B-frames by RTP gives no decode times, and FFmpeg refuses a frame that is
         // shown before it is decoded.
         copy.set_pts(Some(packet.pts.max(packet.dts)));
         copy.set_dts(Some(packet.dts));
-        copy.set_flags(if packet.is_keyframe() { Flags::KEY } else { Flags::empty() });
-        copy.set_duration(self.frame_duration);
-        if self.container == Container::Ts && packet.is_keyframe() {
+        copy.set_flags(if is_start { Flags::KEY } else { Flags::empty() });
+        copy.set_duration(if is_audio { 0 } else { self.frame_duration });
+        if self.container == Container::Ts && is_start && !is_audio {
             self.add_flag(c"mpegts_flags", c"+resend_headers")?;
         }
-        // SAFETY: the context has had its header written, and has one stream. A null packet ends a fragment.
+        // SAFETY: the context has had its header written, and has a second stream if it has sound.
         unsafe {
-            copy.rescale_ts(Rational(1, RtpTime::HZ as i32), (**(*self.context).streams).time_base);
-            ffi::av_write_frame(self.context, copy.as_mut_ptr()).doing(DOING)?;
-            if self.container == Container::Mp4 {
-                ffi::av_write_frame(self.context, null_mut()).doing(DOING)?;
-            }
+            let stream = *(*self.context).streams.add(is_audio.into());
+            copy.rescale_ts(Rational(1, RtpTime::HZ as i32), (*stream).time_base);
+            ffi::av_write_frame(self.context, copy.as_mut_ptr()).doing("write to a container")?;
         }
         Ok(self.take_chunks())
     }

@@ -85,6 +85,7 @@ mod tests {
             reader: Reader::Auto,
             verify_tls: true,
             policy: crate::AddressPolicy::Any,
+            audio: false,
             silence: Duration::from_secs(2),
             poll_interval: Duration::from_secs(1),
         }

@@ -60,6 +60,11 @@ impl Feed {
         self.timeouts
     }
 
+    /// Where the session's sound goes.
+    pub(crate) fn sink(&self) -> Arc<dyn Sink> {
+        Arc::clone(&self.sink)
+    }
+
     /// A cell that outlives the feed, and is given the time of the first frame once the session has played.
     pub(crate) fn playing_since(&self) -> Arc<OnceLock<RasterTime>> {
         Arc::clone(&self.playing_since)

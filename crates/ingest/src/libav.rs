@@ -3,6 +3,7 @@
 
 mod diagnosis;
 mod download;
+mod frame;
 mod player;
 mod playlist;
 
@@ -47,6 +48,7 @@ pub(crate) async fn session(
         find_stream_info: matches!(source, Source::File(_)),
         verify_tls: target.verify_tls,
         udp: route.transport == Some(Transport::Udp),
+        audio: target.audio,
         ..Options::default()
     };
     thread::run(stop, move |stop_flag| {

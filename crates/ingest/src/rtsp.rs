@@ -4,6 +4,7 @@
 //! in, sends keepalives and receiver reports, and picks out the track's packets. Those go to one of two
 //! readers: the built-in one, or libavformat through a relay.
 
+mod audio;
 mod builtin;
 mod client;
 mod description;
@@ -11,6 +12,7 @@ mod keepalive;
 mod message;
 mod relay;
 mod session;
+mod setup;
 mod socket;
 mod udp;
 
@@ -44,12 +46,50 @@ pub(crate) async fn session(
     stop: &CancellationToken,
 ) -> Option<SessionError> {
     let endpoint = endpoint(target, route);
-    let (mut client, description) =
-        match stop.run_until_cancelled(Client::describe(&endpoint, feed.timeouts())).await? {
-            Ok(described) => described,
-            Err(error) => return Some(error),
+    let mut audio_sink = target.audio.then(|| feed.sink());
+    loop {
+        let (mut client, description) =
+            match stop.run_until_cancelled(Client::describe(&endpoint, feed.timeouts())).await? {
+                Ok(described) => described,
+                Err(error) => return Some(error),
+            };
+        if route.backend == Backend::Builtin && description.codec == Codec::Other {
+            return Some(SessionError::new(Cause::unknown_codec(), Fault::Reader).after_admission());
+        }
+        let keepalive = fatal_keepalive.clone();
+        let starting = Session::start(
+            &mut client,
+            &description,
+            route.transport,
+            feed.timeouts(),
+            keepalive,
+            audio_sink.clone(),
+        );
+        let error = match stop.run_until_cancelled(starting).await {
+            None => None,
+            Some(Err(error)) => Some(error),
+            Some(Ok(session)) => {
+                let error = play(session, &description, target, route, feed, stop).await;
+                return end(&mut client, &description, error).await;
+            }
         };
-    let error = play(&mut client, &description, target, route, feed, fatal_keepalive, stop).await;
+        let error = end(&mut client, &description, error).await?;
+        // Some cameras hang up on a second track, or then refuse to play.
+        let may_be_the_sound = description.audio.is_ok()
+            && client.has_session()
+            && !matches!(error.fault, Fault::Camera | Fault::Slow);
+        match audio_sink.take().filter(|_| may_be_the_sound) {
+            Some(sink) => sink.audio_failed("it would not play with its sound, so it is played without"),
+            None => return Some(error),
+        }
+    }
+}
+
+async fn end(
+    client: &mut Client,
+    description: &Description,
+    error: Option<SessionError>,
+) -> Option<SessionError> {
     let wait = if error.is_some() { BRIEF_TEARDOWN_TIMEOUT } else { SHUTDOWN_TIMEOUT };
     client.teardown(&description.session_url, wait).await;
     error.map(SessionError::after_admission)
@@ -76,24 +116,14 @@ fn endpoint(target: &Target, route: Route) -> Endpoint {
 }
 
 async fn play(
-    client: &mut Client,
+    session: Session<'_>,
     description: &Description,
     target: &Target,
     route: Route,
     feed: Feed,
-    fatal_keepalive: FatalKeepalive,
     stop: &CancellationToken,
 ) -> Option<SessionError> {
-    let is_builtin = route.backend == Backend::Builtin;
-    if is_builtin && description.codec == Codec::Other {
-        return Some(SessionError::new(Cause::unknown_codec(), Fault::Reader));
-    }
-    let starting = Session::start(client, description, route.transport, feed.timeouts(), fatal_keepalive);
-    let session = match stop.run_until_cancelled(starting).await? {
-        Ok(session) => session,
-        Err(error) => return Some(error),
-    };
-    if !is_builtin {
+    if route.backend != Backend::Builtin {
         return play_through_libavformat(session, description, target, feed, stop).await;
     }
     let playing = builtin::play(session, description, feed);

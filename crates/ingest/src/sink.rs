@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_av::{Packet, Track};
+use genlock_av::{AudioPacket, Packet, Track};
 
 use crate::{Cause, Transport};
 
@@ -26,6 +26,10 @@ pub trait Sink: Send + Sync {
     fn opened(&self, session: Session);
     /// A frame has arrived.
     fn arrived(&self, packet: Packet);
+    /// Some sound has arrived, which the target asked for.
+    fn audio(&self, _packet: AudioPacket) {}
+    /// The target asked for sound, and this session has none, for the given reason.
+    fn audio_failed(&self, _cause: &str) {}
     /// Why the session should be given up, if its frames are giving no pictures.
     fn fatal_error(&self) -> Option<Cause>;
     /// The camera has answered in a way that calls for another route, which is about to be tried.

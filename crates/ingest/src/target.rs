@@ -22,6 +22,8 @@ pub struct Target {
     pub verify_tls: bool,
     /// The addresses that the URL, and whatever it leads to, may reach.
     pub policy: AddressPolicy,
+    /// Whether the stream's sound is wanted too.
+    pub audio: bool,
     /// How long the stream may be silent and still count as live.
     pub silence: Duration,
     /// The time between requests to a URL that gives one picture.

@@ -106,37 +106,36 @@ impl Clip {
         Self { codec, gop, format, frames, display_order, checksums }
     }
 
-    /// The frame with that number, as it arrives by RTP, with no decode time. Timestamps are uneven, and wrap
-    /// in the first second.
-    pub(crate) fn packet(&self, number: usize) -> Packet {
+    /// The frame with that number, with no decode time. Its timestamp is uneven, and counts from `start`.
+    pub(crate) fn packet(&self, number: usize, start: i64) -> Packet {
         let index = number % self.frames.len();
-        let shown = (number - index + self.display_order[index]) as u32;
-        let pts = (shown * 3600 + shown % 3 * 500).wrapping_sub(60_000);
+        let shown = (number - index + self.display_order[index]) as i64;
+        let pts = start + shown * 3600 + shown % 3 * 500;
         let data = self.frames[index].clone();
-        Packet { time: RasterTime::now(), ..Packet::video(self.codec, data, pts.into(), false) }
+        Packet { time: RasterTime::now(), ..Packet::video(self.codec, data, pts, false) }
     }
 
     /// A camera's stream of this clip's codec, with no packets yet.
     pub(crate) fn stream(&self) -> Arc<Stream> {
-        let stream = Stream::with_gop_buffer().named(Source::Camera("gate".into()));
-        stream
-            .begin([self.codec, Codec::Other].map(|codec| Arc::new(Track::new(codec, &[]).unwrap())).into());
+        let stream = Stream::of_camera().named(Source::Camera("gate".into()));
+        stream.begin(Arc::new(Track::new(self.codec, &[]).unwrap()));
         Arc::new(stream)
     }
 
     /// Plays the clip in a loop, from between two keyframes, until the test's runtime ends. Each frame is
-    /// followed by a packet of a second track, which must not get into any output's video.
+    /// followed by a packet of sound, which must not get into an output that has only video.
     pub(crate) fn play(self: &Arc<Self>) -> Arc<Stream> {
         let stream = self.stream();
         let clip = Arc::clone(self);
         let publishing = Arc::clone(&stream);
         tokio::spawn(async move {
+            let start = RasterTime::now().as_timestamp();
             for number in clip.gop.length.saturating_sub(25).max(3).. {
-                publishing.publish(clip.packet(number));
+                publishing.publish(clip.packet(number, start));
                 publishing.publish(Packet {
                     track: 1,
                     data: Bytes::from_static(b"sound"),
-                    ..clip.packet(number)
+                    ..clip.packet(number, start)
                 });
                 tokio::time::sleep(Duration::from_millis(40)).await;
             }

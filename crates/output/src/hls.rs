@@ -8,10 +8,11 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use bytes::Bytes;
-use genlock_stream::{Container, MuxedPacket, Stream};
+use genlock_stream::{Container, MuxedPacket, MuxedViewer, Stream};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 use tokio::time::{Instant, MissedTickBehavior, interval_at};
+use tokio_util::sync::CancellationToken;
 
 use self::playlist::Playlist;
 use self::segmenter::{Frame, Segmenter};
@@ -28,6 +29,9 @@ pub struct Hls(Arc<Mutex<Vec<ActiveStream>>>);
 struct ActiveStream {
     stream: Arc<Stream>,
     playlist: watch::Receiver<Playlist>,
+    has_audio: bool,
+    /// Once this is cancelled, no segment may be served.
+    withdrawn: CancellationToken,
     /// The seconds that the server has run since the last request. The clock would also count a pause of the
     /// server, in which players could not be answered, and end the playlist under them.
     idle_seconds: u32,
@@ -37,8 +41,14 @@ impl Hls {
     /// A stream's playlist, with `suffix` after each segment's name. It is `None` if the stream closes, or has
     /// a codec that HLS cannot carry. The first request waits until there is enough to play.
     pub async fn playlist(&self, stream: &Arc<Stream>, suffix: &str) -> Option<String> {
-        let mut playlist = self.subscribe(stream);
-        Some(playlist.wait_for(Playlist::is_ready).await.ok()?.render(suffix))
+        loop {
+            let withdrawn = stream.withdrawn();
+            let mut playlist = self.subscribe(stream);
+            let text = playlist.wait_for(Playlist::is_ready).await.ok().map(|ready| ready.render(suffix));
+            if !withdrawn.is_cancelled() {
+                return text;
+            }
+        }
     }
 
     /// The segment with that name, if it is still held.
@@ -52,58 +62,89 @@ impl Hls {
             active.idle_seconds = 0;
             return active.playlist.clone();
         }
-        let (sender, playlist) = watch::channel(Playlist::starting_at(first_media_sequence()));
+        let sequence = first_media_sequence();
+        let (sender, playlist) = watch::channel(match stream.has_backlog() {
+            true => Playlist::starting_at_once(sequence, stream.keyframe_interval()),
+            false => Playlist::starting_at(sequence),
+        });
+        let withdrawn = stream.withdrawn();
+        let viewer = stream.join().muxed(Container::Ts);
         streams.push(ActiveStream {
             stream: Arc::clone(stream),
             playlist: playlist.clone(),
+            has_audio: viewer.has_audio(),
+            withdrawn,
             idle_seconds: 0,
         });
-        tokio::spawn(self.clone().run_segmenter(Arc::clone(stream), sender));
+        tokio::spawn(self.clone().run_segmenter(Arc::clone(stream), viewer, sender));
         playlist
     }
 
-    async fn run_segmenter(self, stream: Arc<Stream>, playlist: watch::Sender<Playlist>) {
+    async fn run_segmenter(
+        self,
+        stream: Arc<Stream>,
+        mut viewer: MuxedViewer,
+        playlist: watch::Sender<Playlist>,
+    ) {
         const SECOND: Duration = Duration::from_secs(1);
-        let mut viewer = stream.join().muxed(Container::Ts);
         let mut segmenter = Segmenter::default();
         let mut seconds = interval_at(Instant::now() + SECOND, SECOND);
         seconds.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             tokio::select! {
-                packet = viewer.next() => {
-                    let Ok(packet) = packet else {
-                        return self.0.lock().retain(|active| !active.is(&stream));
+                packet = viewer.next() => match packet {
+                    Ok(packet) if packet.shared.is_video() => {
+                        playlist.send_if_modified(|playlist| segmenter.push(frame_of(&packet), playlist));
+                        if segmenter.take_keyframe_request() {
+                            stream.request_keyframe();
+                        }
+                    }
+                    Ok(packet) => segmenter.push_audio(packet.bytes()),
+                    Err(_) => if self.remove_if(&playlist, |_| true) {
+                        return;
+                    },
+                },
+                _ = seconds.tick() => {
+                    // One receiver is the list's own, and any other is a request that is still waiting.
+                    let is_awaited = playlist.receiver_count() > 1;
+                    let is_over = |active: &mut ActiveStream| {
+                        active.idle_seconds += u32::from(!is_awaited);
+                        active.idle_seconds > IDLE_SECONDS || !is_awaited && !active.is(&stream)
                     };
-                    playlist.send_if_modified(|playlist| segmenter.push(frame_of(&packet), playlist));
-                    if segmenter.take_keyframe_request() {
-                        stream.request_keyframe();
+                    if self.remove_if(&playlist, is_over) {
+                        return;
                     }
                 }
-                // One receiver is the list's own, and any other is a request that is still waiting.
-                _ = seconds.tick() => if playlist.receiver_count() == 1 && self.remove_if_idle(&stream) {
-                    return;
-                },
             }
         }
     }
 
-    /// Counts an idle second, and says whether it was the last. The stream leaves the list under the same
-    /// lock, so no request can find it there once its task has ended.
-    fn remove_if_idle(&self, stream: &Arc<Stream>) -> bool {
+    /// Takes the stream with that playlist from the list if it `is_over`, and says whether it has gone. Both
+    /// happen under one lock, so no request can find it there once its task has ended.
+    fn remove_if(
+        &self,
+        playlist: &watch::Sender<Playlist>,
+        is_over: impl FnOnce(&mut ActiveStream) -> bool,
+    ) -> bool {
+        let own = playlist.subscribe();
         let mut streams = self.0.lock();
-        let Some(index) = streams.iter().position(|active| active.is(stream)) else { return true };
-        streams[index].idle_seconds += 1;
-        let is_idle = streams[index].idle_seconds > IDLE_SECONDS;
-        if is_idle {
+        let Some(index) = streams.iter().position(|active| active.playlist.same_channel(&own)) else {
+            return true;
+        };
+        let is_over = is_over(&mut streams[index]);
+        if is_over {
             streams.swap_remove(index);
         }
-        is_idle
+        is_over
     }
 }
 
 impl ActiveStream {
+    /// Whether these are the segments of `stream` as it is now. A playlist cannot gain or lose a track.
     fn is(&self, stream: &Arc<Stream>) -> bool {
         Arc::ptr_eq(&self.stream, stream)
+            && self.has_audio == stream.has_audio()
+            && !self.withdrawn.is_cancelled()
     }
 }
 
@@ -111,7 +152,7 @@ fn frame_of(muxed: &MuxedPacket) -> Frame {
     Frame {
         bytes: muxed.bytes().clone(),
         dts: muxed.shared.packet.dts,
-        keyframe: muxed.shared.packet.is_keyframe(),
+        keyframe: muxed.shared.is_start(),
         is_discontinuity: muxed.starts_container || muxed.follows_skip,
         keyframes_on_request: muxed.shared.info.keyframes_on_request,
     }

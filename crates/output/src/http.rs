@@ -17,11 +17,6 @@ pub fn ts_stream(viewer: Viewer) -> impl futures_util::Stream<Item = Bytes> + Se
 
 fn endless_file(viewer: Viewer, container: Container) -> impl futures_util::Stream<Item = Bytes> + Send {
     unfold(viewer.muxed(container), |mut viewer| async move {
-        let packet = viewer.next().await.ok()?;
-        let bytes = match packet.starts_container {
-            true => [&packet.container().header[..], packet.bytes()].concat().into(),
-            false => packet.bytes().clone(),
-        };
-        Some((bytes, viewer))
+        Some((viewer.next().await.ok()?.bytes_with_header(), viewer))
     })
 }

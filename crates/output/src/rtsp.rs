@@ -4,6 +4,7 @@ mod client;
 mod connection;
 mod directory;
 mod message;
+mod path;
 mod response;
 mod rtp;
 mod sdp;
@@ -18,7 +19,7 @@ use tokio_util::sync::CancellationToken;
 
 use self::client::Client;
 use self::connection::Connection;
-pub use self::directory::Directory;
+pub use self::directory::{Directory, StreamError};
 
 /// Serves the streams in `directory` to the clients that `authorizer` allows. Cancelling `stop` ends the
 /// server and every session.

@@ -90,19 +90,18 @@ fn mp4_and_ts_serve_a_camera() {
 }
 
 #[test]
-fn containers_keep_a_cameras_uneven_timestamps_through_their_wrap() {
+fn containers_keep_a_cameras_uneven_timestamps() {
     let clip = Clip::encode(Codec::H264, SIZE, Gop::SHORT);
     let stream = clip.stream();
     let mp4 = crate::mp4_stream(stream.join()).take(40).collect::<Vec<_>>();
     let ts = crate::ts_stream(stream.join()).take(40).collect::<Vec<_>>();
     let time = RasterTime::now() + TIMEOUT;
-    (0..40).for_each(|number| stream.publish(Packet { time, ..clip.packet(number) }));
+    (0..40).for_each(|number| stream.publish(Packet { time, ..clip.packet(number, 0) }));
     let (mp4, ts) = wait_for(&Runtime::new().unwrap(), futures_util::future::join(mp4, ts));
     let steps = |file: &[u8]| steps_between(&presentation_times(file));
     let expected = [4100, 4100, 2600].repeat(13);
     assert_eq!(steps(&ts.concat()), expected);
-    // An MP4 fragment is sent at once, so it covers the time since the frame before.
-    assert_eq!(steps(&mp4.concat())[1..], expected[..38]);
+    assert_eq!(steps(&mp4.concat()), expected);
 }
 
 #[test]
@@ -111,20 +110,17 @@ fn containers_show_b_frames_at_the_cameras_times_though_rtp_gives_no_decode_time
         let clip = Clip::encode(codec, SIZE, Gop { length: 20, b_frames: 3 });
         let stream = clip.stream();
         let time = RasterTime::now() + TIMEOUT;
-        let publish = |number| stream.publish(Packet { time, ..clip.packet(number) });
-        (0..20).for_each(publish);
+        let publish = |number| stream.publish(Packet { time, ..clip.packet(number, 0) });
+        (0..=20).for_each(publish);
         let mp4 = crate::mp4_stream(stream.join()).take(40).collect::<Vec<_>>();
         let ts = crate::ts_stream(stream.join()).take(40).collect::<Vec<_>>();
-        (20..60).for_each(publish);
+        (21..60).for_each(publish);
         let (mp4, ts) = wait_for(&Runtime::new().unwrap(), futures_util::future::join(mp4, ts));
 
-        let sent: Vec<i64> = (20..60).map(|number| clip.packet(number).pts).collect();
-        assert_eq!(steps_between(&presentation_times(&ts.concat())), steps_between(&sent));
-        // An MP4 fragment covers the time since the frame before, so only the order is the same.
-        let order = |times: &[i64]| -> Vec<usize> {
-            times.iter().map(|time| times.iter().filter(|other| *other < time).count()).collect()
-        };
-        assert_eq!(order(&presentation_times(&mp4.concat())), order(&sent));
+        let sent: Vec<i64> = (20..60).map(|number| clip.packet(number, 0).pts).collect();
+        for file in [ts, mp4] {
+            assert_eq!(steps_between(&presentation_times(&file.concat())), steps_between(&sent));
+        }
     }
 }
 
@@ -136,7 +132,7 @@ fn camera_that_changes_its_size_in_band_starts_a_new_mp4() {
     let time = RasterTime::now() + TIMEOUT;
     for number in 0..40 {
         let clip = if number < 20 { &first } else { &second };
-        stream.publish(Packet { time, ..clip.packet(number) });
+        stream.publish(Packet { time, ..clip.packet(number, 0) });
     }
     let mp4 = wait_for(&Runtime::new().unwrap(), mp4);
     let starts: Vec<_> = (0..40).filter(|&number| &mp4[number][4..8] == b"ftyp").collect();
@@ -148,7 +144,18 @@ fn camera_that_changes_its_size_in_band_starts_a_new_mp4() {
 fn hls_serves_a_camera() {
     with_each_camera(|runtime, clip, stream| {
         let hls = crate::hls::Hls::default();
-        let playlist = wait_for(runtime, hls.playlist(&stream, "")).unwrap();
+        let playlist = wait_for(runtime, async {
+            loop {
+                let playlist = hls.playlist(&stream, "").await.unwrap();
+                let durations = playlist.lines().filter_map(|line| line.strip_prefix("#EXTINF:"));
+                if durations.map(|seconds| seconds.trim_end_matches(',').parse::<f64>().unwrap()).sum::<f64>()
+                    >= 2.9
+                {
+                    return playlist;
+                }
+                tokio::time::sleep(Duration::from_millis(50)).await;
+            }
+        });
         let folder = tempfile::tempdir().unwrap();
         for name in playlist.lines().filter(|line| !line.starts_with('#')) {
             std::fs::write(folder.path().join(name), hls.segment(&stream, name).unwrap()).unwrap();
@@ -246,7 +253,7 @@ fn webrtc_serves_a_camera_and_says_that_it_cannot_carry_b_frames() {
         let mut change = player.sdp_api();
         change.add_media(MediaKind::Video, Direction::RecvOnly, None, None, None);
         let (offer, pending) = change.apply().unwrap();
-        let answer = server.answer(&offer.to_sdp_string(), &[server.address()], stream, &stop);
+        let answer = server.answer(&offer.to_sdp_string(), &[server.address()], stream, Default::default());
         if clip.gop.b_frames > 0 {
             return assert!(answer.unwrap_err().to_string().contains("has B-frames"));
         }

@@ -15,6 +15,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Instant;
 
+use genlock_auth::AccessLease;
 use genlock_raster::Codec;
 use genlock_stream::Stream;
 use parking_lot::Mutex;
@@ -71,14 +72,14 @@ impl Webrtc {
         candidates::of_machine(self.address())
     }
 
-    /// Begins a session that shows `stream` until `stop` is cancelled. The viewer is told to try `addresses`,
+    /// Begins a session that shows `stream` until `lease` is revoked. The viewer is told to try `addresses`,
     /// of which the first is the likeliest.
     pub fn answer(
         &self,
         offer: &str,
         addresses: &[SocketAddr],
         stream: Arc<Stream>,
-        stop: &CancellationToken,
+        lease: AccessLease,
     ) -> Result<Answer, OfferError> {
         let check_room = |routes: &Routes| match routes.sessions.len() < self.max_viewers {
             true => Ok(()),
@@ -93,11 +94,12 @@ impl Webrtc {
         let ice_user = random()?[..16].to_owned();
         let credentials = IceCreds { ufrag: ice_user.clone(), pass: random()? };
         // A mosaic's encoder starts only for its first viewer, and makes H.264.
-        let codec = stream.info().and_then(|info| Some(info.video()?.codec())).unwrap_or(Codec::H264);
-        let (peer, sdp) = Peer::answer(offer, codec, credentials, addresses, Instant::now())?;
+        let codec = stream.info().map_or(Codec::H264, |info| info.video.codec());
+        let (peer, sdp) =
+            Peer::answer(offer, codec, stream.has_audio(), credentials, addresses, Instant::now())?;
 
         let (inbox, datagrams) = mpsc::channel(INBOX_LENGTH);
-        let end = stop.child_token();
+        let end = lease.child_token();
         let mut routes = self.routes.lock();
         check_room(&routes)?;
         let handle = SessionHandle {
@@ -110,7 +112,8 @@ impl Webrtc {
         drop(routes);
         let port = Arc::clone(&self.port);
         let routes = Arc::clone(&self.routes);
-        let session = Session { peer, stream, port, routes, ice_user, inbox, paths: Vec::new() };
+        let session =
+            Session { peer, stream, port, routes, ice_user, inbox, paths: Vec::new(), _lease: lease };
         self.threads.spawn(session.run(datagrams, end));
         Ok(Answer { session: name, sdp })
     }

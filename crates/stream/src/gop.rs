@@ -1,4 +1,4 @@
-//! The video packets since a stream's last keyframe, from which a subscriber can catch up at once.
+//! The video packets since a stream's last keyframe, from which a decoder can catch up at once.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -40,11 +40,8 @@ impl GopBuffer {
         *self = Self { track, first: self.end() + 1, ..Self::default() };
     }
 
-    /// Adds a packet, unless it belongs to another track than the video.
+    /// Adds the video's next packet.
     pub fn push(&mut self, packet: Packet) {
-        if packet.track != 0 {
-            return;
-        }
         let now = packet.time;
         if packet.access != RandomAccess::None {
             let previous = self.access_point.replace((self.end(), now));

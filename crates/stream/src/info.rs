@@ -7,7 +7,7 @@ use std::time::Duration;
 use genlock_av::Track;
 use genlock_raster::Rate;
 
-/// The index of a stream's video among its tracks.
+/// The `track` of a stream's video packets. Those of its sound have their [`AudioCodec`](crate::AudioCodec)'s.
 pub const VIDEO_TRACK: usize = 0;
 
 /// The camera or mosaic that a stream comes from, by its id. It is only for log lines.
@@ -44,13 +44,20 @@ impl fmt::Display for Source {
     }
 }
 
+/// Which of a camera's own streams a viewer wants.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct StreamChoice {
+    /// Whether it is the sub-stream.
+    pub sub: bool,
+    /// Whether it must be H.264 that any browser can play.
+    pub h264: bool,
+}
+
 /// Describes one run of an encoder, or one session with a camera. A stream has a new one with each publisher.
 #[derive(Debug)]
 pub struct StreamInfo {
-    /// Where the packets come from.
-    pub source: Source,
-    /// The tracks, to which a packet's `track` is an index. The video is the first.
-    pub tracks: Vec<Arc<Track>>,
+    /// The video track.
+    pub video: Arc<Track>,
     /// The video's frame rate, if its timestamps keep to one exactly. A camera's do not.
     pub frame_rate: Option<Rate>,
     /// Whether the publisher makes a keyframe when it is asked for one.
@@ -58,11 +65,6 @@ pub struct StreamInfo {
 }
 
 impl StreamInfo {
-    /// The video track, which only a stream with no tracks lacks.
-    pub fn video(&self) -> Option<&Arc<Track>> {
-        self.tracks.get(VIDEO_TRACK)
-    }
-
     /// The time from one frame to the next, if that is constant.
     pub fn frame_period(&self) -> Option<Duration> {
         self.frame_rate.map(|rate| rate.time_of(1))

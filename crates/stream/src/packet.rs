@@ -1,44 +1,47 @@
-//! A packet as viewers share it, with the containers that it has been wrapped in.
+//! A packet as viewers share it.
 
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
-use genlock_av::{Container, Packet};
-use genlock_raster::{Codec, RasterTime};
+use genlock_av::Packet;
+use genlock_raster::Codec;
 
-use crate::info::StreamInfo;
+use crate::info::{StreamInfo, VIDEO_TRACK};
 
-/// Every container, at the index that its discriminant gives.
-pub(crate) const CONTAINERS: [Container; 4] = [Container::Mp4, Container::Rtp, Container::Ts, Container::Flv];
+/// The payloads of one frame's RTP packets.
+pub(crate) type RtpPayloads = Vec<Arc<[u8]>>;
 
 /// One packet of a stream.
 #[derive(Debug)]
 pub struct SharedPacket {
-    /// The tracks and the publisher that the packet belongs to.
+    /// The video track and the publisher that the packet belongs to.
     pub info: Arc<StreamInfo>,
-    /// The packet itself. The video's decode times always rise, from one publisher to the next too.
+    /// The packet itself. Its times are on the raster's clock, and the video's decode times always rise, from
+    /// one publisher to the next too.
     pub packet: Packet,
-    /// When the picture was taken, as nearly as is known.
-    pub captured: RasterTime,
     /// How many video packets the stream has had before this packet.
     pub(crate) number: u64,
-    /// The last of those, for as long as any viewer has yet to read it.
-    pub(crate) previous: Weak<SharedPacket>,
-    /// The packet in each container that a viewer has wanted, or `None` if it could not be wrapped.
-    pub(crate) muxed: [OnceLock<Option<Arc<Muxed>>>; CONTAINERS.len()],
+    /// The packet cut up for RTP, by the first viewer that wanted that.
+    pub(crate) rtp_payloads: OnceLock<RtpPayloads>,
 }
 
-/// One packet in one container.
-#[derive(Debug)]
-pub(crate) struct Muxed {
-    pub(crate) container: Arc<ContainerInfo>,
-    /// The bytes, unless the container is RTP.
-    pub(crate) bytes: Bytes,
-    pub(crate) rtp_payloads: Vec<Arc<[u8]>>,
+impl SharedPacket {
+    pub(crate) fn new(info: Arc<StreamInfo>, packet: Packet, number: u64) -> Arc<Self> {
+        Arc::new(Self { info, packet, number, rtp_payloads: OnceLock::new() })
+    }
+
+    /// Whether the packet is video, and not sound.
+    pub fn is_video(&self) -> bool {
+        self.packet.track == VIDEO_TRACK
+    }
+
+    /// Whether a viewer can start with this packet: it is a keyframe or a recovery point of the video.
+    pub fn is_start(&self) -> bool {
+        self.is_video() && self.packet.access != genlock_av::RandomAccess::None
+    }
 }
 
-/// What a reader needs before a container's first packet. It changes with the publisher, and when a camera
-/// changes its picture's size.
+/// What a reader needs before a container's first packet. It changes with the video's parameter sets.
 #[derive(Debug)]
 pub struct ContainerInfo {
     /// The container's header, such as MP4's initialisation segment.

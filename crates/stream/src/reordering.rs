@@ -1,7 +1,7 @@
 //! Video with B-frames, whose frames arrive in another order than they are shown.
 
 /// The most frames that may arrive before one that is shown earlier. A pyramid of 15 B-frames needs 4.
-const MAX_DEPTH: usize = 4;
+pub(crate) const MAX_DEPTH: usize = 4;
 /// An encoder may use no B-frames for a while, so the depth is kept for this many frames that are in order.
 const DEPTH_KEPT_FOR: u32 = 1000;
 
@@ -37,19 +37,21 @@ impl DecodeTimes {
 
 /// Tells B-frames from a clock that has merely stepped back.
 #[derive(Debug, Default)]
-pub(crate) struct ReorderDetector {
+pub struct ReorderDetector {
     last_pts: Option<i64>,
     /// A bit for each of the last 64 frames, set if it is shown before the one that came before it.
     steps_back: u64,
 }
 
 impl ReorderDetector {
-    pub(crate) fn push(&mut self, pts: i64) {
+    /// Takes the presentation time of the next frame to arrive.
+    pub fn push(&mut self, pts: i64) {
         let is_step_back = self.last_pts.replace(pts).is_some_and(|last| pts < last);
         self.steps_back = self.steps_back << 1 | u64::from(is_step_back);
     }
 
-    pub(crate) fn has_b_frames(&self) -> bool {
+    /// Whether recent frames have come in another order than they are shown.
+    pub fn has_b_frames(&self) -> bool {
         self.steps_back.count_ones() >= 3
     }
 }

@@ -3,27 +3,24 @@
 mod sequencer;
 mod viewer;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use genlock_av::{Container, Packet, Track};
+use genlock_av::{AudioCodec, Packet, Track};
 use genlock_raster::RasterTime;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use tokio::sync::broadcast;
 use tokio_util::sync::CancellationToken;
 
 use self::sequencer::Sequencer;
-pub use self::viewer::{JpegViewer, MuxedPacket, MuxedViewer, StreamEnd, Viewer};
-use crate::gop::GopBuffer;
+pub use self::viewer::{JpegViewer, Viewer};
 use crate::info::{Source, StreamInfo, VIDEO_TRACK};
-use crate::muxing::SharedMuxer;
-use crate::packet::{CONTAINERS, SharedPacket};
+use crate::packet::SharedPacket;
 use crate::pushes::PushRegistry;
-use crate::timeline::Timeline;
 
-/// The most packets that are kept for viewers who are behind.
-const QUEUE_LENGTH: usize = 64;
+/// The most packets, of video and sound together, that are kept for viewers who are behind.
+const QUEUE_LENGTH: usize = 256;
 /// A viewer whose next packet is older than this has fallen behind.
 const MAX_PACKET_AGE: Duration = Duration::from_secs(1);
 /// How long a stream counts as watched after its last viewer leaves, since viewers often come straight back.
@@ -38,10 +35,14 @@ pub struct Stream {
     closed: CancellationToken,
     source: Source,
     is_camera: bool,
-    gop_buffer: Mutex<GopBuffer>,
     sequencer: Mutex<Sequencer>,
-    /// The muxer for each container, which lives only as long as a viewer holds it.
-    muxers: Mutex<[Weak<SharedMuxer>; CONTAINERS.len()]>,
+    /// Cancelled and replaced to end the stream for its present viewers.
+    ended: Mutex<CancellationToken>,
+    /// Cancelled and replaced when the packets so far may no longer be served.
+    withdrawn: Mutex<CancellationToken>,
+    has_audio: AtomicBool,
+    /// How many viewers take each of [`AudioCodec::ALL`].
+    audio_viewers: [AtomicUsize; 2],
     is_keyframe_wanted: AtomicBool,
     last_keyframe: Mutex<Option<RasterTime>>,
     last_viewer_left: Mutex<Option<RasterTime>>,
@@ -52,17 +53,19 @@ pub struct Stream {
 }
 
 impl Default for Stream {
-    /// A mosaic's stream. Its timestamps are the raster's time at 90 kHz, and its encoder makes a keyframe
-    /// when [`Stream::take_keyframe_request`] says so.
+    /// A mosaic's stream. Its encoder makes a keyframe when [`Stream::take_keyframe_request`] says so.
     fn default() -> Self {
+        let closed = CancellationToken::new();
         Self {
             sender: broadcast::Sender::new(QUEUE_LENGTH),
-            closed: CancellationToken::new(),
+            ended: Mutex::new(closed.child_token()),
+            closed,
             source: Source::Unnamed,
             is_camera: false,
-            gop_buffer: Mutex::default(),
             sequencer: Mutex::default(),
-            muxers: Mutex::default(),
+            withdrawn: Mutex::default(),
+            has_audio: AtomicBool::new(false),
+            audio_viewers: Default::default(),
             is_keyframe_wanted: AtomicBool::new(false),
             last_keyframe: Mutex::default(),
             last_viewer_left: Mutex::default(),
@@ -75,9 +78,9 @@ impl Default for Stream {
 }
 
 impl Stream {
-    /// A camera's stream, which also keeps its video in a [`GopBuffer`]. Its timestamps may wrap or jump, only
-    /// its codec need be known in advance, and it makes no keyframes on request.
-    pub fn with_gop_buffer() -> Self {
+    /// A camera's stream. Its frames may come unevenly and with no decode times, and keyframes cannot be had
+    /// on request, so a new viewer is given the video since the last.
+    pub fn of_camera() -> Self {
         Self { is_camera: true, ..Self::default() }
     }
 
@@ -91,23 +94,37 @@ impl Stream {
         &self.source
     }
 
-    /// Begins a run of an encoder, or a session with a camera. The first of `tracks` is the video.
-    pub fn begin(&self, tracks: Vec<Arc<Track>>) {
-        self.gop_buffer.lock().reset(tracks.get(VIDEO_TRACK).cloned());
-        let frame_rate = tracks.get(VIDEO_TRACK).and_then(|video| video.rate).filter(|_| !self.is_camera);
-        let source = self.source.clone();
-        let info = StreamInfo { source, tracks, frame_rate, keyframes_on_request: !self.is_camera };
-        self.sequencer.lock().begin(info, self.is_camera.then(Timeline::default));
+    /// Begins a run of an encoder, or a session with a camera.
+    pub fn begin(&self, video: Arc<Track>) {
+        let frame_rate = video.rate.filter(|_| !self.is_camera);
+        self.sequencer.lock().begin(StreamInfo { video, frame_rate, keyframes_on_request: !self.is_camera });
     }
 
-    /// Sends a packet to every viewer. This never muxes, and never waits for a viewer. A camera's packet must
-    /// have its time of arrival.
+    /// Notes that the video has stopped, so that no new viewer is given its last pictures as if they were live.
+    pub fn interrupt(&self) {
+        self.sequencer.lock().interrupt();
+    }
+
+    /// Has the video so far given to nobody else, because it shows what has since been masked.
+    pub fn withdraw(&self) {
+        let mut sequencer = self.sequencer.lock();
+        if self.is_camera {
+            sequencer.interrupt();
+        }
+        std::mem::take(&mut *self.withdrawn.lock()).cancel();
+    }
+
+    /// A token that is cancelled when the video so far is withdrawn.
+    pub fn withdrawn(&self) -> CancellationToken {
+        self.withdrawn.lock().clone()
+    }
+
+    /// Sends a packet to every viewer. This never muxes, and never waits for a viewer. The packet's timestamps
+    /// are the raster's time at 90 kHz, and a camera's packet must have its time of arrival.
     pub fn publish(&self, mut packet: Packet) {
         let is_video = packet.track == VIDEO_TRACK;
         if !self.is_camera {
             packet.time = RasterTime::now();
-        } else if is_video {
-            self.gop_buffer.lock().push(packet.clone());
         }
         // Holding this to the end keeps packets in order, should an old publisher and a new one overlap.
         let mut sequencer = self.sequencer.lock();
@@ -124,21 +141,48 @@ impl Stream {
         }
     }
 
-    /// A camera's video since its last keyframe, with the camera's own timestamps.
-    pub fn gop_buffer(&self) -> MutexGuard<'_, GopBuffer> {
-        self.gop_buffer.lock()
-    }
-
-    /// A new viewer, whose first packet will be a video keyframe.
+    /// A new viewer of the video, whose first packet will be a keyframe or a recovery point.
     pub fn join(self: &Arc<Self>) -> Viewer {
-        let viewer = Viewer::new(Arc::clone(self));
-        self.request_keyframe();
-        viewer
+        let sequencer = self.sequencer.lock();
+        if sequencer.backlog.is_empty() {
+            self.request_keyframe();
+        }
+        // Nothing is published meanwhile, so the viewer's first live packet follows on from the backlog.
+        Viewer::new(Arc::clone(self), sequencer.backlog.replay())
     }
 
-    /// The tracks of the newest publisher, unless the stream has never had one.
+    /// Whether a new viewer of a camera would have a picture at once.
+    pub fn has_backlog(&self) -> bool {
+        !self.sequencer.lock().backlog.is_empty()
+    }
+
+    /// The time between a camera's last two keyframes or recovery points.
+    pub fn keyframe_interval(&self) -> Option<Duration> {
+        self.sequencer.lock().backlog.interval
+    }
+
+    /// The video of the newest publisher, unless the stream has never had one.
     pub fn info(&self) -> Option<Arc<StreamInfo>> {
         self.sequencer.lock().info.clone()
+    }
+
+    /// Sets whether new viewers are offered sound. Present viewers keep the tracks with which they began.
+    pub fn set_audio(&self, has_audio: bool) {
+        self.has_audio.store(has_audio, Relaxed);
+    }
+
+    /// Whether new viewers are offered sound.
+    pub fn has_audio(&self) -> bool {
+        self.has_audio.load(Relaxed)
+    }
+
+    /// Whether a viewer takes sound in `codec`. It must then be given some, if only silence.
+    pub fn wants_audio(&self, codec: AudioCodec) -> bool {
+        self.audio_viewers(codec).load(Relaxed) > 0
+    }
+
+    fn audio_viewers(&self, codec: AudioCodec) -> &AtomicUsize {
+        &self.audio_viewers[usize::from(codec == AudioCodec::Opus)]
     }
 
     /// Whether the video's recent frames have come in another order than they are shown.
@@ -165,8 +209,20 @@ impl Stream {
 
     /// Whether anyone needs packets at `now`.
     pub fn is_watched(&self, now: RasterTime) -> bool {
-        self.sender.receiver_count() > 0
-            || self.last_viewer_left.lock().is_some_and(|left| now - left < IDLE_DELAY)
+        self.unwatched_for(now) < IDLE_DELAY
+    }
+
+    /// How long it is since the stream had a viewer.
+    pub fn unwatched_for(&self, now: RasterTime) -> Duration {
+        if self.sender.receiver_count() > 0 {
+            return Duration::ZERO;
+        }
+        self.last_viewer_left.lock().map_or(Duration::MAX, |left| now - left)
+    }
+
+    /// Has the stream count as watched for a while, because a viewer is about to join it.
+    pub fn expect_viewer(&self, now: RasterTime) {
+        *self.last_viewer_left.lock() = Some(now);
     }
 
     /// The number of viewers.
@@ -189,6 +245,11 @@ impl Stream {
         self.frames_skipped.load(Relaxed)
     }
 
+    /// Ends the stream for its present viewers. Others may join it.
+    pub fn end_viewers(&self) {
+        std::mem::replace(&mut *self.ended.lock(), self.closed.child_token()).cancel();
+    }
+
     /// Ends the stream for every viewer, present and future.
     pub fn close(&self) {
         self.closed.cancel();
@@ -197,13 +258,6 @@ impl Stream {
     /// Waits for the stream to close.
     pub fn closed(&self) -> impl Future<Output = ()> + Send + use<> {
         self.closed.clone().cancelled_owned()
-    }
-
-    fn muxer(&self, container: Container) -> Arc<SharedMuxer> {
-        let slot = &mut self.muxers.lock()[container as usize];
-        let muxer = slot.upgrade().unwrap_or_else(|| Arc::new(SharedMuxer::new(container)));
-        *slot = Arc::downgrade(&muxer);
-        muxer
     }
 }
 

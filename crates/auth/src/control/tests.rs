@@ -31,7 +31,7 @@ fn start(config: &Arc<Config>, state_dir: &Path) -> AccessControl {
 }
 
 fn watch<'a>(mosaic: &'a str, token: &'a str) -> AuthRequest<'a> {
-    AuthRequest { from: CLIENT, mosaic, authorization: None, token: Some(token) }
+    AuthRequest { from: CLIENT, subject: Subject::Mosaic(mosaic), authorization: None, token: Some(token) }
 }
 
 #[tokio::test]

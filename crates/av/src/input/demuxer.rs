@@ -190,13 +190,21 @@ impl Demuxer {
         })
     }
 
+    pub(super) fn first_audio(&self) -> Option<usize> {
+        (0..self.streams().len())
+            .find(|&index| self.parameters(index).codec_type == ffi::AVMediaType::AVMEDIA_TYPE_AUDIO)
+    }
+
     pub(super) fn may_add_tracks(&self) -> bool {
         self.context().ctx_flags & ffi::AVFMTCTX_NOHEADER != 0
     }
 
     /// Discards the other tracks, which for HLS saves fetching them.
-    pub(super) fn keep_only(&mut self, kept: usize) {
-        for (_, &stream) in self.streams().iter().enumerate().filter(|(index, _)| *index != kept) {
+    pub(super) fn keep_only(&mut self, video: usize, with_audio: bool) {
+        let kept = [Some(video), self.first_audio().filter(|_| with_audio)];
+        for (_, &stream) in
+            self.streams().iter().enumerate().filter(|(index, _)| !kept.contains(&Some(*index)))
+        {
             // SAFETY: the stream is alive, and this field is the caller's to set.
             unsafe { (*stream).discard = ffi::AVDiscard::AVDISCARD_ALL };
         }

@@ -91,7 +91,7 @@ impl Location {
         };
         settings.set("format_whitelist", &formats);
         settings.set("indexmem", MAX_INDEX_BYTES);
-        settings.set("allowed_media_types", "video");
+        settings.set("allowed_media_types", if options.audio { "video+audio" } else { "video" });
         settings.set("rtsp_transport", if options.udp { "udp" } else { "tcp" });
         settings.set("live_start_index", &format!("-{}", options.segments_behind));
         self.url.options.iter().for_each(|(name, value)| settings.set(name, value));

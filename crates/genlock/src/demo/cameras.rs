@@ -201,7 +201,7 @@ impl Camera {
         let start = RasterTime::now();
         let rate = self.rate();
         let mut packets = Vec::new();
-        stream.begin(vec![track]);
+        stream.begin(track);
         for number in 0.. {
             packets.extend(rendered.recv().await);
             let Some(packet) = packets.get(number as usize % packets.len().max(1)) else { return };

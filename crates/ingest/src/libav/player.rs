@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use genlock_av::input::{Delivery, Failure, Input, Options};
-use genlock_av::{Packet, Track};
+use genlock_av::{LengthPrefixed, Track};
 use genlock_raster::{Codec, RasterTime};
 
 use super::diagnosis::diagnose;
 use super::download::{DownloadDetector, Verdict};
+use super::frame::Frame;
 use super::playlist::{self, PlayedFrames};
 use crate::error::{Fault, SessionError};
 use crate::feed::Feed;
@@ -52,11 +53,13 @@ pub(super) struct Player<'a> {
     pacer: Pacer,
     /// The track of the last frame.
     track: Option<Arc<Track>>,
+    /// How that track's frames become Annex B, if they are H.264 or H.265 in another framing.
+    length_prefixed: Option<LengthPrefixed>,
 }
 
 impl<'a> Player<'a> {
     pub(super) fn new(scheme: &'a str, feed: Feed, stop_flag: &'a StopFlag) -> Self {
-        Self { scheme, feed, stop_flag, pacer: Pacer::default(), track: None }
+        Self { scheme, feed, stop_flag, pacer: Pacer::default(), track: None, length_prefixed: None }
     }
 
     /// Plays `source` until it fails. A file is played in a loop.
@@ -78,7 +81,7 @@ impl<'a> Player<'a> {
             match input.delivery() {
                 Delivery::Segments if input.video().duration.is_none() => {
                     let reopen = |options: &Options| source.open(options);
-                    let send = |packet, track: &Arc<Track>| self.send(packet, track);
+                    let send = |frame, track: &Arc<Track>| self.send(frame, track);
                     let failure = playlist::play(input, reopen, options, played, send)?;
                     return Err(self.diagnose(failure));
                 }
@@ -92,12 +95,11 @@ impl<'a> Player<'a> {
     }
 
     /// Reads ahead until it is known whether the input is a file. A live stream does not end so soon.
-    fn is_download(&self, input: &mut Input, read_ahead: &mut Vec<Packet>) -> Result<bool, SessionError> {
+    fn is_download(&self, input: &mut Input, read_ahead: &mut Vec<Frame>) -> Result<bool, SessionError> {
         let mut detector = DownloadDetector::new(input.delivery() == Delivery::Live);
-        while let Some(packet) = self.read(input)? {
-            let verdict =
-                detector.push(packet.dts, packet.data.len() + size_of::<Packet>(), RasterTime::now());
-            read_ahead.push(packet);
+        while let Some(frame) = self.read(input)? {
+            let verdict = detector.push(frame.packet.dts, frame.size(), RasterTime::now());
+            read_ahead.push(frame);
             if let Some(verdict) = verdict {
                 return Ok(verdict == Verdict::File);
             }
@@ -109,51 +111,52 @@ impl<'a> Player<'a> {
     fn play_file(
         &mut self,
         mut input: Input,
-        read_ahead: Vec<Packet>,
+        read_ahead: Vec<Frame>,
         played: &PlayedFrames,
     ) -> Result<(), SessionError> {
         let mut read_ahead = read_ahead.into_iter();
         let mut has_played = false;
-        while let Some(packet) =
+        while let Some(frame) =
             read_ahead.next().map_or_else(|| self.read(&mut input), |next| Ok(Some(next)))?
         {
+            let packet = &frame.packet;
             // A live playlist that has ended must not show its last segments again.
-            if input.delivery() == Delivery::Segments && played.contains(&packet, input.raw_pts()) {
+            if input.delivery() == Delivery::Segments && played.contains(packet, input.raw_pts()) {
                 continue;
             }
             let slot = self.pacer.pace(packet.dts, packet.pts, input.video().rate, 1.0, RasterTime::now());
             self.stop_flag.sleep_until(slot.due)?;
-            self.send(Packet { dts: slot.dts, pts: slot.pts, lost: 0, ..packet }, &input.video().track)?;
+            self.send(frame.in_slot(slot), &input.video().track)?;
             has_played = true;
         }
         if has_played { Ok(()) } else { Err(Cause::no_media().into()) }
     }
 
     /// Sends frames on as they arrive. It returns only when the input must be opened again.
-    fn play_live(&mut self, mut input: Input, read_ahead: Vec<Packet>) -> Result<(), SessionError> {
+    fn play_live(&mut self, mut input: Input, read_ahead: Vec<Frame>) -> Result<(), SessionError> {
         let mut read_ahead = read_ahead.into_iter();
         let max_entries = input.index_entries() + MAX_INDEX_ENTRIES;
         while input.index_entries() < max_entries {
-            let mut packet = match read_ahead.next() {
-                Some(packet) => packet,
+            let mut frame = match read_ahead.next() {
+                Some(frame) => frame,
                 None => self.read(&mut input)?.ok_or_else(Cause::closed)?,
             };
             if input.delivery() == Delivery::LiveWithoutTimestamps {
-                packet.pts = RasterTime::now().as_timestamp();
-                packet.dts = packet.pts;
+                frame.packet.pts = RasterTime::now().as_timestamp();
+                frame.packet.dts = frame.packet.pts;
             }
-            self.send(packet, &input.video().track)?;
+            self.send(frame, &input.video().track)?;
         }
         // The new connection's frames do not follow on from these.
         self.track = None;
         Ok(())
     }
 
-    fn read(&self, input: &mut Input) -> Result<Option<Packet>, SessionError> {
-        input.read().map_err(|failure| self.diagnose(failure))
+    fn read(&self, input: &mut Input) -> Result<Option<Frame>, SessionError> {
+        Frame::read(input).map_err(|failure| self.diagnose(failure))
     }
 
-    fn send(&mut self, packet: Packet, track: &Arc<Track>) -> Result<(), SessionError> {
+    fn send(&mut self, frame: Frame, track: &Arc<Track>) -> Result<(), SessionError> {
         // A file that begins again needs no new decoder.
         let is_same = |known: &Arc<Track>| {
             Arc::ptr_eq(known, track)
@@ -161,8 +164,12 @@ impl<'a> Player<'a> {
                     && known.parameter_sets() == track.parameter_sets()
         };
         if !self.track.as_ref().is_some_and(is_same) {
-            match track.codec() {
-                Codec::H264 | Codec::H265 => self.feed.open_bare(track.codec(), track.parameter_sets())?,
+            self.length_prefixed = LengthPrefixed::of(track);
+            match (&self.length_prefixed, track.codec()) {
+                (Some(framing), _) => self.feed.open_bare(framing.codec, &framing.parameter_sets)?,
+                (_, Codec::H264 | Codec::H265) => {
+                    self.feed.open_bare(track.codec(), track.parameter_sets())?
+                }
                 _ if !track.is_known() => {
                     return Err(SessionError::new(Cause::unknown_codec(), Fault::Reader));
                 }
@@ -170,7 +177,12 @@ impl<'a> Player<'a> {
             }
             self.track = Some(Arc::clone(track));
         }
-        self.feed.push(packet)
+        self.feed.push(match &self.length_prefixed {
+            Some(framing) => framing.to_annex_b(frame.packet),
+            None => frame.packet,
+        })?;
+        frame.audio.into_iter().for_each(|packet| self.feed.sink().audio(packet));
+        Ok(())
     }
 
     fn diagnose(&self, failure: Failure) -> SessionError {

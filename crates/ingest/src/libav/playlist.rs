@@ -16,6 +16,7 @@ use genlock_av::{Packet, Track};
 use genlock_raster::{Codec, RasterTime, Rate};
 use parking_lot::Mutex;
 
+use super::frame::Frame;
 use crate::error::SessionError;
 use crate::pacer::{CatchUp, Pacer};
 
@@ -60,15 +61,9 @@ fn fingerprint(packet: &Packet, raw_pts: Option<i64>) -> u64 {
 
 /// A frame that waits to be played. The packet's time is that of its arrival.
 struct Fetched {
-    packet: Packet,
+    frame: Frame,
     track: Arc<Track>,
     rate: Option<Rate>,
-}
-
-impl Fetched {
-    fn size(&self) -> usize {
-        self.packet.data.len() + size_of::<Self>()
-    }
 }
 
 /// Gives each frame of `input` to `send` when it is due. Returns why the input ended, once all that it gave has
@@ -78,7 +73,7 @@ pub(super) fn play(
     reopen: impl Fn(&Options) -> Result<Input, Failure> + Send,
     options: &Options,
     played: &PlayedFrames,
-    send: impl FnMut(Packet, &Arc<Track>) -> Result<(), SessionError>,
+    send: impl FnMut(Frame, &Arc<Track>) -> Result<(), SessionError>,
 ) -> Result<Failure, SessionError> {
     let (sender, receiver) = sync_channel(0);
     std::thread::scope(|scope| {
@@ -109,20 +104,19 @@ fn fetch(
     let rejoining = Options { segments_behind: 3, ..options.clone() };
     let mut frames = 0;
     loop {
-        let packet = match input.read() {
-            Ok(Some(packet)) => packet,
+        let mut frame = match Frame::read(&mut input) {
+            Ok(Some(frame)) => frame,
             Ok(None) => return Failure::NoMedia,
             Err(failure) => return failure,
         };
-        if !played.insert(&packet, input.raw_pts()) {
+        if !played.insert(&frame.packet, input.raw_pts()) {
             continue;
         }
         let video = input.video();
         // MPEG-TS segments, whose H.264 and H.265 are in Annex B framing, are not indexed.
         frames += usize::from(!matches!(video.track.codec(), Codec::H264 | Codec::H265));
-        // Segments that each count their transport packets from zero would look like loss.
-        let packet = Packet { time: RasterTime::now(), lost: 0, ..packet };
-        if buffer.send(Fetched { packet, track: Arc::clone(&video.track), rate: video.rate }).is_err() {
+        frame.packet.time = RasterTime::now();
+        if buffer.send(Fetched { frame, track: Arc::clone(&video.track), rate: video.rate }).is_err() {
             return Failure::Stopped;
         }
         if frames >= reopen_after_frames {
@@ -157,11 +151,11 @@ impl<'a> Buffer<'a> {
     /// Plays until the last frame has been sent, or until the stop flag is set.
     fn play(
         mut self,
-        mut send: impl FnMut(Packet, &Arc<Track>) -> Result<(), SessionError>,
+        mut send: impl FnMut(Frame, &Arc<Track>) -> Result<(), SessionError>,
     ) -> Result<(), SessionError> {
         let mut pacer = Pacer::default();
         while !self.is_stopped() {
-            let Some(frame) = self.frames.pop_front() else {
+            let Some(Fetched { frame, track, rate }) = self.frames.pop_front() else {
                 if self.incoming.is_none() {
                     break;
                 }
@@ -169,13 +163,13 @@ impl<'a> Buffer<'a> {
                 continue;
             };
             self.bytes -= frame.size();
-            let Fetched { packet, track, rate } = frame;
+            let packet = &frame.packet;
             let now = RasterTime::now();
             let slot = pacer.pace(packet.dts, packet.pts, rate, self.catch_up.speed(packet.time, now), now);
             while RasterTime::now() < slot.due && !self.is_stopped() {
                 self.receive(STOP_CHECK_INTERVAL.min(slot.due - RasterTime::now()));
             }
-            send(Packet { dts: slot.dts, pts: slot.pts, ..packet }, &track)?;
+            send(frame.in_slot(slot), &track)?;
         }
         Ok(())
     }
@@ -193,10 +187,10 @@ impl<'a> Buffer<'a> {
             return std::thread::sleep(time);
         }
         match incoming.recv_timeout(time) {
-            Ok(frame) => {
-                self.catch_up.arrived(frame.packet.time);
-                self.bytes += frame.size();
-                self.frames.push_back(frame);
+            Ok(fetched) => {
+                self.catch_up.arrived(fetched.frame.packet.time);
+                self.bytes += fetched.frame.size();
+                self.frames.push_back(fetched);
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => self.incoming = None,

@@ -86,22 +86,39 @@ impl Receiver {
         self.sequencer.push(packet, &mut |packet, gap| {
             self.statistics.count(&packet, gap, self.clock_rate, now);
             let stamp = packet.header.timestamp();
-            let extended = self.timestamp.map_or(stamp.into(), |last| {
-                last.wrapping_add(stamp.wrapping_sub(last as u32).cast_signed().into())
-            });
+            let extended = self.timestamp.map_or(stamp.into(), |last| extend(stamp, last));
             self.timestamp = Some(extended);
-            let time = match self.clock_rate {
-                RtpTime::HZ => RtpTime(stamp),
-                rate => RtpTime::from_clock(extended, rate),
-            };
-            deliver(Received { packet, time, gap, new_source });
+            deliver(Received {
+                packet,
+                time: RtpTime::from_clock(extended, self.clock_rate),
+                gap,
+                new_source,
+            });
         });
+    }
+
+    /// What must be added to this track's times to put them on the clock of `other`'s, once both have had a
+    /// sender report (RFC 3550 section 6.4.1).
+    pub(crate) fn clock_shift_to(&self, other: &Self) -> Option<u32> {
+        Some(other.time_at_epoch()?.wrapping_sub(self.time_at_epoch()?))
+    }
+
+    /// The track's time when the sender's wall clock was at 0.
+    fn time_at_epoch(&self) -> Option<u32> {
+        let (wall_clock, stamp) = self.statistics.sender_clock?;
+        let time = RtpTime::from_clock(extend(stamp, self.timestamp?), self.clock_rate);
+        Some(time.0.wrapping_sub(((u128::from(wall_clock) * u128::from(RtpTime::HZ)) >> 32) as u32))
     }
 
     /// An RTCP receiver report on the packets so far.
     pub(crate) fn report(&mut self, now: RasterTime) -> Vec<u8> {
         self.statistics.report(self.own_ssrc, now)
     }
+}
+
+/// A timestamp with its wraps counted, given one that is `near` it.
+fn extend(stamp: u32, near: i64) -> i64 {
+    near.wrapping_add(stamp.wrapping_sub(near as u32).cast_signed().into())
 }
 
 #[cfg(test)]

@@ -23,6 +23,8 @@ pub(super) struct Statistics {
     jitter: f64,
     /// The middle 32 bits of the last sender report's NTP time, and its arrival.
     sender_report: Option<(u32, RasterTime)>,
+    /// That report's NTP time, and the RTP timestamp of the same moment.
+    pub(super) sender_clock: Option<(u64, u32)>,
 }
 
 impl Statistics {
@@ -49,6 +51,8 @@ impl Statistics {
             && self.ssrc.is_none_or(|ssrc| ssrc == report.ssrc())
         {
             self.sender_report = Some(((report.ntp_timestamp().0 >> 16) as u32, now));
+            self.sender_clock =
+                Some((report.ntp_timestamp().0, report.rtp_timestamp())).filter(|&(time, _)| time > 0);
         }
     }
 

@@ -233,6 +233,11 @@ impl Client {
         seconds.map_or(DEFAULT_SESSION_TIMEOUT, |seconds| Duration::from_secs(seconds.into()))
     }
 
+    /// Whether a SETUP has succeeded.
+    pub(super) fn has_session(&self) -> bool {
+        self.session_id.is_some()
+    }
+
     /// Ends the session, if there is one. A camera that is not told keeps it, and one of its few places for
     /// viewers, until it times out.
     pub(super) async fn teardown(&mut self, url: &str, wait: Duration) {

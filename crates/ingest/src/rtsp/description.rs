@@ -1,5 +1,6 @@
 //! What a camera's SDP says of its video (RFC 8866).
 
+mod audio;
 mod format;
 
 use base64::Engine;
@@ -8,6 +9,7 @@ use genlock_av::nal::START_CODE;
 use genlock_raster::{Codec, RtpTime};
 use sdp_types::{Attribute, Media, Session};
 
+pub(super) use self::audio::AudioDescription;
 use super::message::parameter;
 use crate::Cause;
 
@@ -16,7 +18,7 @@ pub(super) const JPEG_PAYLOAD_TYPE: u8 = 26;
 /// The payload types below this have fixed meanings, and need no `rtpmap`.
 const FIRST_UNASSIGNED_TYPE: u8 = 35;
 
-/// The video track that is to be played.
+/// The video track that is to be played, and the sound that goes with it.
 #[derive(Clone, Debug)]
 pub(super) struct Description {
     /// The codec, which is `Other` if only libavformat can depacketize the track.
@@ -32,6 +34,8 @@ pub(super) struct Description {
     media: Media,
     /// The width and height, if they are stated.
     pub(super) size: Option<[u16; 2]>,
+    /// The sound track, or why there is none to play.
+    pub(super) audio: Result<AudioDescription, &'static str>,
 }
 
 impl Description {
@@ -74,6 +78,7 @@ impl Description {
             encoding: (!standard_name.is_empty()).then(|| format!("{standard_name}/{clock_rate}")),
             media: media.clone(),
             size: stated_size(&media.attributes).or_else(|| stated_size(&session.attributes)),
+            audio: AudioDescription::choose(session, base_url),
         })
     }
 

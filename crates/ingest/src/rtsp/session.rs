@@ -1,23 +1,26 @@
 //! A session that is playing: its packets, keepalives and receiver reports.
 
 use std::pin::Pin;
+use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::future::OptionFuture;
 use genlock_raster::RasterTime;
 use tokio::time::{Instant, Sleep, sleep, timeout};
 
+use super::audio::AudioSession;
 use super::client::Client;
 use super::description::Description;
 use super::keepalive::{FatalKeepalive, Keepalive};
 use super::message::{Head, Message, parameter};
-use super::socket::{io_failure, protocol_failure};
-use super::udp::UdpPair;
+use super::setup::TrackTransport;
+use super::socket::protocol_failure;
 use crate::error::{Fault, SessionError};
 use crate::rtp::packet::RtpPacket;
 use crate::rtp::receiver::{Received, Receiver};
 use crate::rtp::source::Expected;
 use crate::timeouts::Timeouts;
-use crate::{Cause, Transport};
+use crate::{Cause, Sink, Transport};
 
 /// Half of RFC 3550's usual interval, so that a camera which demands that interval survives a lost report.
 const REPORT_INTERVAL: Duration = Duration::from_millis(2500);
@@ -28,10 +31,9 @@ const WRITE_TIMEOUT: Duration = Duration::from_secs(5);
 pub(super) struct Session<'a> {
     client: &'a mut Client,
     description: &'a Description,
-    udp: Option<UdpPair>,
-    /// The interleaved channel for RTCP.
-    report_channel: u8,
+    transport: TrackTransport,
     receiver: Receiver,
+    audio: Option<AudioSession>,
     keepalive: Keepalive,
     report_due: RasterTime,
     frame_timeout: Duration,
@@ -42,41 +44,31 @@ pub(super) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    /// Sends SETUP and PLAY.
+    /// Sends SETUP and PLAY. The sound is played too, if there is an `audio_sink` for it.
     pub(super) async fn start(
         client: &'a mut Client,
         description: &'a Description,
         transport: Option<Transport>,
         timeouts: Timeouts,
         fatal_keepalive: FatalKeepalive,
+        audio_sink: Option<Arc<dyn Sink>>,
     ) -> Result<Self, SessionError> {
-        let udp = (transport == Some(Transport::Udp)).then(|| UdpPair::bind(client.socket.peer));
-        let mut udp = udp.transpose().map_err(|error| io_failure(&error))?;
-        let wanted = match &udp {
-            Some(udp) => format!("Transport: RTP/AVP;unicast;client_port={}-{}\r\n", udp.port, udp.port + 1),
-            None => "Transport: RTP/AVP/TCP;unicast;interleaved=0-1\r\n".to_owned(),
-        };
-        let setup = require(client, "SETUP", &description.track_url, &wanted).await?;
+        let mut video = TrackTransport::new(client, transport, 0)?;
+        let setup = require(client, "SETUP", &description.track_url, &video.request_header()).await?;
         let session_timeout = client.join_session(&setup);
+        video.granted(&setup).await?;
         let granted = setup.get("Transport").unwrap_or_default();
-        let channels = parameter(granted, "interleaved").unwrap_or_default();
-        let mut channels = channels.split('-').map_while(|channel| channel.trim().parse::<u8>().ok());
-        let channel = channels.next().filter(|_| udp.is_none());
-        match &mut udp {
-            Some(udp) => udp.connect(granted).await,
-            None if channel.is_none() && granted.contains("_port=") => {
-                return Err(SessionError::new(Cause::of_status(461), Fault::Transport));
-            }
-            None => {}
-        }
-        let channel = channel.unwrap_or(0);
+        let audio = match audio_sink {
+            Some(sink) => AudioSession::set_up(client, description, transport, &video, sink).await?,
+            None => None,
+        };
 
         let stale = std::mem::take(&mut client.early_packets);
         let play = require(client, "PLAY", &description.session_url, "Range: npt=0.000-\r\n").await?;
         let info = rtp_info(&play, description);
         let ssrc = parameter(granted, "ssrc").or_else(|| parameter(info?, "ssrc"));
         let expected = Expected {
-            channel,
+            channel: video.channel,
             payload_type: description.payload_type,
             ssrc: ssrc.and_then(|ssrc| u32::from_str_radix(ssrc, 16).ok()),
             first_sequence: info.and_then(|info| parameter(info, "seq")?.parse().ok()),
@@ -89,8 +81,8 @@ impl<'a> Session<'a> {
         Ok(Self {
             client,
             description,
-            udp,
-            report_channel: channels.next().unwrap_or(channel.wrapping_add(1)),
+            transport: video,
+            audio,
             receiver: Receiver::new(expected, description.clock_rate),
             keepalive: Keepalive::new(session_timeout, fatal_keepalive, now),
             report_due: now + FIRST_REPORT_DELAY,
@@ -106,17 +98,12 @@ impl<'a> Session<'a> {
         self.deadline = RasterTime::now() + self.frame_timeout;
     }
 
-    /// Waits until something comes or is due, and calls `deliver` with each of the track's packets.
+    /// Waits until something comes or is due, and calls `deliver` with each of the video's packets.
     pub(super) async fn receive(
         &mut self,
         mut deliver: impl FnMut(Received<'_>),
     ) -> Result<(), SessionError> {
-        let datagram = async {
-            match &self.udp {
-                Some(udp) => udp.readable().await,
-                None => std::future::pending().await,
-            }
-        };
+        let audio_datagram = OptionFuture::from(self.audio.as_ref().map(|audio| audio.transport.readable()));
         let mut is_due = tokio::select! {
             biased;
             () = &mut self.timer => true,
@@ -124,22 +111,28 @@ impl<'a> Session<'a> {
                 read.inspect_err(|_| self.keepalive.connection_closed(RasterTime::now()))?;
                 false
             }
-            () = datagram => false,
+            () = self.transport.readable() => false,
+            Some(()) = audio_datagram => false,
         };
         let now = RasterTime::now();
         for (channel, packet) in self.client.early_packets.drain(..) {
-            self.receiver.push(channel, &packet, now, &mut deliver);
+            route(&mut self.receiver, self.audio.as_mut(), channel, &packet, now, &mut deliver);
         }
         while let Some(message) = self.client.socket.parser.next().map_err(protocol_failure)? {
             match message {
-                Message::Packet(channel, packet) => self.receiver.push(channel, packet, now, &mut deliver),
+                Message::Packet(channel, packet) => {
+                    route(&mut self.receiver, self.audio.as_mut(), channel, packet, now, &mut deliver)
+                }
                 Message::Head(head) => {
                     within_write_timeout(self.read_head(&head, now)).await?;
                     is_due = true;
                 }
             }
         }
-        if let Some(udp) = &mut self.udp
+        if let Some(audio) = &mut self.audio {
+            audio.drain(&self.receiver, now);
+        }
+        if let Some(udp) = &mut self.transport.udp
             && udp.drain(|datagram| self.receiver.push(0, datagram, now, &mut deliver))
         {
             tokio::task::yield_now().await;
@@ -179,18 +172,36 @@ impl<'a> Session<'a> {
 
     async fn send_report(&mut self, now: RasterTime) -> Result<(), SessionError> {
         let report = self.receiver.report(now);
-        match &self.udp {
+        match &self.transport.udp {
             // An SRTP session takes only encrypted reports.
             _ if self.description.is_encrypted() => {}
             Some(udp) => udp.send_report(&report).await,
-            None => self.client.socket.write(&interleaved(self.report_channel, &report)).await?,
+            None => self.client.socket.write(&interleaved(self.transport.report_channel, &report)).await?,
         }
-        Ok(())
+        match &mut self.audio {
+            Some(audio) => audio.send_report(self.client, now).await,
+            None => Ok(()),
+        }
+    }
+}
+
+/// Gives a packet from the RTSP connection to its track.
+fn route(
+    video: &mut Receiver,
+    audio: Option<&mut AudioSession>,
+    channel: u8,
+    packet: &[u8],
+    now: RasterTime,
+    deliver: &mut impl FnMut(Received<'_>),
+) {
+    match audio.filter(|audio| audio.owns(channel, packet)) {
+        Some(audio) => audio.push(packet, video, now),
+        None => video.push(channel, packet, now, deliver),
     }
 }
 
 /// A packet with its framing for a TCP connection (RFC 2326 section 10.12).
-fn interleaved(channel: u8, packet: &[u8]) -> Vec<u8> {
+pub(super) fn interleaved(channel: u8, packet: &[u8]) -> Vec<u8> {
     [&[b'$', channel], &(packet.len() as u16).to_be_bytes(), packet].concat()
 }
 

@@ -1,6 +1,7 @@
 //! The newest segments of a stream, and the playlist that lists them.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use bytes::Bytes;
 use genlock_raster::RtpTime;
@@ -12,6 +13,10 @@ const MAX_TARGET_DURATION: i64 = 4;
 /// A player starts this many target durations from the end (RFC 8216 section 6.3.3), and a playlist never
 /// gets shorter than that (section 6.2.2).
 const MIN_TARGET_DURATIONS: i64 = 3;
+/// The target duration of a camera whose keyframe interval is not yet known, in seconds.
+const USUAL_TARGET_DURATION: i64 = 2;
+/// The duration of the first segment of a playlist that starts at once.
+const FIRST_SEGMENT_DURATION: i64 = SECOND * 4 / 10;
 const MIN_LISTED: usize = 6;
 /// Bounds memory for a stream whose segments are all very short.
 const MAX_LISTED: usize = 32;
@@ -36,6 +41,8 @@ pub(super) struct Playlist {
     /// (section 6.2.1).
     target_duration: i64,
     is_ready: bool,
+    /// Whether the target duration was set in advance, so that one short segment makes the playlist ready.
+    starts_at_once: bool,
     /// The duration of every segment so far.
     elapsed: i64,
 }
@@ -58,8 +65,22 @@ impl Playlist {
             discontinuity_sequence: 0,
             target_duration: 1,
             is_ready: false,
+            starts_at_once: false,
             elapsed: 0,
         }
+    }
+
+    /// A playlist for a camera, whose viewers would otherwise wait for several of its long GOPs.
+    pub(super) fn starting_at_once(media_sequence: u64, keyframe_interval: Option<Duration>) -> Self {
+        let seconds =
+            keyframe_interval.map_or(USUAL_TARGET_DURATION, |time| (time.as_secs_f64() + 0.6) as i64);
+        let target_duration = seconds.clamp(1, MAX_TARGET_DURATION);
+        Self { target_duration, starts_at_once: true, ..Self::starting_at(media_sequence) }
+    }
+
+    /// Whether a segment of that duration is to be ended now, to give the first player something.
+    pub(super) fn wants_first_segment(&self, duration: i64) -> bool {
+        self.starts_at_once && !self.is_ready && duration >= FIRST_SEGMENT_DURATION
     }
 
     /// Whether there is enough for a player to start.
@@ -74,7 +95,8 @@ impl Playlist {
     /// The longest that the next segment may be. Once rounded, it must not exceed the target duration
     /// (section 4.3.3.1).
     pub(super) fn max_segment_duration(&self) -> i64 {
-        let seconds = if self.is_ready { self.target_duration } else { MAX_TARGET_DURATION };
+        let seconds =
+            if self.is_ready || self.starts_at_once { self.target_duration } else { MAX_TARGET_DURATION };
         seconds * SECOND + SECOND * 49 / 100
     }
 
@@ -92,7 +114,7 @@ impl Playlist {
 
         let min_duration = MIN_TARGET_DURATIONS * self.target_duration();
         let mut duration: i64 = self.listed.iter().map(|(_, segment)| segment.duration).sum();
-        self.is_ready |= duration >= min_duration || self.listed.len() >= MAX_LISTED;
+        self.is_ready |= self.starts_at_once || duration >= min_duration || self.listed.len() >= MAX_LISTED;
         while self.listed.len() > MAX_LISTED
             || self.listed.len() > MIN_LISTED && duration - self.listed[0].1.duration >= min_duration
         {

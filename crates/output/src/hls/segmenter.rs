@@ -19,6 +19,9 @@ const DEFAULT_FRAME_DURATION: i64 = SECOND / 25;
 /// Bounds memory for a stream whose timestamps hardly advance.
 const MAX_SEGMENT_SIZE: usize = 32 << 20;
 
+/// Bounds memory for a stream whose sound goes on while its video has stopped.
+const MAX_HELD_AUDIO: usize = 256 << 10;
+
 const TS_PACKET_SIZE: usize = 188;
 
 /// One frame of a transport stream.
@@ -41,6 +44,8 @@ pub(super) struct Segmenter {
     is_discontinuity: bool,
     /// The newest frame, whose duration the next will show. There is none while a keyframe is awaited.
     held: Option<Frame>,
+    /// The sound that has come since that frame.
+    audio: Vec<u8>,
     /// The duration of the frame before that.
     frame_duration: Option<i64>,
     /// The tables that came with the last keyframe.
@@ -73,6 +78,8 @@ impl Segmenter {
                 has_cut |= self.cut(playlist);
                 self.is_discontinuity = is_discontinuity;
                 self.has_requested_keyframe = false;
+            } else if playlist.wants_first_segment(self.duration) {
+                has_cut |= self.cut(playlist);
             }
         }
         if starts_segment && frame.keyframe {
@@ -83,6 +90,13 @@ impl Segmenter {
             self.held = Some(frame);
         }
         has_cut
+    }
+
+    /// Takes some sound, which goes into the segment of the frame before it.
+    pub(super) fn push_audio(&mut self, bytes: &[u8]) {
+        if self.held.is_some() && self.audio.len() < MAX_HELD_AUDIO {
+            self.audio.extend_from_slice(bytes);
+        }
     }
 
     /// Whether a keyframe has just become due.
@@ -111,6 +125,7 @@ impl Segmenter {
             self.bytes.extend_from_slice(&self.tables);
         }
         self.bytes.extend_from_slice(&frame.bytes);
+        self.bytes.append(&mut self.audio);
         self.duration += duration;
         self.since_keyframe += duration;
     }

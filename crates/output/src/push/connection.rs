@@ -4,9 +4,8 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use genlock_av::Muxer;
 use genlock_av::push::Link;
-use genlock_stream::{Container, Packet, SharedPacket, Stream, StreamEnd, VIDEO_TRACK, Viewer};
+use genlock_stream::{Container, Stream, StreamEnd};
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
@@ -26,7 +25,7 @@ const ASSUMED_FRAME_PERIOD: Duration = Duration::from_millis(33);
 /// Why a connection ended.
 pub(super) enum Disconnect {
     Stopped,
-    /// RTMP describes its stream only at the start, and that description no longer holds.
+    /// The stream has gained or lost its sound, or RTMP's description of its video no longer holds.
     EncodingChanged,
     Failed(String),
 }
@@ -73,30 +72,30 @@ impl<'a> Connection<'a> {
         Ok(Self { link, protocol: target.protocol, stop, runtime })
     }
 
-    /// Sends `stream` until the connection ends, and gives `on_sent` the size of each frame. The stream is
+    /// Sends `stream` until the connection ends, and gives `on_sent` the size of each packet. The stream is
     /// joined only now, so nothing is encoded for a receiver that is not there.
     pub(super) fn send(
-        self,
+        mut self,
         stream: &Arc<Stream>,
-        on_sent: impl FnMut(usize),
+        mut on_sent: impl FnMut(usize),
     ) -> Result<Infallible, Disconnect> {
-        match self.protocol {
-            Protocol::Udp | Protocol::Srt => self.send_ts(stream.join(), on_sent),
-            Protocol::Rtmp => self.send_flv(stream.join(), on_sent),
-        }
-    }
-
-    fn send_ts(mut self, viewer: Viewer, mut on_sent: impl FnMut(usize)) -> Result<Infallible, Disconnect> {
-        let mut viewer = viewer.muxed(Container::Ts);
+        let is_rtmp = self.protocol == Protocol::Rtmp;
+        let mut viewer = stream.join().muxed(if is_rtmp { Container::Flv } else { Container::Ts });
+        let mut has_sent = false;
         loop {
             let packet = self.wait_for(viewer.next())??;
+            if viewer.has_audio() != stream.has_audio() || is_rtmp && has_sent && packet.starts_container {
+                return Err(Disconnect::EncodingChanged);
+            }
+            let bytes = packet.bytes_with_header();
             if self.protocol == Protocol::Udp {
                 let period = packet.shared.info.frame_period().unwrap_or(ASSUMED_FRAME_PERIOD);
-                self.write_paced(packet.bytes(), period * 3 / 4)?;
+                self.write_paced(&bytes, period * 3 / 4)?;
             } else {
-                self.link.write(packet.bytes(), TIMEOUT)?;
+                self.link.write(&bytes, TIMEOUT)?;
             }
-            on_sent(packet.bytes().len());
+            has_sent = true;
+            on_sent(bytes.len());
         }
     }
 
@@ -110,40 +109,6 @@ impl<'a> Connection<'a> {
             self.link.write(burst, TIMEOUT)?;
         }
         Ok(())
-    }
-
-    /// FLV's times start from 0 on each connection, so it cannot share a muxer with other viewers.
-    fn send_flv(
-        mut self,
-        mut viewer: Viewer,
-        mut on_sent: impl FnMut(usize),
-    ) -> Result<Infallible, Disconnect> {
-        let mut shared = self.next_video(&mut viewer)?;
-        let info = Arc::clone(&shared.info);
-        let origin = shared.packet.dts;
-        let video = info.video().ok_or(Disconnect::EncodingChanged)?;
-        let (mut muxer, header) = Muxer::new(Container::Flv, video, info.frame_rate, &shared.packet)?;
-        self.link.write(&header, TIMEOUT)?;
-        loop {
-            let packet = &shared.packet;
-            if !Arc::ptr_eq(&info, &shared.info) || packet.is_keyframe() && !muxer.describes(packet) {
-                return Err(Disconnect::EncodingChanged);
-            }
-            let packet = Packet { pts: packet.pts - origin, dts: packet.dts - origin, ..packet.clone() };
-            let tag = muxer.write(&packet)?.concat();
-            self.link.write(&tag, TIMEOUT)?;
-            on_sent(tag.len());
-            shared = self.next_video(&mut viewer)?;
-        }
-    }
-
-    fn next_video(&self, viewer: &mut Viewer) -> Result<Arc<SharedPacket>, Disconnect> {
-        loop {
-            let shared = self.wait_for(viewer.next())?.ok_or(Disconnect::Stopped)?;
-            if shared.packet.track == VIDEO_TRACK {
-                return Ok(shared);
-            }
-        }
     }
 
     fn wait_for<T>(&self, future: impl Future<Output = T>) -> Result<T, Disconnect> {

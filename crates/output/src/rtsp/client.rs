@@ -12,9 +12,11 @@ use tokio::time::{Instant, timeout};
 
 use super::directory::Directory;
 use super::message::Request;
+use super::path::StreamPath;
 use super::response::{RequestError, Response, ok, response};
-use super::sdp;
-use super::session::{Preroll, SESSION_TIMEOUT, Session};
+use super::rtp::RtpSender;
+use super::sdp::{self, TrackKind};
+use super::session::{Preroll, SESSION_TIMEOUT, Session, SessionTrack};
 use super::transport::{Transport, TransportRequest};
 
 /// How long DESCRIBE waits for a keyframe.
@@ -26,9 +28,9 @@ pub(super) struct Client {
     authorizer: Arc<dyn Authorizer>,
     local: SocketAddr,
     peer: SocketAddr,
-    /// The name of the stream that the client may watch, and its lease. It need not log in again for that
+    /// The mosaic or camera that the client may watch, and its lease. It need not log in again for that
     /// stream, as a player that was given a token in its URL cannot.
-    authorized: Option<(String, AccessLease)>,
+    authorized: Option<(StreamPath, AccessLease)>,
     /// Counts the client as a viewer for as long as it has a session or a preroll.
     permit: Option<Permit>,
     pub(super) session: Option<Session>,
@@ -117,32 +119,40 @@ impl Client {
     }
 
     /// Checks the client's login and counts it as a viewer. There is no other way to a stream.
-    async fn open_stream(&mut self, request: &Request) -> Result<Arc<Stream>, RequestError> {
+    async fn open_stream(&mut self, request: &Request) -> Result<OpenStream, RequestError> {
         let url = request.request_uri().ok_or(StatusCode::NotFound)?;
-        let name = stream_name(request);
-        if self.authorized.as_ref().is_none_or(|(authorized, _)| authorized != name) {
+        let path =
+            StreamPath::parse(url, |id| self.directory.stream(id).is_some()).ok_or(StatusCode::NotFound)?;
+        if self.authorized.as_ref().is_none_or(|(authorized, _)| authorized.subject() != path.subject()) {
             let token =
                 url.query_pairs().find(|(key, _)| key == "token").map(|(_, token)| token.into_owned());
             let login = AuthRequest {
                 from: self.peer.ip().to_canonical(),
-                mosaic: name,
+                subject: path.subject(),
                 authorization: request.header(&headers::AUTHORIZATION).map(|header| header.as_str()),
                 token: token.as_deref(),
             };
-            self.authorized = Some((name.to_owned(), self.authorizer.authorize(login).await?));
+            self.authorized = Some((path.clone(), self.authorizer.authorize(login).await?));
             // What was begun under one lease must not go on under another.
             self.session = None;
             self.preroll = None;
         }
-        let stream = self.directory.stream(name).ok_or(StatusCode::NotFound)?;
+        let mosaic =
+            path.camera.is_none().then(|| self.directory.stream(&path.id).ok_or(StatusCode::NotFound));
+        let mosaic = mosaic.transpose()?;
+        // A client that is over the limit must not be able to open a camera's stream, or start an encode.
         if self.permit.is_none() {
             self.permit = Some(self.authorizer.add_viewer()?);
         }
-        Ok(stream)
+        let stream = match mosaic {
+            Some(stream) => stream,
+            None => self.directory.camera_stream(&path.id, path.camera.unwrap_or_default()).await?,
+        };
+        Ok(OpenStream { stream, base_url: path.base_url(url), path })
     }
 
     async fn describe(&mut self, request: &Request) -> Result<Response, RequestError> {
-        let stream = self.open_stream(request).await?;
+        let OpenStream { stream, path, base_url } = self.open_stream(request).await?;
         let mut viewer = stream.join().muxed(Container::Rtp);
         let keyframe = match timeout(DESCRIBE_TIMEOUT, viewer.next()).await {
             Ok(Ok(keyframe)) => keyframe,
@@ -150,30 +160,41 @@ impl Client {
             Ok(Err(StreamEnd::Closed)) | Err(_) => return Err(StatusCode::ServiceUnavailable.into()),
         };
         let mut description = Vec::new();
-        sdp::describe(stream_name(request), keyframe.container(), keyframe.shared.info.frame_rate)
+        sdp::describe(&path.id, keyframe.container(), keyframe.shared.info.frame_rate, stream.has_audio())
             .write(&mut description)
             .map_err(|_| StatusCode::InternalServerError)?;
-        self.preroll = Some(Preroll { stream, viewer, keyframe, since: Instant::now() });
-        let headers =
-            [(headers::CONTENT_TYPE, "application/sdp"), (headers::CONTENT_BASE, &base_url(request))];
+        let withdrawn = stream.withdrawn();
+        self.preroll = Some(Preroll { stream, viewer, keyframe, withdrawn, since: Instant::now() });
+        let headers = [(headers::CONTENT_TYPE, "application/sdp"), (headers::CONTENT_BASE, &base_url)];
         Ok(response(StatusCode::Ok, &headers, description))
     }
 
     async fn setup(&mut self, request: &Request) -> Result<Response, RequestError> {
-        let stream = self.open_stream(request).await?;
+        let OpenStream { stream, path, base_url } = self.open_stream(request).await?;
+        let is_audio = path.track == TrackKind::Audio;
+        if is_audio && !stream.has_audio() {
+            return Err(StatusCode::NotFound.into());
+        }
         let requested = request
             .header(&headers::TRANSPORT)
-            .and_then(|header| TransportRequest::parse(header.as_str()))
+            .and_then(|header| TransportRequest::parse(header.as_str(), if is_audio { "2" } else { "0" }))
             .ok_or(StatusCode::UnsupportedTransport)?;
         let (transport, transport_header) = Transport::open(requested, self.local, self.peer)
             .await
             .map_err(|_| StatusCode::ServiceUnavailable)?;
-        // The id need not be secret: a session can be reached only over the connection that made it.
-        let id =
-            self.session.take().map_or_else(|| format!("{:016X}", fastrand::u64(..)), |session| session.id);
-        let session = self.session.insert(Session::new(id, stream, transport));
+        let earlier = self.session.take();
+        let session = self.session.insert(match earlier {
+            Some(session) if Arc::ptr_eq(&session.stream, &stream) => session,
+            Some(other) => Session::new(other.id, stream, base_url),
+            // The id need not be secret: a session can be reached only over the connection that made it.
+            None => Session::new(format!("{:016X}", fastrand::u64(..)), stream, base_url),
+        });
+        session.pause();
+        let sender = RtpSender::new(path.track);
+        let transport_header = format!("{transport_header};ssrc={:08X}", sender.ssrc);
+        session.tracks[path.track as usize] = Some(SessionTrack { transport, sender });
         Ok(ok(&[
-            (headers::TRANSPORT, &format!("{transport_header};ssrc={:08X}", session.sender.ssrc)),
+            (headers::TRANSPORT, &transport_header),
             (headers::SESSION, &format!("{};timeout={}", session.id, SESSION_TIMEOUT.as_secs())),
         ]))
     }
@@ -182,16 +203,22 @@ impl Client {
         let session = named_session(&mut self.session, request)?;
         let now = RasterTime::now();
         self.first_frame = session.play(self.preroll.take(), now);
-        let start = self.first_frame.as_ref().map_or(now, |frame| frame.shared.captured);
-        let info = format!(
-            "url={}{};seq={};rtptime={}",
-            base_url(request),
-            sdp::VIDEO_CONTROL,
-            session.sender.sequence,
-            session.sender.timestamp_at(start)
-        );
+        let start = self.first_frame.as_ref().map_or(now.as_timestamp(), |frame| frame.shared.packet.pts);
+        let info_of = |kind: TrackKind| {
+            let sender = &session.tracks[kind as usize].as_ref()?.sender;
+            let url = [&session.base_url, kind.control()].concat();
+            Some(format!("url={url};seq={};rtptime={}", sender.sequence, sender.timestamp_at(start)))
+        };
+        let info = TrackKind::ALL.into_iter().filter_map(info_of).collect::<Vec<_>>().join(",");
         Ok(ok(&[(headers::SESSION, &session.id), (headers::RANGE, "npt=now-"), (headers::RTP_INFO, &info)]))
     }
+}
+
+/// A stream that the client may watch.
+struct OpenStream {
+    stream: Arc<Stream>,
+    path: StreamPath,
+    base_url: String,
 }
 
 /// The connection's session, if the request names it.
@@ -202,16 +229,4 @@ fn named_session<'a>(
     let named =
         request.header(&headers::SESSION).and_then(|header| header.as_str().split(';').next()).map(str::trim);
     session.as_mut().filter(|session| named == Some(&session.id)).ok_or(StatusCode::SessionNotFound)
-}
-
-fn stream_name(request: &Request) -> &str {
-    request.request_uri().and_then(|url| url.path_segments()?.next()).unwrap_or_default()
-}
-
-/// The stream's URL as the viewer knows it, with a slash for a track's name to follow.
-fn base_url(request: &Request) -> String {
-    request.request_uri().map_or_else(String::new, |url| {
-        let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
-        format!("{}://{}{port}/{}/", url.scheme(), url.host_str().unwrap_or_default(), stream_name(request))
-    })
 }

@@ -16,7 +16,8 @@ use tokio::time::{Instant, sleep_until, timeout};
 use super::client::Client;
 use super::message::{Request, take_message};
 use super::response::{RequestError, Response};
-use super::session::{Event, SESSION_TIMEOUT, Session};
+use super::sdp::TrackKind;
+use super::session::{Event, SESSION_TIMEOUT, Session, SessionTrack};
 use super::transport::{RTCP, RTP, Transport};
 
 /// How long a request may take to arrive, from its first byte. The first request's time runs from the connection.
@@ -137,8 +138,10 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     }
 
     async fn send_frame(&mut self, frame: &MuxedPacket) -> io::Result<()> {
-        let Some(Session { transport, sender, .. }) = &mut self.client.session else { return Ok(()) };
-        let report = sender.report_if_due(&frame.shared, RasterTime::now());
+        let kind = if frame.shared.is_video() { TrackKind::Video } else { TrackKind::Audio };
+        let track = self.client.session.as_mut().and_then(|session| session.tracks[kind as usize].as_mut());
+        let Some(SessionTrack { transport, sender }) = track else { return Ok(()) };
+        let report = sender.report_if_due(RasterTime::now());
         let rtp = sender.packets(frame).map(|(header, payload)| (RTP, Some(header), payload));
         for (kind, header, payload) in rtp.chain(report.as_deref().map(|report| (RTCP, None, report))) {
             let header = header.as_ref().map_or(&[][..], |header| header);

@@ -4,6 +4,8 @@ use genlock_auth::AuthError;
 use rtsp_types::headers::{self, HeaderName};
 use rtsp_types::{StatusCode, Version};
 
+use super::directory::StreamError;
+
 pub(super) type Response = rtsp_types::Response<Vec<u8>>;
 
 /// A response with these headers and this body.
@@ -70,6 +72,18 @@ impl From<AuthError> for RequestError {
             },
             AuthError::Unavailable(cause) => {
                 Self { status: StatusCode::ServiceUnavailable, header: retry_after(2), cause: Some(cause) }
+            }
+        }
+    }
+}
+
+impl From<StreamError> for RequestError {
+    fn from(error: StreamError) -> Self {
+        match error {
+            StreamError::NotFound => StatusCode::NotFound.into(),
+            // The cause may quote the camera, and must not be able to end the status line.
+            StreamError::Unavailable(cause) => {
+                AuthError::Unavailable(cause.replace(|it: char| !it.is_ascii_graphic(), " ")).into()
             }
         }
     }

@@ -3,12 +3,37 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use genlock_av::nal::{self, NalKind};
+use genlock_av::{AudioCodec, SAMPLE_RATE};
 use genlock_raster::{Codec, Rate, RtpTime};
 use genlock_stream::ContainerInfo;
 use sdp_types::{Attribute, Connection, Media, Origin, Session, Time};
 
-/// The video track's URL, relative to the stream's.
-pub(super) const VIDEO_CONTROL: &str = "video";
+/// The dynamic payload type after the video's.
+pub(super) const AUDIO_PAYLOAD_TYPE: u8 = 97;
+
+/// One of the tracks that a description offers. Its value is its place there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum TrackKind {
+    Video,
+    Audio,
+}
+
+impl TrackKind {
+    pub(super) const ALL: [Self; 2] = [Self::Video, Self::Audio];
+
+    /// The track's kind of media, which is also its URL relative to the stream's.
+    pub(super) fn control(self) -> &'static str {
+        match self {
+            Self::Video => "video",
+            Self::Audio => "audio",
+        }
+    }
+
+    /// The rate of the track's RTP timestamps.
+    pub(super) fn clock_rate(self) -> u32 {
+        if self == Self::Audio { SAMPLE_RATE } else { RtpTime::HZ }
+    }
+}
 
 /// JPEG has a number of its own (RFC 3551 section 6); the others take the first dynamic one.
 pub(super) fn payload_type(codec: Codec) -> u8 {
@@ -16,7 +41,7 @@ pub(super) fn payload_type(codec: Codec) -> u8 {
 }
 
 /// The description of a stream with that name and that video.
-pub(super) fn describe(name: &str, video: &ContainerInfo, rate: Option<Rate>) -> Session {
+pub(super) fn describe(name: &str, video: &ContainerInfo, rate: Option<Rate>, has_audio: bool) -> Session {
     Session {
         origin: Origin {
             username: None,
@@ -45,7 +70,7 @@ pub(super) fn describe(name: &str, video: &ContainerInfo, rate: Option<Rate>) ->
             attribute("range", "npt=now-"),
             attribute("control", "*"),
         ],
-        medias: vec![describe_video(video, rate)],
+        medias: [describe_video(video, rate)].into_iter().chain(has_audio.then(describe_audio)).collect(),
     }
 }
 
@@ -55,9 +80,25 @@ fn describe_video(video: &ContainerInfo, rate: Option<Rate>) -> Media {
     let mut attributes = vec![attribute("rtpmap", format!("{number} {encoding}/{}", RtpTime::HZ))];
     attributes.extend(parameters.map(|parameters| attribute("fmtp", format!("{number} {parameters}"))));
     attributes.extend(rate.map(|rate| attribute("framerate", rate.to_string())));
-    attributes.push(attribute("control", VIDEO_CONTROL));
+    media(TrackKind::Video, number, attributes)
+}
+
+/// RFC 3640 sections 3.3.6 and 4.1.
+fn describe_audio() -> Media {
+    let number = AUDIO_PAYLOAD_TYPE;
+    let config = u16::from_be_bytes(AudioCodec::AAC_CONFIG);
+    let parameters = format!(
+        "{number} streamtype=5;profile-level-id=41;mode=AAC-hbr;sizelength=13;indexlength=3;indexdeltalength=3;\
+         config={config:04X}"
+    );
+    let encoding = format!("{number} MPEG4-GENERIC/{SAMPLE_RATE}/1");
+    media(TrackKind::Audio, number, vec![attribute("rtpmap", encoding), attribute("fmtp", parameters)])
+}
+
+fn media(kind: TrackKind, number: u8, mut attributes: Vec<Attribute>) -> Media {
+    attributes.push(attribute("control", kind.control()));
     Media {
-        media: "video".into(),
+        media: kind.control().into(),
         port: 0,
         num_ports: None,
         proto: "RTP/AVP".into(),

@@ -103,7 +103,7 @@ impl TestClient {
         let run = async {
             let (ours, theirs) = tokio::io::duplex(1 << 20);
             let server = Arc::new(TestServer::default());
-            server.stream.begin(vec![Arc::new(Track::new(Codec::H264, &[]).unwrap())]);
+            server.stream.begin(Arc::new(Track::new(Codec::H264, &[]).unwrap()));
             let stream = Arc::clone(&server.stream);
             tokio::spawn(async move {
                 for pts in (0..).step_by(3600) {

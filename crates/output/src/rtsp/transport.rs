@@ -18,8 +18,8 @@ pub(super) enum TransportRequest {
 
 impl TransportRequest {
     /// The first offer in a Transport header that can be granted. A `destination` is ignored, since it
-    /// would let anyone aim video at a third party.
-    pub(super) fn parse(header: &str) -> Option<Self> {
+    /// would let anyone aim video at a third party. An offer that names no channel gets `first_channel`.
+    pub(super) fn parse(header: &str, first_channel: &str) -> Option<Self> {
         header.to_ascii_lowercase().split(',').find_map(|offer| {
             let parts: Vec<&str> = offer.split(';').map(str::trim).collect();
             let value = |key: &str| parts.iter().find_map(|part| part.strip_prefix(key));
@@ -32,7 +32,7 @@ impl TransportRequest {
             }
             match parts[0] {
                 "rtp/avp/tcp" => {
-                    let [rtp, rtcp] = pair(value("interleaved=").unwrap_or("0"))?.map(u8::try_from);
+                    let [rtp, rtcp] = pair(value("interleaved=").unwrap_or(first_channel))?.map(u8::try_from);
                     Some(Self::Interleaved([rtp.ok()?, rtcp.ok()?]))
                 }
                 "rtp/avp" | "rtp/avp/udp" => {
@@ -104,9 +104,9 @@ mod tests {
     #[test]
     fn first_offer_that_can_be_granted_is_taken() {
         let offers = "RTP/AVP;multicast;port=5000, RTP/SAVP;unicast;client_port=2000-2001, RTP/AVP/UDP;unicast;client_port=4588";
-        assert_eq!(TransportRequest::parse(offers), Some(TransportRequest::Udp([4588, 4589])));
+        assert_eq!(TransportRequest::parse(offers, "0"), Some(TransportRequest::Udp([4588, 4589])));
         assert_eq!(
-            TransportRequest::parse("RTP/AVP/TCP;unicast"),
+            TransportRequest::parse("RTP/AVP/TCP;unicast", "0"),
             Some(TransportRequest::Interleaved([0, 1]))
         );
         for refused in [
@@ -116,7 +116,7 @@ mod tests {
             "RTP/AVP/TCP;interleaved=255",
             "RTP/AVP/TCP;mode=RECORD",
         ] {
-            assert_eq!(TransportRequest::parse(refused), None, "{refused}");
+            assert_eq!(TransportRequest::parse(refused, "0"), None, "{refused}");
         }
     }
 }

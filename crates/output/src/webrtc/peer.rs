@@ -4,7 +4,8 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use genlock_raster::Codec;
+use genlock_av::SAMPLE_RATE;
+use genlock_raster::{Codec, RtpTime};
 use str0m::change::SdpOffer;
 use str0m::media::{MediaKind, Mid, Pt};
 use str0m::net::{Protocol, Receive};
@@ -28,16 +29,22 @@ const MIN_KEYFRAME_INTERVAL: Duration = Duration::from_secs(1);
 pub(super) struct Peer {
     rtc: Rtc,
     codec: Codec,
-    mid: Mid,
-    payload_type: Pt,
+    video: Sender,
+    audio: Option<Sender>,
     candidates: Vec<SocketAddr>,
-    /// Each viewer has its own sequence numbers, so that skipping it forward does not look like loss.
-    sequence: u64,
-    time_offset: u32,
     connected: bool,
     /// When the session ends unless the viewer is heard from.
     deadline: Instant,
     next_keyframe: Instant,
+}
+
+/// One track on its way to the viewer.
+struct Sender {
+    mid: Mid,
+    payload_type: Pt,
+    /// Each viewer has its own sequence numbers, so that skipping it forward does not look like loss.
+    sequence: u64,
+    time_offset: u32,
 }
 
 /// What the caller must do for a peer.
@@ -50,18 +57,19 @@ pub(super) struct Actions {
 }
 
 impl Peer {
-    /// A peer that sends `codec` to the viewer who made `offer`, and the answer to that offer.
+    /// A peer that sends `codec`, and Opus if the stream `has_audio`, to the viewer who made `offer`, and the answer to that offer.
     pub(super) fn answer(
         offer: &str,
         codec: Codec,
+        has_audio: bool,
         credentials: IceCreds,
         addresses: &[SocketAddr],
         now: Instant,
     ) -> Result<(Self, String), OfferError> {
         let offer = SdpOffer::from_sdp_string(offer)
             .map_err(|_| OfferError::Invalid("it is not WebRTC's SDP".into()))?;
-        // Most players also offer sound. It is accepted and never sent, since to refuse the first section of
-        // a bundle would refuse the whole.
+        // Most players also offer sound. It is accepted even if there is none, since to refuse the first
+        // section of a bundle would refuse the whole.
         let mut config = Rtc::builder().clear_codecs().enable_opus(true, false).clear_extension_map();
         let description = match codec {
             Codec::H264 => {
@@ -95,19 +103,23 @@ impl Peer {
         let sections = sdp_types::Session::parse(answer.as_bytes())
             .map_err(|error| OfferError::Invalid(error.to_string()))?
             .medias;
-        let mut mids =
+        let mids =
             sections.iter().filter_map(|media| media.get_first_attribute_value("mid").ok()?).map(Mid::from);
-        let (mid, payload_type) = mids
-            .find_map(|mid| Some((mid, video_payload_type(&rtc, mid)?)))
-            .ok_or(OfferError::CodecNotOffered(description))?;
+        let sender = |kind| mids.clone().find_map(|mid| Sender::new(&rtc, mid, kind));
+        let video = sender(MediaKind::Video).ok_or(OfferError::CodecNotOffered(description))?;
+        let audio = sender(MediaKind::Audio).filter(|_| has_audio);
+        let answer = match audio.as_ref().and_then(|audio| rtc.media(audio.mid).zip(rtc.media(video.mid))) {
+            // A browser keeps two tracks in step only if they belong to one stream (RFC 8830 section 1.2).
+            Some((audio, video)) => answer
+                .replace(&format!("msid:{} ", audio.stream_id()), &format!("msid:{} ", video.stream_id())),
+            None => answer,
+        };
         let peer = Self {
             rtc,
             codec,
-            mid,
-            payload_type,
+            video,
+            audio,
             candidates,
-            sequence: fastrand::u64(1..0x8000),
-            time_offset: fastrand::u32(..),
             connected: false,
             deadline: now + CONNECT_TIMEOUT,
             next_keyframe: now,
@@ -118,6 +130,11 @@ impl Peer {
     /// The codec that was agreed.
     pub(super) fn codec(&self) -> Codec {
         self.codec
+    }
+
+    /// Whether the viewer takes sound.
+    pub(super) fn has_audio(&self) -> bool {
+        self.audio.is_some()
     }
 
     /// Whether frames can be sent.
@@ -145,15 +162,34 @@ impl Peer {
         self.rtc.handle_input(input).map(|()| true)
     }
 
-    /// Queues a frame's RTP payloads, and keeps them for a while in case some are lost.
-    pub(super) fn send(&mut self, now: Instant, pts: i64, payloads: &[Arc<[u8]>]) -> Result<(), RtcError> {
-        let time = (pts as u32).wrapping_add(self.time_offset);
-        if let Some(stream) = self.rtc.direct_api().stream_tx_by_mid(self.mid, None) {
+    /// Queues a packet's RTP payloads, and keeps the video's for a while in case some are lost. `age` is how
+    /// long ago its time was, by which the viewer keeps sound and picture in step.
+    pub(super) fn send(
+        &mut self,
+        now: Instant,
+        kind: MediaKind,
+        pts: i64,
+        age: Duration,
+        payloads: &[Arc<[u8]>],
+    ) -> Result<(), RtcError> {
+        let is_video = kind == MediaKind::Video;
+        let sender = if is_video { Some(&mut self.video) } else { self.audio.as_mut() };
+        let ticks = if is_video { pts } else { pts * i64::from(SAMPLE_RATE) / i64::from(RtpTime::HZ) };
+        let taken = now.checked_sub(age).unwrap_or(now);
+        if let Some(sender) = sender
+            && let Some(stream) = self.rtc.direct_api().stream_tx_by_mid(sender.mid, None)
+        {
+            let time = (ticks as u32).wrapping_add(sender.time_offset);
             for (index, payload) in payloads.iter().enumerate() {
-                let packet =
-                    RtpWrite::new(self.payload_type, self.sequence.into(), time, now, Arc::clone(payload));
-                stream.write_rtp(packet.marker(index + 1 == payloads.len()).nackable(true));
-                self.sequence += 1;
+                let packet = RtpWrite::new(
+                    sender.payload_type,
+                    sender.sequence.into(),
+                    time,
+                    taken,
+                    Arc::clone(payload),
+                );
+                stream.write_rtp(packet.marker(is_video && index + 1 == payloads.len()).nackable(is_video));
+                sender.sequence += 1;
             }
         }
         self.tick(now)
@@ -201,12 +237,14 @@ impl Peer {
     }
 }
 
-/// The best payload type with which video can be sent in that section of the offer.
-fn video_payload_type(rtc: &Rtc, mid: Mid) -> Option<Pt> {
-    let media =
-        rtc.media(mid).filter(|media| media.kind() == MediaKind::Video && media.direction().is_sending())?;
-    let ours = rtc.codec_config().params().iter().filter(|ours| ours.spec().codec.is_video());
-    ours.map(|ours| ours.pt()).find(|ours| media.remote_pts().contains(ours))
+impl Sender {
+    /// A sender with the best payload type for that section of the offer, if the section asks for `kind`.
+    fn new(rtc: &Rtc, mid: Mid, kind: MediaKind) -> Option<Self> {
+        let media = rtc.media(mid).filter(|media| media.kind() == kind && media.direction().is_sending())?;
+        let ours = rtc.codec_config().params().iter().filter(|ours| ours.spec().codec.kind() == kind);
+        let payload_type = ours.map(|ours| ours.pt()).find(|ours| media.remote_pts().contains(ours))?;
+        Some(Self { mid, payload_type, sequence: fastrand::u64(1..0x8000), time_offset: fastrand::u32(..) })
+    }
 }
 
 #[cfg(test)]

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use genlock_stream::{Container, MuxedPacket, MuxedViewer, Stream};
+use genlock_auth::AccessLease;
+use genlock_raster::{RasterTime, RtpTime};
+use genlock_stream::{AudioCodec, Container, MuxedPacket, MuxedViewer, Stream};
 use parking_lot::Mutex;
 use str0m::RtcError;
+use str0m::media::MediaKind;
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
@@ -25,6 +28,8 @@ pub(super) struct Session {
     pub(super) ice_user: String,
     pub(super) inbox: mpsc::Sender<Datagram>,
     pub(super) paths: Vec<Path>,
+    /// The lease's condition is checked only while it is held.
+    pub(super) _lease: AccessLease,
 }
 
 impl Session {
@@ -45,12 +50,15 @@ impl Session {
         while let Some(wake) = self.flush().await? {
             // The viewer joins only now, so that its keyframe is not made before it can be sent.
             if self.peer.is_connected() && viewer.is_none() {
-                viewer = Some(self.stream.join().muxed(Container::Rtp));
+                let joined = viewer.insert(self.stream.join().muxed(Container::Rtp));
+                if self.peer.has_audio() {
+                    joined.add_audio(AudioCodec::Opus);
+                }
             }
             tokio::select! {
                 Some(datagram) = datagrams.recv() => self.receive(&datagram)?,
                 frame = next_frame(viewer.as_mut()) => match frame.filter(|frame| self.can_send(frame)) {
-                    Some(frame) => self.peer.send(Instant::now(), frame.shared.packet.pts, frame.rtp_payloads())?,
+                    Some(frame) => self.send(&frame)?,
                     None => break,
                 },
                 () = tokio::time::sleep_until(wake.into()) => self.peer.tick(Instant::now())?,
@@ -62,6 +70,13 @@ impl Session {
             self.flush().await?;
         }
         Ok(())
+    }
+
+    fn send(&mut self, frame: &MuxedPacket) -> Result<(), RtcError> {
+        let pts = frame.shared.packet.pts;
+        let age = RasterTime::now() - RasterTime::from_secs(pts as f64 / f64::from(RtpTime::HZ));
+        let kind = if frame.shared.is_video() { MediaKind::Video } else { MediaKind::Audio };
+        self.peer.send(Instant::now(), kind, pts, age, frame.rtp_payloads())
     }
 
     /// The stream may have changed to another codec than was agreed, or to B-frames, which a browser would

@@ -102,7 +102,7 @@ impl MosaicEncoder {
                 drop(old);
                 self.frames_held = 0;
                 let encoder = Encoder::new(&job.run.settings)?;
-                stream.begin(vec![Arc::clone(encoder.track())]);
+                stream.begin(Arc::clone(encoder.track()));
                 encoder
             }
         };

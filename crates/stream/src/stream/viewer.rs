@@ -2,22 +2,31 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+use std::vec::IntoIter;
 
-use bytes::Bytes;
-use genlock_av::Container;
+use genlock_av::{AudioCodec, Container};
 use genlock_raster::RasterTime;
 use tokio::sync::broadcast::{self, error::RecvError};
+use tokio_util::sync::CancellationToken;
 
 use super::{MAX_PACKET_AGE, Stream};
-use crate::info::VIDEO_TRACK;
-use crate::muxing::SharedMuxer;
-use crate::packet::{ContainerInfo, Muxed, SharedPacket};
+use crate::muxing::MuxedViewer;
+use crate::packet::SharedPacket;
 
-/// Takes the packets of all of a stream's tracks, as they are.
+/// A viewer that began with a backlog has this long to reach the live edge before it counts as behind.
+const CATCH_UP_TIME: Duration = Duration::from_secs(5);
+
+/// Takes a stream's packets as they are.
 #[derive(Debug)]
 pub struct Viewer {
-    stream: Arc<Stream>,
+    pub(crate) stream: Arc<Stream>,
+    /// The packets from before the viewer joined, unless the token has been cancelled.
+    backlog: (IntoIter<Arc<SharedPacket>>, CancellationToken),
+    catch_up_until: RasterTime,
     receiver: broadcast::Receiver<Arc<SharedPacket>>,
+    ended: CancellationToken,
+    audio: Option<AudioCodec>,
     state: State,
 }
 
@@ -25,47 +34,100 @@ pub struct Viewer {
 enum State {
     /// The viewer is waiting for its first keyframe.
     Joining,
-    /// The viewer has had every packet since a keyframe.
-    Playing,
+    /// The viewer has had every packet since the keyframe with this presentation time.
+    Playing { since: i64 },
     /// The viewer has missed a packet, and is waiting for a keyframe.
     Skipping,
 }
 
 impl Viewer {
-    pub(super) fn new(stream: Arc<Stream>) -> Self {
-        Self { receiver: stream.sender.subscribe(), stream, state: State::Joining }
-    }
-
-    /// The next packet that the viewer can decode, or `None` when the stream has closed. Dropping the future
-    /// loses no packet.
-    pub async fn next(&mut self) -> Option<Arc<SharedPacket>> {
-        loop {
-            let shared = match self.stream.closed.run_until_cancelled(self.receiver.recv()).await? {
-                Ok(shared) => shared,
-                Err(RecvError::Lagged(count)) => {
-                    self.skip(count);
-                    continue;
-                }
-                Err(RecvError::Closed) => return None,
-            };
-            let packet = &shared.packet;
-            let is_video = packet.track == VIDEO_TRACK;
-            let can_decode = self.state == State::Playing || is_video && packet.is_keyframe();
-            if can_decode && RasterTime::now() - packet.time < MAX_PACKET_AGE {
-                self.state = State::Playing;
-                self.stream.bytes_sent.fetch_add(packet.data.len() as u64, Relaxed);
-                return Some(shared);
-            }
-            self.skip(is_video.into());
+    pub(super) fn new(stream: Arc<Stream>, backlog: Vec<Arc<SharedPacket>>) -> Self {
+        let ended = stream.ended.lock().clone();
+        Self {
+            catch_up_until: if backlog.is_empty() {
+                RasterTime::ZERO
+            } else {
+                RasterTime::now() + CATCH_UP_TIME
+            },
+            backlog: (backlog.into_iter(), stream.withdrawn()),
+            receiver: stream.sender.subscribe(),
+            ended,
+            stream,
+            audio: None,
+            state: State::Joining,
         }
     }
 
-    /// Makes this a viewer of the video in `container`.
-    pub fn muxed(self, container: Container) -> MuxedViewer {
-        MuxedViewer { muxer: self.stream.muxer(container), viewer: self, container, last: None }
+    /// Has the viewer take the stream's sound in `codec` from now on, or none.
+    pub fn set_audio(&mut self, codec: Option<AudioCodec>) {
+        if let Some(new) = codec {
+            self.stream.audio_viewers(new).fetch_add(1, Relaxed);
+        }
+        if let Some(old) = std::mem::replace(&mut self.audio, codec) {
+            self.stream.audio_viewers(old).fetch_sub(1, Relaxed);
+        }
     }
 
-    fn skip(&mut self, frames: u64) {
+    /// The next packet that the viewer can decode, or `None` when the stream has ended. Dropping the future
+    /// loses no packet.
+    pub async fn next(&mut self) -> Option<Arc<SharedPacket>> {
+        loop {
+            let (shared, is_recent) = self.receive().await?;
+            let packet = &shared.packet;
+            let is_wanted = match self.state {
+                State::Playing { .. } if shared.is_video() => true,
+                State::Playing { since } => {
+                    self.audio.map(AudioCodec::track) == Some(packet.track) && packet.pts >= since
+                }
+                State::Joining | State::Skipping => shared.is_start(),
+            };
+            if is_wanted && is_recent {
+                if !matches!(self.state, State::Playing { .. }) {
+                    self.state = State::Playing { since: packet.pts };
+                }
+                self.stream.bytes_sent.fetch_add(packet.data.len() as u64, Relaxed);
+                return Some(shared);
+            }
+            if shared.is_video() {
+                self.skip(1);
+            }
+        }
+    }
+
+    /// The next packet of any track, and whether it is recent enough to send.
+    async fn receive(&mut self) -> Option<(Arc<SharedPacket>, bool)> {
+        loop {
+            let (backlog, withdrawn) = &mut self.backlog;
+            if let Some(shared) = backlog.next() {
+                let is_recent = !withdrawn.is_cancelled() && RasterTime::now() < self.catch_up_until;
+                return (!self.ended.is_cancelled()).then_some((shared, is_recent));
+            }
+            match self.ended.run_until_cancelled(self.receiver.recv()).await? {
+                Ok(shared) => {
+                    let now = RasterTime::now();
+                    let is_recent = now - shared.packet.time < MAX_PACKET_AGE || now < self.catch_up_until;
+                    return Some((shared, is_recent));
+                }
+                Err(RecvError::Lagged(count)) => self.skip(count),
+                Err(RecvError::Closed) => return None,
+            }
+        }
+    }
+
+    /// Makes this a viewer of the stream in `container`. Every container but RTP has the stream's sound as AAC.
+    pub fn muxed(mut self, container: Container) -> MuxedViewer {
+        let has_audio = container != Container::Rtp && self.stream.has_audio();
+        self.set_audio(has_audio.then_some(AudioCodec::Aac));
+        MuxedViewer::new(self, container, has_audio)
+    }
+
+    /// Whether packets from before the viewer joined are still to come.
+    pub(crate) fn has_backlog(&self) -> bool {
+        self.backlog.0.len() > 0
+    }
+
+    /// Has the viewer wait for a keyframe, and counts the frames that it has missed.
+    pub(crate) fn skip(&mut self, frames: u64) {
         if self.state != State::Joining {
             self.state = State::Skipping;
             self.stream.frames_skipped.fetch_add(frames, Relaxed);
@@ -75,84 +137,8 @@ impl Viewer {
 
 impl Drop for Viewer {
     fn drop(&mut self) {
-        *self.stream.last_viewer_left.lock() = Some(RasterTime::now());
-    }
-}
-
-/// Takes a stream's video wrapped in a container. Other tracks are left out.
-#[derive(Debug)]
-pub struct MuxedViewer {
-    viewer: Viewer,
-    muxer: Arc<SharedMuxer>,
-    container: Container,
-    /// The container and the number of the last packet taken.
-    last: Option<(Arc<ContainerInfo>, u64)>,
-}
-
-/// Why a [`MuxedViewer`] gets no more packets.
-#[derive(Debug, thiserror::Error)]
-pub enum StreamEnd {
-    /// The stream has closed.
-    #[error("the stream has ended")]
-    Closed,
-    /// The container cannot carry the stream's codec.
-    #[error(transparent)]
-    Unsupported(genlock_av::Error),
-}
-
-impl MuxedViewer {
-    /// The next packet that the viewer can decode. Dropping the future loses no packet.
-    pub async fn next(&mut self) -> Result<MuxedPacket, StreamEnd> {
-        loop {
-            let shared = self.viewer.next().await.ok_or(StreamEnd::Closed)?;
-            let Some(video) = shared.info.video().filter(|_| shared.packet.track == VIDEO_TRACK) else {
-                continue;
-            };
-            let Some(muxed) = self.muxer.mux(&shared) else {
-                self.container.check(video).map_err(StreamEnd::Unsupported)?;
-                self.viewer.skip(1);
-                continue;
-            };
-            let (starts_container, follows_skip) = match &mut self.last {
-                Some((container, number)) if Arc::ptr_eq(container, &muxed.container) => {
-                    (false, std::mem::replace(number, shared.number) + 1 != shared.number)
-                }
-                last => {
-                    *last = Some((Arc::clone(&muxed.container), shared.number));
-                    (true, false)
-                }
-            };
-            return Ok(MuxedPacket { shared, starts_container, follows_skip, muxed });
-        }
-    }
-}
-
-/// One video packet in a container.
-#[derive(Clone, Debug)]
-pub struct MuxedPacket {
-    /// The packet before it was wrapped.
-    pub shared: Arc<SharedPacket>,
-    /// Whether the viewer needs the container's header before this packet.
-    pub starts_container: bool,
-    /// Whether the viewer missed the packet before this one.
-    pub follows_skip: bool,
-    muxed: Arc<Muxed>,
-}
-
-impl MuxedPacket {
-    /// The header and the parameter sets of the container.
-    pub fn container(&self) -> &ContainerInfo {
-        &self.muxed.container
-    }
-
-    /// The packet's bytes in any container but RTP.
-    pub fn bytes(&self) -> &Bytes {
-        &self.muxed.bytes
-    }
-
-    /// The packet's RTP payloads. Each viewer writes its own RTP headers.
-    pub fn rtp_payloads(&self) -> &[Arc<[u8]>] {
-        &self.muxed.rtp_payloads
+        self.set_audio(None);
+        self.stream.expect_viewer(RasterTime::now());
     }
 }
 

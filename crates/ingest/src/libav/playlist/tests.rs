@@ -32,7 +32,7 @@ fn fetch_all(segment_type: &str) -> (usize, usize) {
         options.stop.store(true, Relaxed);
         drop(receiver);
     });
-    assert!(frames.windows(2).all(|pair| pair[1].packet.dts - pair[0].packet.dts == 9000));
+    assert!(frames.windows(2).all(|pair| pair[1].frame.packet.dts - pair[0].frame.packet.dts == 9000));
     (frames.len(), reopenings.into_inner())
 }
 

@@ -18,7 +18,7 @@ const OFFER: &str = "v=0\r\no=- 1 2 IN IP4 127.0.0.1\r\ns=-\r\nt=0 0\r\na=group:
     a=rtpmap:99 rtx/90000\r\na=fmtp:99 apt=98\r\n";
 
 fn answer(offer: &str, now: Instant) -> Result<(Peer, String), OfferError> {
-    Peer::answer(offer, Codec::H264, IceCreds::new(), &[SERVER.parse().unwrap()], now)
+    Peer::answer(offer, Codec::H264, false, IceCreds::new(), &[SERVER.parse().unwrap()], now)
 }
 
 /// A peer and its viewer, in virtual time.
@@ -108,7 +108,7 @@ fn viewer_is_kept_while_it_is_heard_and_dropped_within_fifteen_seconds_of_fallin
 #[test]
 fn hundred_keyframe_requests_a_second_are_passed_on_as_one() {
     let mut call = Call::connected();
-    call.peer.send(call.now, 0, &[[0x65, 1].into()]).unwrap();
+    call.peer.send(call.now, MediaKind::Video, 0, Duration::ZERO, &[[0x65, 1].into()]).unwrap();
     call.step(true);
     for _ in 0..450 {
         let mut api = call.viewer.direct_api();

@@ -10,6 +10,7 @@ mod api;
 mod cameras;
 mod console;
 mod files;
+mod finding;
 mod keyframes;
 mod mqtt;
 mod outputs;

@@ -54,6 +54,8 @@ pub struct Options {
     pub find_stream_info: bool,
     /// Whether a TLS server must have a certificate that the system trusts.
     pub verify_tls: bool,
+    /// The `http://` URL of a proxy through which every HTTP and TLS connection goes, except RTSP's.
+    pub proxy: Option<String>,
     /// Whether an RTSP camera's packets come by UDP, rather than in its TCP connection.
     pub udp: bool,
     /// Whether the first sound track is read too, for [`Input::take_audio`].
@@ -71,6 +73,7 @@ impl Default for Options {
             read_timeout: Duration::from_secs(10),
             find_stream_info: true,
             verify_tls: true,
+            proxy: None,
             udp: false,
             audio: false,
             // One whole segment in the buffer hides the wait for the next.

@@ -74,14 +74,17 @@ fn decode(text: &str) -> Cow<'_, str> {
     decoded.filter(|decoded| !decoded.contains('\0')).unwrap_or(text.into())
 }
 
-/// Removes `http_proxy` from the environment. FFmpeg's TLS obeys that variable, and neither its RTSP client
-/// nor the reconnection within an RTMP login passes on the option that would overrule it.
+/// Removes `http_proxy` and `no_proxy` from the environment. FFmpeg's TLS obeys the first, and neither its RTSP
+/// client nor the reconnection within an RTMP login passes on the option that would overrule it. The second
+/// would let a connection go round [the input's own proxy](crate::input::Options::proxy).
 ///
 /// # Safety
 /// The process must have no other thread.
 pub unsafe fn ignore_proxy_variable() {
-    // SAFETY: no other thread exists that could be reading the environment.
-    unsafe { std::env::remove_var("http_proxy") }
+    for name in ["http_proxy", "no_proxy"] {
+        // SAFETY: no other thread exists that could be reading the environment.
+        unsafe { std::env::remove_var(name) }
+    }
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{account, check, logging, pattern, probe, serve};
+use crate::{account, check, discover, logging, pattern, probe, serve};
 
 /// A CCTV multiviewer: network cameras in, one mosaic that never stops out.
 #[derive(Debug, Parser)]
@@ -22,7 +22,9 @@ pub(crate) enum Command {
     Serve(serve::Arguments),
     /// Check a config file
     Check(check::Arguments),
-    /// Say what a camera sends, or what is wrong and what to try
+    /// List the ONVIF cameras on the local networks
+    Discover(discover::Arguments),
+    /// Find a camera's streams and say what they hold, or what is wrong and what to try
     Probe(probe::Arguments),
     #[command(flatten)]
     Account(account::Command),

@@ -9,6 +9,7 @@ mod convert;
 mod converter;
 mod cvbs;
 mod demo;
+mod discover;
 mod file_sink;
 mod file_source;
 mod logging;
@@ -36,6 +37,7 @@ fn main() -> ExitCode {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Discover(arguments) => discover::run(&arguments),
         Command::Probe(arguments) => probe::run(&arguments),
         Command::Account(command) => account::run(&command),
         Command::Schema => check::schema(),

@@ -1,14 +1,17 @@
-//! `genlock probe`: what a camera sends, or what is wrong and what to try.
+//! `genlock probe`: a camera's streams and what they hold, or what is wrong and what to try.
 
+mod entry;
+mod host;
 mod measure;
 
-use std::fmt::Write as _;
 use std::io::{Write, stderr, stdout};
+use std::net::Ipv6Addr;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::{Address, Config};
-use genlock_ingest::{Cause, Reader, ReconnectState, Sink, Target, Transport, pull_once};
+use genlock_config::Config;
+use genlock_ingest::{Cause, Login, Reader, ReconnectState, Sink, Target, Transport, pull_once};
 use tokio_util::sync::CancellationToken;
 
 use self::measure::{Measurements, Meter};
@@ -18,9 +21,16 @@ const MAX_CONNECT_TIME: Duration = Duration::from_secs(105);
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
-    /// The camera's URL, or a file; ${NAME} in it stands for that environment variable
-    #[arg(value_name = "URL")]
-    url: String,
+    /// The camera's host, to find its streams; or a stream's URL, or a file. ${NAME} in it stands for that
+    /// environment variable
+    #[arg(value_name = "HOST|URL")]
+    address: String,
+    /// The user name, if it is not in the address
+    #[arg(long, visible_alias = "user")]
+    username: Option<String>,
+    /// The password, if it is not in the address
+    #[arg(long, env = "GENLOCK_CAMERA_PASSWORD", hide_env_values = true)]
+    password: Option<String>,
     /// How RTP travels: auto, tcp, udp or http
     #[arg(long, default_value = "auto")]
     transport: Transport,
@@ -36,31 +46,63 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let config = Config::of_addresses(std::slice::from_ref(&arguments.url))
-        .map_err(|error| anyhow::anyhow!("{}", error.fault.message))?;
+    let written = arguments.address.trim();
+    let is_host = is_host(written);
+    let url = match written.parse::<Ipv6Addr>() {
+        Ok(host) => format!("rtsp://[{host}]"),
+        Err(_) if is_host => format!("rtsp://{written}"),
+        Err(_) => written.to_owned(),
+    };
+    let config = Config::of_addresses(&[url]).map_err(|error| anyhow::anyhow!("{}", error.fault.message))?;
     let camera = &config.cameras[0];
     let address = &camera.url;
-    let target = Target {
+    let mut target = Target {
         transport: arguments.transport,
         reader: arguments.reader,
         verify_tls: camera.verify_tls && !arguments.no_verify_tls,
         ..genlock_pipeline::target_of(camera, address)
     };
+    target.address.login = login(arguments, target.address.login.take())?;
+    let longest = Duration::from_secs(arguments.seconds);
     crate::serve::block_on(async {
-        match watch(&target, Duration::from_secs(arguments.seconds)).await {
-            Ok(measurements) => Ok(write!(
-                stdout(),
-                "{}\n{}",
-                summary(address, &measurements),
-                config_entry(address, &target, &measurements)
-            )?),
-            Err(Cause { step, what, advice }) => {
-                anyhow::bail!(
-                    "{address} does not play\n  step:   {step}\n  cause:  {what}\n  to try: {advice}"
-                )
-            }
+        if is_host && address.expose().path().len() <= 1 {
+            let host = address.expose().authority();
+            return host::probe(host, host, &target, longest).await;
         }
+        if address.scheme().starts_with("onvif") {
+            return host::probe(address.expose().as_str(), &address.to_string(), &target, longest).await;
+        }
+        let measured = watch(&target, longest).await;
+        let measured = measured.map_err(|cause| failure(&format!("{address} does not play"), &cause))?;
+        let url = if address.prints_whole() {
+            entry::quoted(&address.to_string())
+        } else {
+            "${CAMERA1_URL}  # the URL that was probed; its path or query may hold a secret".to_owned()
+        };
+        let lines = [vec![format!("url: {url}")], entry::settings(&target, Some(&measured.session))].concat();
+        Ok(write!(stdout(), "{}\n{}", summary(&address.to_string(), &measured), entry::cameras(&[lines]))?)
     })
+}
+
+/// Whether the argument is a host, perhaps with a login and a port, rather than a URL, a file or a variable.
+fn is_host(written: &str) -> bool {
+    let host = written.rsplit('@').next().unwrap_or_default().trim_end_matches('/');
+    let is_other = written.contains("://") || host.contains('/') || Path::new(written).is_file();
+    !is_other && Config::of_addresses(&[written.to_owned()]).is_err()
+}
+
+/// The login of the options, each part of which wins over the address's own.
+fn login(arguments: &Arguments, own: Option<Login>) -> anyhow::Result<Option<Login>> {
+    let (username, password) = own.map(|login| (login.username, login.password)).unzip();
+    match (arguments.username.clone().or(username), arguments.password.clone().or(password)) {
+        (Some(username), password) => Ok(Some(Login { username, password: password.unwrap_or_default() })),
+        (None, Some(_)) => anyhow::bail!("there is a password, but no username; add --username"),
+        (None, None) => Ok(None),
+    }
+}
+
+fn failure(headline: &str, Cause { step, what, advice }: &Cause) -> anyhow::Error {
+    anyhow::anyhow!("{headline}\n  step:   {step}\n  cause:  {what}\n  to try: {advice}")
 }
 
 async fn watch(target: &Target, longest: Duration) -> Result<Measurements, Cause> {
@@ -82,7 +124,7 @@ async fn watch(target: &Target, longest: Duration) -> Result<Measurements, Cause
     failure.map_or_else(|| meter.measurements(), Err)
 }
 
-fn summary(address: &Address, found: &Measurements) -> String {
+fn summary(address: &str, found: &Measurements) -> String {
     let session = &found.session;
     let size = found.size;
     let scan = if found.interlaced { ", interlaced" } else { "" };
@@ -107,40 +149,4 @@ fn summary(address: &Address, found: &Measurements) -> String {
         .into_iter()
         .filter_map(|(name, value)| Some(format!("  {:9} {}\n", format!("{name}:"), value?)));
     format!("{address} plays\n{}", lines.collect::<String>())
-}
-
-/// YAML to paste, with variables in place of secrets.
-fn config_entry(address: &Address, target: &Target, found: &Measurements) -> String {
-    // JSON's strings are YAML's too, and `$${` is a config's way to write `${`.
-    let quoted = |text: &str| serde_json::Value::from(text.replace("${", "$${")).to_string();
-    let mut yaml = "cameras:\n  - id: camera1\n".to_owned();
-    let mut add = |key: &str, value: &str| {
-        // Writing to a string cannot fail.
-        let _ = writeln!(yaml, "    {key}: {value}");
-    };
-    if address.prints_whole() {
-        add("url", &quoted(&address.to_string()));
-    } else {
-        add("url", "${CAMERA1_URL}  # the URL that was probed; its path or query may hold a secret");
-    }
-    if let Some(login) = &address.login {
-        // A user name with no password is how some services carry a token.
-        let is_token = login.password.expose().is_empty();
-        add("username", &if is_token { "${CAMERA1_USERNAME}".to_owned() } else { quoted(&login.username) });
-        if !is_token {
-            add("password", "${CAMERA1_PASSWORD}");
-        }
-    }
-    if let Some(transport) = found.session.transport {
-        if transport != Transport::Tcp {
-            add("transport", transport.word());
-        }
-        if found.session.reader != Reader::Retina.word() {
-            add("reader", found.session.reader);
-        }
-    }
-    if !target.verify_tls {
-        add("verify_tls", "false");
-    }
-    yaml
 }

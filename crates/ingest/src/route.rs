@@ -5,7 +5,7 @@ pub(crate) mod round;
 
 use std::fmt;
 
-use crate::{Reader, Target, Transport};
+use crate::{AddressPolicy, Reader, Target, Transport};
 
 /// The code that reads a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,14 @@ pub(crate) struct Route {
 impl Route {
     /// The routes that `target` allows, the best first. There is at least one.
     pub(crate) fn all_for(target: &Target) -> Vec<Self> {
+        let mut routes = Self::for_scheme(target);
+        // FFmpeg's RTSP client follows a redirect to any address.
+        let is_unchecked = |route: &Self| route.backend == Backend::Libavformat && route.transport.is_some();
+        routes.retain(|route| target.policy == AddressPolicy::Any || !is_unchecked(route));
+        routes
+    }
+
+    fn for_scheme(target: &Target) -> Vec<Self> {
         match target.address.scheme() {
             "rtsp" => Self::for_rtsp(target.reader, target.transport),
             "rtsps" => {

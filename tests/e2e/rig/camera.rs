@@ -18,6 +18,8 @@ type Pieces = fn(usize) -> Vec<u8>;
 #[derive(Clone, Copy)]
 pub struct Habits {
     pub login: Option<Login>,
+    /// The port to listen on. Any but 0 needs a network of the test's own.
+    pub port: u16,
     /// Changes the reply to a request of that method; an empty one is not sent.
     pub reply: fn(&str, String) -> String,
     /// Changes an RTP packet of the session's frame of that number; an empty one is not sent.
@@ -38,6 +40,7 @@ impl Default for Habits {
     fn default() -> Self {
         Self {
             login: None,
+            port: 0,
             reply: |_, reply| reply,
             packet: |_, _| {},
             padding: b"",
@@ -61,7 +64,8 @@ impl Camera {
     }
 
     pub fn start(clip: Arc<Clip>, habits: Habits) -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        assert!(habits.port == 0 || super::namespace::is_in_own_network());
+        let listener = TcpListener::bind(("127.0.0.1", habits.port)).unwrap();
         let port = listener.local_addr().unwrap().port();
         let shared = Arc::new(Shared { clip: clip.into(), habits, state: Default::default() });
         let weak = Arc::downgrade(&shared);
@@ -94,6 +98,11 @@ impl Camera {
     /// Sends `clip` into each connection as another session's, from the first request of `method` on.
     pub fn mix_in(&self, clip: Arc<Clip>, method: &'static str) {
         self.shared.state.other_session.get_or_init(|| (clip, method));
+    }
+
+    /// Also describes `clip` at URLs that end in `path`. What it plays there is still its own clip.
+    pub fn describe_at(&self, path: &'static str, clip: &Clip) {
+        self.shared.state.other_paths.lock().unwrap().push((path, clip.media.clone()));
     }
 
     /// Stops sending, or goes on, with the connection left open.

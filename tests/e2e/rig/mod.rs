@@ -3,6 +3,8 @@
 mod camera;
 mod clip;
 mod image;
+mod namespace;
+mod onvif;
 mod process;
 pub mod rtsp;
 mod server;
@@ -14,6 +16,8 @@ use std::time::{Duration, Instant};
 pub use camera::{Camera, Habits, Login};
 pub use clip::{Clip, Footage};
 pub use image::{Area, BLUE, GREEN, Image, RED, Rgb, YELLOW, is_near};
+pub use namespace::in_own_network;
+pub use onvif::{OnvifCamera, OnvifHabits, OnvifLogin};
 pub use process::{Process, ffmpeg, free_port, genlock, probe};
 pub use server::Server;
 pub use viewer::Viewer;

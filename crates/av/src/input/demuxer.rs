@@ -1,6 +1,6 @@
 //! A safe wrapper for libavformat's input context.
 
-use std::ffi::{CStr, c_int};
+use std::ffi::{CStr, CString, c_int};
 use std::io::Read;
 use std::ptr::{null, null_mut};
 use std::sync::Arc;
@@ -28,6 +28,8 @@ pub(super) struct Demuxer {
     has_length: bool,
     /// Boxed, since FFmpeg holds its address.
     interrupter: Box<Interrupter>,
+    /// The proxy's URL, to which the format context points.
+    proxy: Option<CString>,
 }
 
 // SAFETY: the contexts have no tie to a thread, and they and the interrupter are reached only through `self`.
@@ -50,6 +52,7 @@ impl Demuxer {
             origin,
             has_length: false,
             interrupter: Box::new(Interrupter::new(Arc::clone(&options.stop))),
+            proxy: options.proxy.as_deref().and_then(|proxy| CString::new(proxy).ok()),
         };
         this.set_timeout(options.open_timeout);
         // SAFETY: the interrupter outlives both contexts. `avformat_open_input` frees and clears the format
@@ -71,6 +74,8 @@ impl Demuxer {
             this.format = allocated(ffi::avformat_alloc_context(), "open an input")?;
             (*this.format).interrupt_callback = this.interrupter.callback();
             (*this.format).pb = this.io;
+            (*this.format).opaque =
+                this.proxy.as_ref().map_or(null_mut(), |url| url.as_ptr().cast_mut().cast());
             if this.is_network() {
                 this.interrupter.restart_counts(this.io, null());
                 (*this.format).io_open =

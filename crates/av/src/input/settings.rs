@@ -1,6 +1,6 @@
 //! What libavformat is allowed to open, and the options that it is given.
 
-use std::ffi::{CString, c_char, c_int};
+use std::ffi::{CStr, CString, c_char, c_int};
 
 use ffmpeg_next::{Dictionary, ffi};
 
@@ -79,7 +79,8 @@ impl Location {
     /// The options for both the protocol and the demuxer.
     pub(super) fn settings(&self, options: &Options) -> Dictionary<'static> {
         let mut settings = Dictionary::new();
-        settings.set("protocol_whitelist", self.protocols);
+        let tunnel = if options.proxy.is_some() { ",httpproxy" } else { "" };
+        settings.set("protocol_whitelist", &format!("{}{tunnel}", self.protocols));
         // Other playlists and session descriptions, which name further things to open, are not allowed.
         let formats = match self.origin {
             Origin::Local => {
@@ -96,6 +97,7 @@ impl Location {
         settings.set("live_start_index", &format!("-{}", options.segments_behind));
         self.url.options.iter().for_each(|(name, value)| settings.set(name, value));
         add_connection_settings(&mut settings, options.verify_tls);
+        options.proxy.iter().for_each(|proxy| settings.set("http_proxy", proxy));
         settings
     }
 }
@@ -126,6 +128,7 @@ pub(super) fn with_settings(
 }
 
 /// Opens a playlist, key or segment. HLS itself would not pass on the demand for a trusted certificate.
+/// The context's `opaque` is null, or the proxy's URL as a C string.
 pub(super) unsafe extern "C" fn open_nested<const VERIFY_TLS: bool>(
     format: *mut ffi::AVFormatContext,
     io: *mut *mut ffi::AVIOContext,
@@ -137,6 +140,13 @@ pub(super) unsafe extern "C" fn open_nested<const VERIFY_TLS: bool>(
     add_connection_settings(&mut settings, VERIFY_TLS);
     // SAFETY: FFmpeg calls this with its live context, and with settings that are null or its own.
     with_settings(settings, |settings| unsafe {
+        // This protocol is allowed for the sake of TLS. Named by a playlist, it would go round the proxy.
+        if CStr::from_ptr(url).to_string_lossy().contains("httpproxy") {
+            return ffi::AVERROR_INVALIDDATA;
+        }
+        if !(*format).opaque.is_null() {
+            ffi::av_dict_set(settings, c"http_proxy".as_ptr(), (*format).opaque.cast(), 0);
+        }
         if !given.is_null() {
             ffi::av_dict_copy(settings, *given, ffi::AV_DICT_DONT_OVERWRITE);
         }

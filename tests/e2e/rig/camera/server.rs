@@ -23,6 +23,8 @@ pub struct State {
     pub epoch: OnceLock<Instant>,
     /// Another session's clip, and the method at which it begins.
     pub other_session: OnceLock<(Arc<Clip>, &'static str)>,
+    /// The endings of further URLs that it answers, each with its media description.
+    pub other_paths: Mutex<Vec<(&'static str, String)>>,
     pub stalled: AtomicBool,
     pub off: AtomicBool,
     pub playing: AtomicUsize,
@@ -102,10 +104,12 @@ impl Shared {
     }
 
     fn describe(&self, request: &Request) -> String {
-        if !request.url.contains("/stream") {
-            return request.reply("404 Not Found", "", "");
-        }
-        let media = &self.clip.lock().unwrap().media;
+        let other_paths = self.state.other_paths.lock().unwrap();
+        let media = match other_paths.iter().find(|(path, _)| request.url.ends_with(path)) {
+            Some((_, media)) => media.clone(),
+            None if request.url.contains("/stream") => self.clip.lock().unwrap().media.clone(),
+            None => return request.reply("404 Not Found", "", ""),
+        };
         let sdp = format!(
             "v=0\r\no=- 0 0 IN IP4 127.0.0.1\r\ns=Camera\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\n{media}a=control:video\r\n"
         );

@@ -5,14 +5,16 @@ const TOKEN = new URLSearchParams(location.search).get("token");
 const TIMEOUT_MS = 8000;
 
 /** An error reply, with the server's own message. */
-class ApiError extends Error {
+export class ApiError extends Error {
   /**
    * @param {number} status
    * @param {string} detail
+   * @param {string} field The request's field that is wrong, or "".
    */
-  constructor(status, detail) {
+  constructor(status, detail, field) {
     super(detail);
     this.status = status;
+    this.field = field;
   }
 }
 
@@ -45,7 +47,7 @@ export async function request(path, options = {}) {
   const problem = await reply.json().catch(() => null);
   // Genlock always gives a reason, so a reply without one is a proxy's.
   const cause = reply.status >= 500 ? "the proxy cannot reach the server" : "the proxy refused the request";
-  throw new ApiError(reply.status, problem?.detail ?? `${cause} (${reply.status})`);
+  throw new ApiError(reply.status, problem?.detail ?? `${cause} (${reply.status})`, problem?.field ?? "");
 }
 
 /**
@@ -53,11 +55,16 @@ export async function request(path, options = {}) {
  * @param {string} method
  * @param {string} route
  * @param {unknown} [body]
+ * @param {AbortSignal} [signal] It takes the place of the usual time limit.
  * @returns {Promise<any>}
  */
-export async function call(method, route, body) {
+export async function call(method, route, body, signal) {
   const json = { headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-  const reply = await request(`api/v1/${route}`, { method, ...(body === undefined ? {} : json) });
+  const reply = await request(`api/v1/${route}`, {
+    method,
+    ...(body !== undefined && json),
+    ...(signal && { signal }),
+  });
   const text = await reply.text();
   return text ? JSON.parse(text) : null;
 }

@@ -10,7 +10,7 @@ const submit = /** @type {HTMLButtonElement} */ (byId("submit"));
 /** The page that asked for the login. Anyone can write `next`, so only our own pages are followed. */
 function destination() {
   const next = new URLSearchParams(location.search).get("next") ?? "";
-  const isOurs = /^(docs|wall\/[\w-]+)?([?#].*)?$/.test(next);
+  const isOurs = /^(docs|wall\/(camera\/)?[\w-]+)?([?#].*)?$/.test(next);
   return plainAddress(isOurs ? next : "");
 }
 

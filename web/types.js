@@ -11,7 +11,7 @@
  * @property {Record<string, unknown>} picture
  * @property {"full" | "reduced" | "keyframes"} decoding
  * @property {boolean} sub_stream
- * @property {{cause: string | null} | null} main_stream
+ * @property {MainStream | null} main_stream
  * @property {string | null} sub_stream_cause
  * @property {string | null} codec
  * @property {number | null} width
@@ -25,7 +25,30 @@
  * @property {number} packets_lost
  * @property {number} frames_dropped
  * @property {number} reconnects
+ * @property {number | null} aspect
+ * @property {Mask[]} masks
+ * @property {boolean} audio
+ * @property {boolean} ptz
+ * @property {boolean} editable
+ * @property {boolean} simulated
  */
+
+/**
+ * @typedef {object} MainStream
+ * @property {string | null} cause
+ * @property {string | null} codec
+ * @property {number | null} width
+ * @property {number | null} height
+ * @property {number} frame_rate
+ */
+
+/** @typedef {Region | {points: [number, number][]}} Mask */
+/** @typedef {{pan_tilt: boolean, zoom: boolean, presets: string[], masked: boolean}} Ptz */
+
+/** @typedef {{url: string} & Record<string, any>} Entry A camera's settings, as in the config file. */
+/** @typedef {{url: string, name: string | null, model: string | null}} FoundCamera */
+/** @typedef {{name: string | null, entry: Entry}} Channel */
+/** @typedef {Channel & {channels: Channel[], still: string | null}} Probe */
 
 /** @typedef {{x: number, y: number, width: number, height: number}} Region */
 /** @typedef {Region & {source: string, tile: number | null}} Rectangle */
@@ -42,6 +65,7 @@
  * @property {(string | object)[]} tiles
  * @property {string | null} solo
  * @property {string} fit
+ * @property {string} audio
  * @property {{to: string, level: number, seconds: number}} fade
  * @property {{running: boolean}} tour
  * @property {string | null} call_up
@@ -61,6 +85,14 @@
 
 /** @typedef {{time: string, camera: string, name: string, alarm: string, active: boolean}} Alarm */
 /** @typedef {{config_error: string | null, state_error: string | null}} Status */
-/** @typedef {{name: string | null, role: string, mosaics: string[] | null, login: boolean}} Session */
+
+/**
+ * @typedef {object} Session
+ * @property {string | null} name
+ * @property {string} role
+ * @property {string[] | null} mosaics
+ * @property {boolean} login
+ * @property {boolean} manage_cameras
+ */
 
 export {};

@@ -1,14 +1,32 @@
 //! The console, the wall and the other pages, in Chromium.
 
 mod browser;
+mod close_up;
+mod input;
 mod logins;
 mod operating;
 mod pages;
 mod playing;
 mod proxy;
+mod sound;
+
+use serde_json::Value;
 
 use self::browser::Browser;
 use crate::rig::*;
+
+const MAIN: &str = "mosaics/main";
+
+/// Waits until the part of a route's report at a JSON pointer is as wanted.
+#[track_caller]
+fn becomes(server: &Server, route: &str, pointer: &str, wanted: Value) {
+    let look = || server.json(route).pointer(pointer).cloned();
+    wait_for(&format!("{route} {pointer} to be {wanted}"), look, |seen| seen.as_ref() == Some(&wanted));
+}
+
+fn tile(index: usize) -> String {
+    format!(".tile[data-index='{index}']")
+}
 
 /// Three cameras, `a` red, `b` green and `c` blue, in a 2x2 whose last tile is empty, and a console on it.
 fn three_camera_console() -> ([Camera; 3], Server, Browser) {
@@ -17,6 +35,21 @@ fn three_camera_console() -> ([Camera; 3], Server, Browser) {
     let browser = Browser::at(&server.url("/"));
     browser.shows_tiles(&[RED, GREEN, BLUE]);
     (cameras, server, browser)
+}
+
+/// A camera that sees what an FFmpeg filter graph draws, five times a second.
+fn camera_seeing(graph: &str) -> Camera {
+    let arguments = format!("-f lavfi -i {graph},fps=5 -frames:v 10 {} -g 5", Footage::H264);
+    Camera::start(Clip::record(&arguments, &[], 5.0), Habits::default())
+}
+
+/// A 16:9 camera whose picture's quarters are red, green, blue and yellow, in reading order.
+fn quartered_camera() -> Camera {
+    let quarter = |(at, [red, green, blue]): (usize, Rgb)| {
+        format!(",drawbox={}:{}:160:90:0x{red:02x}{green:02x}{blue:02x}:fill", at % 2 * 160, at / 2 * 90)
+    };
+    let quarters: String = [RED, GREEN, BLUE, YELLOW].into_iter().enumerate().map(quarter).collect();
+    camera_seeing(&format!("color=s=320x180{quarters}"))
 }
 
 /// One green camera that fills the mosaic.
@@ -30,18 +63,34 @@ impl Browser {
     /// Waits until the screen has these colours in the picture's quarters, in reading order.
     #[track_caller]
     fn shows_tiles(&self, colours: &[Rgb]) {
+        self.shows_quarters("#picture", colours);
+    }
+
+    #[track_caller]
+    fn shows_quarters(&self, selector: &str, colours: &[Rgb]) {
         let are_right = |picture: &Image| {
             (0..).zip(colours).all(|(at, &colour)| picture.shows(picture.cell((2, 2), at), colour))
         };
-        wait_for(&format!("tiles of {colours:?}"), || self.look_at("#picture"), are_right);
+        wait_for(&format!("{selector} to be {colours:?}"), || self.look_at(selector), are_right);
     }
 
     /// Waits until the screen has shown three different frames of one camera, filling the picture.
     #[track_caller]
     fn plays(&self, colour: Rgb) {
+        self.plays_in("#picture", colour);
+    }
+
+    /// Waits until the close-up has this camera's own stream, and not just its enlarged tile.
+    #[track_caller]
+    fn has_close_up_of(&self, id: &str) {
+        self.reads(&format!("#close-up[data-id={id}] .viewport[data-phase=live]"), "");
+    }
+
+    #[track_caller]
+    fn plays_in(&self, selector: &str, colour: Rgb) {
         let mut numbers = std::collections::BTreeSet::new();
         let look = || {
-            let picture = self.look_at("#picture");
+            let picture = self.look_at(selector);
             numbers.extend(picture.shows(picture.whole(), colour).then(|| picture.number(picture.whole())));
             (numbers.len(), picture)
         };

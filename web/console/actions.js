@@ -1,10 +1,12 @@
 // What an operator can do, whether by pointer or by key.
 
-import { address, explain, logInIfAsked } from "../api.js";
+import { address } from "../api.js";
 import { byId } from "../dom.js";
+import { mosaicHasSound } from "../player/plan.js";
 import { displayName } from "./format.js";
+import { keepInAddress, leaveCloseUp } from "./location.js";
 import { canOperate, canSetPattern, command, mosaic, state, update } from "./store.js";
-import { toast } from "./toast.js";
+import { report, toast } from "./toast.js";
 
 /** @typedef {import("../types.js").Mosaic} Mosaic */
 /** @typedef {"red" | "green" | "blue" | "burst"} Switch */
@@ -18,8 +20,7 @@ let queue = Promise.resolve();
 function operate(send) {
   if (!canOperate()) return Promise.resolve(toast("Only an operator can change that."));
   queue = queue.then(send).catch((error) => {
-    logInIfAsked(error);
-    toast(explain(error), "error");
+    report(error);
     update();
   });
   return queue;
@@ -105,19 +106,15 @@ export function place({ source, tile: from }, to) {
 /** @param {string} id */
 export function showMosaic(id) {
   keepInAddress("mosaic", id);
+  leaveCloseUp();
   update({ mosaicId: id, picked: null });
 }
 
-/**
- * Records a choice in the page's address, so that it survives a reload and can be bookmarked.
- * @param {string} name
- * @param {string} value
- */
-export function keepInAddress(name, value) {
-  const url = new URL(location.href);
-  if (value) url.searchParams.set(name, value);
-  else url.searchParams.delete(name);
-  history.replaceState(null, "", url);
+export function toggleSound() {
+  const shown = mosaic();
+  if (shown && mosaicHasSound(shown)) update({ isSoundOn: !state.isSoundOn });
+  else
+    toast(`This mosaic has no sound.${canOperate() ? " Choose some from the list beside the button." : ""}`);
 }
 
 export function togglePanels() {
@@ -126,7 +123,7 @@ export function togglePanels() {
 
 export function toggleFullScreen() {
   if (document.fullscreenElement) document.exitFullscreen();
-  else if (document.fullscreenEnabled) byId("stage").requestFullscreen();
+  else if (document.fullscreenEnabled) byId("main").requestFullscreen();
   // An iPhone lets only a bare video fill its screen, and no warning could cover that.
-  else location.assign(address(`wall/${mosaic()?.id}`));
+  else location.assign(address(state.closeUpId ? `wall/camera/${state.closeUpId}` : `wall/${mosaic()?.id}`));
 }

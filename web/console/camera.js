@@ -1,14 +1,18 @@
 // One camera: its actions, scopes, picture controls and statistics.
 
-import { explain, request } from "../api.js";
+import { request } from "../api.js";
 import { h, set, write } from "../dom.js";
+import { saveStill } from "../save.js";
+import { editCamera } from "../setup/edit.js";
+import { editMasks } from "../setup/masks.js";
 import { adjustCamera, toggleSolo } from "./actions.js";
-import { badges } from "./cameras.js";
+import { badges, badgesOf } from "./badges.js";
 import { pictureControls } from "./controls.js";
 import { causesOf, displayName, statsOf } from "./format.js";
+import { openCloseUp } from "./location.js";
 import { scopes } from "./scopes.js";
-import { camera, canOperate, mosaic, state, update, watch } from "./store.js";
-import { toast } from "./toast.js";
+import { camera, canManageCameras, canOperate, mosaic, state, update, watch } from "./store.js";
+import { report } from "./toast.js";
 import { button, iconButton, section } from "./widgets.js";
 
 /** @typedef {import("../types.js").Camera} Camera */
@@ -21,6 +25,8 @@ const DETAILS = [
   ["Keyframe every", ({ keyframe_seconds }) => keyframe_seconds && `${keyframe_seconds} s`],
   ["Delay for jitter", ({ delay_seconds }) => `${Math.round(delay_seconds * 1000)} ms`],
   ["Decoding", ({ decoding }) => displayName(decoding)],
+  ["Sound", ({ audio }) => (audio ? "On" : "Off")],
+  ["Privacy masks", ({ masks }) => masks?.length],
   ["Packets lost", ({ packets_lost }) => packets_lost],
   ["Frames dropped", ({ frames_dropped }) => frames_dropped],
   ["Reconnections", ({ reconnects }) => reconnects],
@@ -48,7 +54,7 @@ export function cameraPanel() {
 
 /** @param {string} id */
 function createPage(id) {
-  const back = iconButton("back", "All cameras", { click: () => update({ cameraId: "" }) });
+  const back = iconButton("left", "All cameras", { click: () => update({ cameraId: "" }) });
   const lamp = h("i", { class: "lamp" });
   const name = h("bdi", { class: "name" });
   const marks = h("span", { class: "badges" });
@@ -61,6 +67,18 @@ function createPage(id) {
     click: () => adjustCamera(id, { hold: !camera(id)?.hold }),
   });
   const snapshot = button("download", "Snapshot", { id: "snapshot", click: () => download(id) });
+  const closeUp = iconButton("zoomIn", "Close-up", {
+    "data-action": "close-up",
+    click: () => openCloseUp(id),
+  });
+  const edit = button("edit", "Edit", { id: "edit-camera", click: () => editCamera(id) });
+  const masks = button("mask", "Privacy masks", { id: "edit-masks", click: () => editMasks(id) });
+  const manage = h("div", { class: "chips" }, edit, masks);
+  const readOnly = h(
+    "p",
+    { id: "read-only", class: "note" },
+    "This camera’s address and masks are set in the config file.",
+  );
   const values = DETAILS.map(() => h("dd"));
   const facts = h(
     "dl",
@@ -74,8 +92,10 @@ function createPage(id) {
     id,
     back,
     parts: [
-      h("header", {}, back, summary),
+      h("header", {}, back, summary, closeUp),
       h("div", { class: "chips" }, solo, hold, snapshot),
+      manage,
+      readOnly,
       scopes(id),
       controls.element,
       section("Statistics", null, facts),
@@ -85,10 +105,12 @@ function createPage(id) {
       write(name, camera.name);
       write(stats, statsOf(camera));
       write(cause, causesOf(camera));
-      showBadges(camera);
+      showBadges(badgesOf(camera));
       set(lamp, { "data-state": camera.state });
       set(solo, { hidden: !canOperate(), "aria-pressed": mosaic()?.solo === id });
       set(hold, { hidden: !canOperate(), "aria-pressed": camera.hold });
+      manage.hidden = !canManageCameras() || !camera.editable;
+      readOnly.hidden = !canManageCameras() || camera.editable || camera.simulated;
       controls.show(camera.picture);
       for (const [at, [, read]] of DETAILS.entries()) write(values[at], `${read(camera) ?? "–"}`);
     },
@@ -102,12 +124,8 @@ function createPage(id) {
 async function download(id) {
   try {
     const still = await (await request(`api/v1/cameras/${id}/snapshot.jpg?square=true`)).blob();
-    const local = new Date(Date.now() - new Date().getTimezoneOffset() * 60_000);
-    const time = local.toISOString().slice(0, 19).replace("T", "_").replaceAll(":", "-");
-    const href = URL.createObjectURL(still);
-    h("a", { href, download: `${id}_${time}.jpg` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+    saveStill(id, still);
   } catch (error) {
-    toast(explain(error), "error");
+    report(error);
   }
 }

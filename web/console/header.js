@@ -6,14 +6,19 @@ import { icon } from "../icons.js";
 import { TRANSPORTS } from "../player/player.js";
 import { showMosaic, togglePanels } from "./actions.js";
 import { showKeys } from "./keys.js";
+import { overrideNotice } from "./override.js";
 import { mosaic, state, watch } from "./store.js";
 import { toast } from "./toast.js";
 import { iconButton } from "./widgets.js";
 
 /** @typedef {import("../types.js").Mosaic} Mosaic */
+/** @typedef {import("../player/player.js").Player} Player */
 
-/** @param {import("../player/player.js").Player} player */
-export function startHeader(player) {
+/**
+ * @param {Player} mosaicPlayer
+ * @param {Player} closeUpPlayer
+ */
+export function startHeader(mosaicPlayer, closeUpPlayer) {
   const switcher = h("nav", { id: "mosaics", class: "choice", "aria-label": "Mosaics" });
   const showMosaics = list(switcher, (/** @type {Mosaic} */ { id }) => id, createSwitch);
   const phase = h("span");
@@ -28,14 +33,15 @@ export function startHeader(player) {
   const user = h("span", { id: "user", class: "quiet wide-only" });
   const leave = iconButton("leave", "Log out", { id: "log-out", hidden: true, click: logOut });
   const signal = h("p", { id: "signal", class: "push" }, lamp, phase, transport);
-  byId("header").append(switcher, signal, docs, keys, panels, user, leave);
+  byId("header").append(switcher, overrideNotice(), signal, docs, keys, panels, user, leave);
 
   watch(() => {
     showMosaics(state.mosaics);
+    const player = state.closeUpId ? closeUpPlayer : mosaicPlayer;
     const isLive = player.phase === "live";
     set(lamp, { "data-state": player.phase });
     write(phase, { live: "Live", connecting: "Connecting", stalled: "Not live" }[player.phase]);
-    write(transport, (isLive && TRANSPORTS.get(player.transport)?.label) || "");
+    write(transport, (isLive && TRANSPORTS[player.transport].label) || "");
     set(panels, { "aria-expanded": state.showsPanels });
     const { login = false, name = "", role = "" } = state.session ?? {};
     write(user, login ? `${name ?? ""}${role === "viewer" ? " (view only)" : ""}` : "");

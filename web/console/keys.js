@@ -20,6 +20,7 @@ const BINDINGS = {
     [["T"], "Start or stop the tour", act.toggleTour],
     [["X"], "Fade out or in", act.toggleFade],
     [["N"], "Next mosaic", nextMosaic],
+    [["A"], "Sound on or off", act.toggleSound],
     [["Esc"], "Cancel, or leave a solo", () => (state.picked ? putDown() : act.goBack())],
   ],
   "Pattern generator": [
@@ -32,9 +33,18 @@ const BINDINGS = {
   ],
   "On a tile": [
     [["←", "↑", "↓", "→"], "Go to a neighbour"],
-    [["Enter"], "Solo, go back, or put here"],
+    [["Enter"], "Close-up, or put here"],
     [["M"], "Pick up, to swap"],
     [["Del"], "Empty the tile"],
+  ],
+  "In a close-up": [
+    [["+", "−", "0"], "Zoom in, out, or show all"],
+    [["←", "↑", "↓", "→"], "Look around, when zoomed"],
+    [["PgUp", "PgDn"], "Previous or next camera"],
+    [["D"], "Save a snapshot"],
+    [["W"], "Show on the wall"],
+    [["Shift", "arrows"], "Pan and tilt the camera"],
+    [["I", "O"], "Zoom its lens in or out"],
   ],
   Console: [
     [["Tab"], "Next control"],
@@ -50,7 +60,8 @@ export function showKeys() {
   else dialog.showModal();
 }
 
-export function startKeys() {
+/** @param {(event: KeyboardEvent) => boolean} takeCloseUpKey */
+export function startKeys(takeCloseUpKey) {
   const groups = Object.entries(BINDINGS).map(([title, bindings]) => {
     const lines = bindings.flatMap(([keys, meaning]) => [
       h("dt", {}, meaning),
@@ -66,8 +77,15 @@ export function startKeys() {
   document.addEventListener("keydown", (event) => {
     const isTyping = event.target instanceof Element && event.target.matches("input[type=text], select");
     const isTaken = event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey;
-    if (isTyping || isTaken || event.repeat || (dialog.open && event.key !== "?")) return;
-    const action = actionOf(event.key === "Escape" ? "Esc" : event.key.toUpperCase());
+    const isInDialog = dialog.open ? event.key !== "?" : document.querySelector("dialog[open]");
+    if (isTyping || isTaken || isInDialog) return;
+    // Sliders and tabs have their own use for arrows.
+    const isPanelKey =
+      event.target instanceof Element &&
+      event.target.matches("input[type=range], [role=tab]") &&
+      /^(Arrow|Page)/.test(event.key);
+    if (state.closeUpId && !isPanelKey && takeCloseUpKey(event)) return event.preventDefault();
+    const action = !event.repeat && actionOf(event.key === "Escape" ? "Esc" : event.key.toUpperCase());
     if (!action) return;
     event.preventDefault();
     action();
@@ -76,6 +94,8 @@ export function startKeys() {
 
 /** @param {string} key */
 function actionOf(key) {
+  // A close-up hides the mosaic, so no key may change that unseen.
+  if (state.closeUpId) return BINDINGS.Console.find(([keys]) => keys.includes(key))?.[2];
   const pattern = state.patterns.slice(0, KEYED_PATTERNS).find((_, at) => key === `${at + 1}`);
   if (pattern) return () => act.choosePattern(pattern);
   const bindings = Object.values(BINDINGS).flat();

@@ -2,6 +2,7 @@
 
 import { byId } from "../dom.js";
 import { Player } from "../player/player.js";
+import { startCloseUp } from "./close-up.js";
 import { startHeader } from "./header.js";
 import { startKeys } from "./keys.js";
 import { startPanels } from "./panels.js";
@@ -10,15 +11,17 @@ import { startTiles } from "./tiles.js";
 import { startToolbar } from "./toolbar.js";
 
 const player = new Player(byId("picture"), update);
-startHeader(player);
+const closeUp = startCloseUp(player);
+startHeader(player, closeUp.player);
 startTiles();
-startToolbar();
-startPanels(player);
-startKeys();
+startToolbar(player);
+startPanels(player, closeUp.player);
+startKeys(closeUp.takeKey);
 watch(() => {
   const shown = mosaic();
-  if (shown) player.shape(shown);
-  player.play(shown?.id ?? "");
+  player.play(shown ? `mosaics/${shown.id}` : "");
+  if (shown) player.follow(shown);
 });
+document.addEventListener("fullscreenchange", () => update());
 update();
 connect();

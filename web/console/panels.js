@@ -10,14 +10,14 @@ import { patternPanel } from "./patterns.js";
 import { state, update, watch } from "./store.js";
 import { streamPanel } from "./streams.js";
 
-/** @param {import("../player/player.js").Player} player */
-export function startPanels(player) {
+/** @param {import("../player/player.js").Player[]} players The mosaic's, then the close-up's. */
+export function startPanels(...players) {
   const count = h("b", { id: "alarm-count", hidden: true });
   const tabs = [
     createTab("cameras", [icon("camera")], cameraList(), cameraPanel()),
     createTab("patterns", [icon("pattern")], patternPanel()),
     createTab("alarms", [icon("bell"), count], alarmPanel()),
-    createTab("streams", [icon("stream")], streamPanel(player)),
+    createTab("streams", [icon("stream")], streamPanel(players)),
   ];
   const strip = h("div", { role: "tablist", "aria-label": "Panels" }, ...tabs.map(({ tab }) => tab));
   strip.addEventListener("keydown", (event) => {

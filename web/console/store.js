@@ -33,6 +33,10 @@ export const state = {
   showsPanels: true,
   /** The camera whose controls are open. */
   cameraId: "",
+  /** The camera whose close-up is open. */
+  closeUpId: new URLSearchParams(location.search).get("camera") ?? "",
+  /** Whether this page plays the mosaic's sound. */
+  isSoundOn: false,
   /** The source that has been picked up, to be put on a tile. */
   picked: /** @type {PickedSource | null} */ (null),
 };
@@ -70,6 +74,10 @@ export function camera(id) {
 
 export function canOperate() {
   return state.session?.role === "operator";
+}
+
+export function canManageCameras() {
+  return Boolean(state.session?.manage_cameras);
 }
 
 /** Every mosaic shares the pattern generator, so an account that is confined to some may not change it. */
@@ -147,7 +155,7 @@ export function connect() {
   }
 
   // This also detects a connection that has died silently.
-  const statsTimer = setInterval(() => document.hidden || readStats().catch(disconnect), STATS_MS);
+  const statsTimer = setInterval(() => document.hidden || readCameras().catch(disconnect), STATS_MS);
   events.addEventListener("open", () => enqueue(load));
   events.addEventListener("status", () => enqueue(load));
   events.addEventListener("error", () => {
@@ -166,7 +174,7 @@ export function connect() {
   }
 }
 
-async function readStats() {
+export async function readCameras() {
   const serialAtRequest = serial;
   /** @type {Camera[]} */
   const reports = await call("GET", "cameras");

@@ -1,17 +1,42 @@
-// The mosaic's addresses, ready to copy, and the choice of this page's own transport.
+// The addresses of the mosaic and of each camera, ready to copy, and the choice of this page's own transport.
 
 import { address, plainAddress } from "../api.js";
 import { h, list, write } from "../dom.js";
 import { icon } from "../icons.js";
 import { forcedTransport, TRANSPORTS } from "../player/player.js";
-import { keepInAddress } from "./actions.js";
-import { mosaic, state, watch } from "./store.js";
-import { choice, copyButton, section } from "./widgets.js";
+import { keepInAddress } from "./location.js";
+import { camera, mosaic, state, update, watch } from "./store.js";
+import { choice, copyButton, menu, section } from "./widgets.js";
 
 /** @typedef {[name: string, use: string, url: string]} Stream */
 
-/** @param {import("../player/player.js").Player} player */
-export function streamPanel(player) {
+/** @type {Stream[]} */
+const FILES = [
+  ["HLS", "televisions and iPhones", "hls/index.m3u8"],
+  ["WebRTC", "WHEP players", "whep"],
+  ["MP4", "browsers", "stream.mp4"],
+  ["MPEG-TS", "set-top boxes", "stream.ts"],
+  ["MJPEG", "dashboards", "stream.mjpeg"],
+  ["Snapshot", "one still", "snapshot.jpg"],
+];
+
+/** @param {import("../player/player.js").Player[]} players The mosaic's comes first. */
+export function streamPanel(players) {
+  const [player] = players;
+  let cameraId = "";
+  const subject = menu("subject", "Whose addresses to list", (id) => {
+    cameraId = id;
+    update();
+  });
+  const options = h(
+    "p",
+    { class: "note" },
+    "These carry the camera’s own picture, with its privacy masks. Over HTTP, add ",
+    h("code", {}, "?stream=sub"),
+    " for its sub-stream, or ",
+    h("code", {}, "?codec=h264"),
+    " for a player that lacks its codec.",
+  );
   const rows = h("ul", { id: "addresses" });
   const show = list(rows, (/** @type {Stream} */ [, , url]) => url, createRow);
   const format = h("span", { class: "quiet" });
@@ -22,10 +47,10 @@ export function streamPanel(player) {
     h("code", {}, "?token=…"),
   );
   /** @type {[string, string][]} */
-  const names = [...TRANSPORTS].map(([name, { label }]) => [name, label]);
+  const names = Object.entries(TRANSPORTS).map(([name, { label }]) => [name, label]);
   const picker = choice("Transport", [["", "Auto"], ...names], (name) => {
     keepInAddress("transport", name);
-    player.restart();
+    for (const each of players) each.restart();
   });
   const failures = h("p", { id: "failures", class: "note" });
   const wall = h("a", { class: "button" }, icon("solo"), "Open the wall");
@@ -34,19 +59,27 @@ export function streamPanel(player) {
 
   watch(() => {
     const shown = mosaic();
-    show(shown ? streamsOf(shown.id) : []);
-    write(format, shown ? `${shown.width}×${shown.height} · ${Number(shown.frame_rate.toFixed(2))} fps` : "");
+    const chosen = camera(cameraId);
+    /** @type {[string, string][]} */
+    const cameras = state.cameras.map(({ id, name }) => [id, `Camera: ${name}`]);
+    subject.show([["", `Mosaic: ${shown?.id ?? "none"}`], ...cameras], chosen?.id ?? "");
+    show(chosen ? cameraStreams(chosen) : shown ? mosaicStreams(shown.id) : []);
+    options.hidden = !chosen;
+    write(
+      format,
+      shown && !chosen ? `${shown.width}×${shown.height} · ${Number(shown.frame_rate.toFixed(2))} fps` : "",
+    );
     login.hidden = !state.session?.login;
     picker.show(forcedTransport());
     const skipped = [...player.failures].filter(([name]) => name !== player.transport);
-    write(failures, skipped.map(([name, why]) => `${TRANSPORTS.get(name)?.label}: ${why}`).join("\n"));
-    wall.href = address(`wall/${shown?.id}`);
+    write(failures, skipped.map(([name, why]) => `${TRANSPORTS[name].label}: ${why}`).join("\n"));
+    wall.href = address(chosen ? `wall/camera/${chosen.id}` : `wall/${shown?.id}`);
     write(version, state.server ? `Genlock ${state.server.version}` : "");
   });
   return h(
     "div",
     {},
-    section("Addresses", format, rows, login),
+    section("Addresses", format, subject.element, rows, options, login),
     section("This page plays by", null, picker.element, failures),
     h("section", {}, h("div", { class: "chips" }, wall, docs), version),
   );
@@ -56,22 +89,40 @@ export function streamPanel(player) {
  * @param {string} id
  * @returns {Stream[]}
  */
-function streamsOf(id) {
-  /** @param {string} file */
-  const http = (file) => plainAddress(`api/v1/mosaics/${id}/${file}`).href;
-  const port = state.server?.rtsp_port;
-  /** @type {Stream[]} */
-  const rtsp = port ? [["RTSP", "VLC and recorders", `rtsp://${location.hostname}:${port}/${id}`]] : [];
+function mosaicStreams(id) {
   return [
     ["Wall", "kiosks", plainAddress(`wall/${id}`).href],
-    ...rtsp,
-    ["HLS", "televisions and iPhones", http("hls/index.m3u8")],
-    ["WebRTC", "WHEP players", http("whep")],
-    ["MP4", "browsers", http("stream.mp4")],
-    ["MPEG-TS", "set-top boxes", http("stream.ts")],
-    ["MJPEG", "dashboards", http("stream.mjpeg")],
-    ["Snapshot", "one still", http("snapshot.jpg")],
+    ...byRtsp("RTSP", "VLC and recorders", id),
+    ...byHttp(`mosaics/${id}`, FILES),
   ];
+}
+
+/**
+ * @param {import("../types.js").Camera} camera
+ * @returns {Stream[]}
+ */
+function cameraStreams({ id, sub_stream, sub_stream_cause }) {
+  const hasSubStream = sub_stream || sub_stream_cause;
+  return [
+    ["Close-up", "kiosks", plainAddress(`wall/camera/${id}`).href],
+    ...byRtsp("RTSP", "VLC and recorders", `cameras/${id}`),
+    ...(hasSubStream ? byRtsp("RTSP", "the sub-stream", `cameras/${id}/sub`) : []),
+    ...byHttp(
+      `cameras/${id}`,
+      FILES.filter(([name]) => name !== "MJPEG"),
+    ),
+  ];
+}
+
+/** @type {(name: string, use: string, path: string) => Stream[]} It is empty while RTSP is off. */
+function byRtsp(name, use, path) {
+  const port = state.server?.rtsp_port;
+  return port ? [[name, use, `rtsp://${location.hostname}:${port}/${path}`]] : [];
+}
+
+/** @type {(route: string, files: Stream[]) => Stream[]} */
+function byHttp(route, files) {
+  return files.map(([name, use, file]) => [name, use, plainAddress(`api/v1/${route}/${file}`).href]);
 }
 
 /** @param {Stream} stream */

@@ -1,10 +1,12 @@
-// A button over each tile of the picture: to solo it, to move it, or to put something on it.
+// A button over each tile of the picture: to open its close-up, to move it, or to put something on it.
 
 import { byId, h, list, set, write } from "../dom.js";
+import { addCamera } from "../setup/add.js";
 import { goBack, place, toggleFade, toggleSolo } from "./actions.js";
 import { draggable } from "./drag.js";
 import { nameOf } from "./format.js";
-import { canOperate, mosaic, state, update, watch } from "./store.js";
+import { openCloseUp } from "./location.js";
+import { camera, canManageCameras, canOperate, mosaic, state, update, watch } from "./store.js";
 
 /** @typedef {import("../types.js").Rectangle & {index: number}} TileArea */
 
@@ -28,7 +30,7 @@ export function startTiles() {
 
   watch(() => {
     const shown = mosaic();
-    const areas = (canOperate() && shown ? shown.rectangles : []).map((one, index) => ({ ...one, index }));
+    const areas = (shown?.rectangles ?? []).map((one, index) => ({ ...one, index }));
     const hadFocus = layer.contains(document.activeElement);
     if (layer.children.length === 1 && areas.length > 1) current = soloedFrom;
     current = Math.max(0, Math.min(current, areas.length - 1));
@@ -49,13 +51,18 @@ function hintNow() {
   const shown = mosaic();
   if (state.picked)
     return { text: `Choose a tile for ${nameOf(state.picked.source)}`, verb: "Cancel", act: putDown };
-  if (shown?.call_up) return { text: `Called up: ${nameOf(shown.call_up)}`, verb: "Dismiss", act: goBack };
+  // The top bar, which says so otherwise, is out of sight.
+  if (shown?.call_up && document.fullscreenElement) {
+    return { text: `Called up: ${nameOf(shown.call_up)}`, verb: "Dismiss", act: goBack };
+  }
   // A blank picture with no explanation looks like a fault.
   if (shown?.fade.level === 1) {
     return { text: `Faded to ${shown.fade.to}`, verb: "Fade in", act: toggleFade, isCentral: true };
   }
   if (shown?.rectangles.every(({ source }) => source === "empty")) {
     const text = state.cameras.length ? "Every tile is empty" : "No cameras yet";
+    if (!state.cameras.length && canManageCameras())
+      return { text, verb: "Add a camera", act: addCamera, isCentral: true };
     return { text, verb: "Show a test pattern", act: () => toggleSolo("pattern"), isCentral: true };
   }
 }
@@ -86,7 +93,8 @@ function focusTile(index) {
 function createTile(first) {
   let here = first;
   const isSolo = () => Boolean(mosaic()?.solo || mosaic()?.call_up);
-  const picked = () => (here.tile === null ? null : { source: here.source, tile: here.tile });
+  const picked = () =>
+    here.tile === null || !canOperate() ? null : { source: here.source, tile: here.tile };
   const label = h("span");
   const element = h("button", { type: "button", class: "tile", "data-index": here.index }, label);
   draggable(element, picked);
@@ -95,6 +103,10 @@ function createTile(first) {
     if (state.picked) {
       place(state.picked, here.tile);
       putDown();
+    } else if (camera(here.source)) {
+      openCloseUp(here.source);
+    } else if (!canOperate()) {
+      return;
     } else if (isSolo()) {
       goBack();
     } else if (here.source !== "empty") {
@@ -130,13 +142,15 @@ function createTile(first) {
         width: `${(area.width / width) * 100}%`,
         height: `${(area.height / height) * 100}%`,
       });
-      const isEmpty = area.source === "empty" && !isSolo();
-      write(label, state.picked ? "Put here" : isSolo() ? "Back to the mosaic" : isEmpty ? "Empty" : "Solo");
+      const isCamera = Boolean(camera(area.source));
+      const otherAction = isSolo() ? "Back to the mosaic" : area.source === "empty" ? "Empty" : "Solo";
+      write(label, state.picked ? "Put here" : isCamera ? "Close-up" : canOperate() ? otherAction : "");
       set(element, {
         tabindex: area.index === current ? 0 : -1,
         "data-source": area.source,
         "aria-label": `${area.tile === null ? "" : `Tile ${area.tile + 1}: `}${nameOf(area.source)}`,
-        "aria-pressed": isSolo(),
+        "aria-pressed": isCamera ? null : isSolo(),
+        "aria-disabled": !isCamera && !canOperate(),
       });
     },
   };

@@ -1,6 +1,6 @@
 // Controls that several panels use.
 
-import { h, set, write } from "../dom.js";
+import { h, list, set, write } from "../dom.js";
 import { icon } from "../icons.js";
 
 /** @typedef {import("../icons.js").IconName} IconName */
@@ -53,6 +53,54 @@ export function choice(label, options, choose) {
     /** @param {unknown} chosen */
     show(chosen) {
       for (const [at, [value]] of options.entries()) set(buttons[at], { "aria-pressed": value === chosen });
+    },
+  };
+}
+
+/**
+ * A drop-down list whose options may change.
+ * @param {string} name
+ * @param {string} label
+ * @param {(value: string) => unknown} choose
+ */
+export function menu(name, label, choose) {
+  const element = h("select", {
+    name,
+    title: label,
+    "aria-label": label,
+  });
+  element.addEventListener("change", () => choose(element.value));
+  const showOptions = list(
+    element,
+    (/** @type {[string, string]} */ [value]) => value,
+    ([value]) => {
+      const option = h("option", { value });
+      return { element: option, update: ([, text]) => write(option, text) };
+    },
+  );
+  return {
+    element,
+    /** @type {(options: [value: string, text: string][], chosen: string) => void} */
+    show(options, chosen) {
+      showOptions(options);
+      if (element.value !== chosen) element.value = chosen;
+    },
+  };
+}
+
+/**
+ * The button that mutes and unmutes a player.
+ * @param {string} id
+ * @param {() => void} click
+ */
+export function soundButton(id, click) {
+  const element = iconButton("muted", "Sound", { id, class: "button square", "aria-pressed": false, click });
+  return {
+    element,
+    /** @param {boolean} isOn */
+    show(isOn) {
+      if (element.ariaPressed !== `${isOn}`) element.replaceChildren(icon(isOn ? "sound" : "muted"));
+      set(element, { "aria-pressed": isOn, title: isOn ? "Mute (A)" : "Play the sound (A)" });
     },
   };
 }

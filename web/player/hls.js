@@ -13,7 +13,7 @@ export const hls = {
   isSupported: (video) => video.canPlayType("application/vnd.apple.mpegurl") !== "",
 
   async start(attempt) {
-    const { route, video, signal, fail } = attempt;
+    const { pathOf, video, signal, fail } = attempt;
     let leastLag = Number.POSITIVE_INFINITY;
     const checkLag = () => {
       if (!video.played.length) return;
@@ -22,7 +22,7 @@ export const hls = {
       if (lag - leastLag > MAX_LAG_SECONDS) fail(new Error("the picture fell behind"));
     };
     video.addEventListener("timeupdate", checkLag, { signal });
-    video.src = address(`${route}/hls/index.m3u8`);
+    video.src = address(pathOf("hls/index.m3u8"));
     playVideo(attempt);
   },
 };

@@ -11,9 +11,9 @@ export const mjpeg = {
   startSeconds: 10,
   isSupported: () => true,
 
-  async start({ route, canvas, signal, onFrame }) {
+  async start({ pathOf, canvas, signal, onFrame }) {
     let unread = new Uint8Array();
-    await readForever(await request(`${route}/stream.mjpeg`, { signal }), async (bytes) => {
+    await readForever(await request(pathOf("stream.mjpeg"), { signal }), async (bytes) => {
       unread = joined(unread, bytes);
       let newest;
       for (let part = firstPart(unread); part; part = firstPart(unread)) {

@@ -1,7 +1,8 @@
 // Fragmented MP4 through Media Source Extensions, held at the live edge.
 
 import { request } from "../api.js";
-import { find, joined, playVideo, readForever } from "./video.js";
+import { codecsOf } from "./codecs.js";
+import { joined, playVideo, readForever } from "./video.js";
 
 /** Seconds of video kept buffered against jitter: at first, and at most after running dry. */
 const MIN_MARGIN = 0.06;
@@ -10,8 +11,6 @@ const MAX_MARGIN = 0.4;
 const JUMP_SECONDS = 0.7;
 /** Seconds kept behind the playhead. It exceeds the longest keyframe interval, whose frames go together. */
 const HISTORY_SECONDS = 15;
-/** An initialisation segment is under a kilobyte. */
-const MAX_HEADER_BYTES = 1 << 16;
 
 /** @type {import("./video.js").Transport} */
 export const mse = {
@@ -21,7 +20,7 @@ export const mse = {
     "MediaSource" in window && MediaSource.isTypeSupported('video/mp4; codecs="avc1.42e01e"'),
 
   async start(attempt) {
-    const { route, video, signal } = attempt;
+    const { pathOf, video, signal } = attempt;
     const source = new MediaSource();
     const url = URL.createObjectURL(source);
     signal.addEventListener("abort", () => URL.revokeObjectURL(url));
@@ -33,21 +32,26 @@ export const mse = {
     let header = new Uint8Array();
     /** @type {SourceBuffer | undefined} */
     let buffer;
-    await readForever(await request(`${route}/stream.mp4`, { signal }), async (bytes) => {
+    await readForever(await request(pathOf("stream.mp4"), { signal }), async (bytes) => {
       if (buffer) {
         buffer.appendBuffer(bytes);
       } else {
         header = joined(header, bytes);
-        const codec = codecOf(header);
-        if (!codec) return;
-        buffer = source.addSourceBuffer(`video/mp4; codecs="${codec}"`);
+        const codecs = codecsOf(header);
+        if (!codecs) return;
+        const type = `video/mp4; codecs="${codecs.join(", ")}"`;
+        if (!MediaSource.isTypeSupported(type))
+          throw new Error(`the browser cannot play ${codecs.join(" with ")}`);
+        buffer = source.addSourceBuffer(type);
         // Frames that the server skipped, or a new encoder's timestamps, then leave no hole to stick at.
-        buffer.mode = "sequence";
+        // With sound, that would move one track against the other, so the playhead jumps the holes.
+        if (codecs.length === 1) buffer.mode = "sequence";
         buffer.appendBuffer(header);
       }
       await next(buffer, "updateend", signal);
       if (!buffer.buffered.length) return;
-      followLiveEdge(buffer.buffered.end(buffer.buffered.length - 1));
+      const newest = buffer.buffered.length - 1;
+      followLiveEdge(buffer.buffered.start(newest), buffer.buffered.end(newest));
       if (video.currentTime - buffer.buffered.start(0) > 2 * HISTORY_SECONDS) {
         buffer.remove(0, video.currentTime - HISTORY_SECONDS);
         await next(buffer, "updateend", signal);
@@ -57,21 +61,10 @@ export const mse = {
 };
 
 /**
- * The RFC 6381 name of the codec, once its configuration record has come.
- * @param {Uint8Array} header
- */
-function codecOf(header) {
-  const at = find(header, "avcC");
-  if (at < 0 && header.length > MAX_HEADER_BYTES) throw new Error("the stream is not H.264");
-  if (at < 0 || header.length < at + 8) return null;
-  const profileAndLevel = [...header.subarray(at + 5, at + 8)];
-  return `avc1.${profileAndLevel.map((byte) => byte.toString(16).padStart(2, "0")).join("")}`;
-}
-
-/**
- * Makes a function that is told where the video ends, and steers the playhead to a margin behind that.
+ * Makes a function that is told where the newest unbroken video starts and ends, and steers the playhead to a
+ * margin behind its end.
  * @param {import("./video.js").Attempt} attempt
- * @returns {(end: number) => void}
+ * @returns {(start: number, end: number) => void}
  */
 function liveEdgeFollower({ video, period, signal }) {
   let margin = MIN_MARGIN;
@@ -82,11 +75,12 @@ function liveEdgeFollower({ video, period, signal }) {
   };
   video.addEventListener("waiting", widen, { signal });
 
-  return (end) => {
+  return (start, end) => {
     if (video.seeking) return;
-    const wanted = margin + 2 * period;
+    const wanted = margin + 2 * Math.min(period(), 1);
     const excess = end - video.currentTime - wanted;
-    if (excess > JUMP_SECONDS) {
+    const isBeforeHole = video.currentTime < start && end - wanted > start;
+    if (excess > JUMP_SECONDS || isBeforeHole) {
       video.currentTime = end - wanted;
       return;
     }

@@ -1,10 +1,11 @@
 // What the transports share.
 
 /**
- * One try at playing a mosaic.
+ * One try at playing a mosaic or a camera.
  * @typedef {object} Attempt
- * @property {string} route The mosaic's path, with no slash at its end.
- * @property {number} period Seconds from frame to frame.
+ * @property {(file: string) => string} pathOf The path and query of a route such as `stream.mp4`.
+ * @property {() => number} period Seconds from frame to frame.
+ * @property {boolean} hasSound
  * @property {HTMLVideoElement} video
  * @property {HTMLCanvasElement} canvas
  * @property {AbortSignal} signal Aborted when the attempt is over, for whatever reason.
@@ -35,7 +36,14 @@ export function playVideo({ video, signal, onFrame, fail }) {
   } else {
     video.addEventListener("timeupdate", onFrame, { signal });
   }
-  const play = () => video.play().catch((error) => error.name === "AbortError" || fail(error));
+  const play = () =>
+    video.play().catch((error) => {
+      if (error.name === "AbortError" || signal.aborted) return;
+      if (error.name !== "NotAllowedError" || video.muted) return fail(error);
+      // A browser may refuse sound until the page is clicked. The picture matters more.
+      video.muted = true;
+      play();
+    });
   video.addEventListener("pause", play, { signal });
   video.addEventListener("error", () => fail(new Error("the browser cannot play the stream")), { signal });
   signal.addEventListener("abort", () => {

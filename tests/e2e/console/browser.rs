@@ -10,15 +10,6 @@ use tempfile::TempDir;
 
 use crate::rig::*;
 
-// WebDriver's codes for keys.
-pub const TAB: &str = "\u{e004}";
-pub const ENTER: &str = "\u{e007}";
-pub const ESCAPE: &str = "\u{e00c}";
-pub const END: &str = "\u{e010}";
-pub const RIGHT: &str = "\u{e014}";
-pub const DOWN: &str = "\u{e015}";
-pub const DELETE: &str = "\u{e017}";
-
 const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
                      --disable-component-update --disable-sync --no-proxy-server --disable-dev-shm-usage \
                      --disable-features=WebRtcHideLocalIpsWithMdns --force-color-profile=srgb \
@@ -42,6 +33,11 @@ fn send(method: &str, url: &str, body: &str) -> Result<Value, String> {
     let text = reply.body_mut().read_to_string().map_err(|error| error.to_string())?;
     let value = serde_json::from_str::<Value>(&text).map_err(|error| error.to_string())?["value"].take();
     if reply.status().is_success() { Ok(value) } else { Err(value["message"].to_string()) }
+}
+
+/// The path of WebDriver's commands for an element.
+fn path_of(reference: &Value) -> String {
+    format!("element/{}", reference.as_object().unwrap().values().next().unwrap().as_str().unwrap())
 }
 
 impl Browser {
@@ -75,7 +71,7 @@ impl Browser {
     }
 
     #[track_caller]
-    fn command(&self, name: &str, body: Value) -> Value {
+    pub fn command(&self, name: &str, body: Value) -> Value {
         post(&format!("{}/{name}", self.session), &body).unwrap()
     }
 
@@ -84,13 +80,16 @@ impl Browser {
         self.command("url", json!({ "url": url }));
     }
 
+    /// Sends a command of the DevTools protocol.
+    #[track_caller]
+    pub fn devtools(&self, command: &str, parameters: Value) {
+        self.command("goog/cdp/execute", json!({ "cmd": command, "params": parameters }));
+    }
+
     /// Lays the page out as on a screen of this size.
     pub fn resize(&self, width: u32, height: u32) {
         let screen = json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
-        self.command(
-            "goog/cdp/execute",
-            json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": screen }),
-        );
+        self.devtools("Emulation.setDeviceMetricsOverride", screen);
     }
 
     /// The value of a JavaScript expression, in which `$` finds an element.
@@ -123,15 +122,14 @@ impl Browser {
 
     /// WebDriver's reference to an element, once that is on show.
     #[track_caller]
-    fn find(&self, selector: &str) -> Value {
+    pub fn find(&self, selector: &str) -> Value {
         self.reads(selector, "");
         self.command("element", json!({ "using": "css selector", "value": selector }))
     }
 
     #[track_caller]
     fn element(&self, selector: &str) -> String {
-        let reference = self.find(selector);
-        format!("element/{}", reference.as_object().unwrap().values().next().unwrap().as_str().unwrap())
+        path_of(&self.find(selector))
     }
 
     #[track_caller]
@@ -144,26 +142,20 @@ impl Browser {
         self.command(&format!("{}/value", self.element(selector)), json!({ "text": text }));
     }
 
-    /// Presses each key in turn, wherever the focus is.
+    /// Chooses from a drop-down list.
     #[track_caller]
-    pub fn press(&self, keys: &str) {
-        let stroke = |key| ["keyDown", "keyUp"].map(|kind| json!({ "type": kind, "value": key }));
-        let strokes: Vec<Value> = keys.chars().flat_map(stroke).collect();
-        self.command("actions", json!({ "actions": [{ "type": "key", "id": "keys", "actions": strokes }] }));
+    pub fn choose(&self, list: &str, value: &str) {
+        let selector = format!("{list} [value='{value}']");
+        self.until(&format!("$({selector:?}) !== null"), true);
+        let option = self.command("element", json!({ "using": "css selector", "value": selector }));
+        self.command(&format!("{}/click", path_of(&option)), json!({}));
     }
 
-    /// Drags from the middle of one element to the middle of another, with a `mouse` or by `touch`.
+    /// Types over what a text box holds.
     #[track_caller]
-    pub fn drag(&self, pointer: &str, from: &str, to: &str) {
-        let move_to =
-            |origin, x| json!({ "type": "pointerMove", "origin": origin, "x": x, "y": 0, "duration": 50 });
-        let from = self.find(from);
-        let to = self.find(to);
-        let button = |kind| json!({ "type": kind, "button": 0 });
-        let steps =
-            [move_to(&from, 0), button("pointerDown"), move_to(&to, 9), move_to(&to, 0), button("pointerUp")];
-        let device = json!({ "type": "pointer", "id": pointer, "parameters": { "pointerType": pointer }, "actions": steps });
-        self.command("actions", json!({ "actions": [device] }));
+    pub fn retype(&self, selector: &str, text: &str) {
+        self.command(&format!("{}/clear", self.element(selector)), json!({}));
+        self.type_in(selector, text);
     }
 
     /// The part of the screen where an element is.

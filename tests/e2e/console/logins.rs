@@ -4,7 +4,7 @@ use std::io::Write;
 use std::process::Stdio;
 
 use super::Browser;
-use super::browser::ENTER;
+use super::input::{ENTER, ESCAPE};
 use super::proxy::Proxy;
 use crate::rig::*;
 
@@ -45,20 +45,31 @@ fn login_leads_back_to_the_page_and_a_viewer_gets_no_controls() {
     browser.until("location.href", format!("{}wall/main", proxy.url));
     browser.plays(RED);
 
+    browser.value("fetch('../api/v1/session', { method: 'DELETE' }).then(() => null)");
+    browser.go(&format!("{}wall/camera/a", proxy.url));
+    log_in(&browser, "guest", PASSWORD);
+    browser.has_close_up_of("a");
+
     // Someone else's `next` leads to the console, and nowhere else.
     browser.go(&format!("{}login?next=/elsewhere", proxy.url));
     browser.reads("#user", "guest (view only)");
-    let controls = ".tile, .grip, #layouts, #tour, #fade, [data-action=solo]";
+    let controls = ".grip, #layouts, #tour, #fade, [data-action=solo], [name=audio], #add-camera";
     assert!(!browser.has(controls) && browser.has("#fill"));
     browser.press("3");
     browser.reads("#toast", "Only an operator");
+    browser.click(".tile");
+    browser.has_close_up_of("a");
+    assert!(browser.has("#still") && !browser.has("#show-on-wall"));
+    browser.press(ESCAPE);
     browser.click("[data-camera=a] .open");
     assert!(browser.has("#snapshot") && !browser.has("#hold, #camera input:enabled"));
 
     browser.click("#log-out");
     log_in(&browser, "guard", PASSWORD);
-    browser.click(".tile");
+    browser.click("[data-action=solo]");
     browser.until("$('[data-action=solo]').ariaPressed", "true");
+    // An operator's account has no say over cameras unless it is given one.
+    assert!(!browser.has("#add-camera"));
     // A session that ends elsewhere takes the open page to the login.
     browser.value("void fetch('api/v1/session', { method: 'DELETE' })");
     browser.reads("#submit", "Log in");
@@ -73,6 +84,10 @@ fn token_in_the_address_is_all_that_a_kiosk_needs() {
     for transport in ["webrtc", "mse", "hls", "mjpeg"] {
         browser.go(&server.url(&format!("/wall/main?token={TOKEN}&transport={transport}")));
         browser.plays(BLUE);
+    }
+    for transport in ["webrtc", "mse", "hls"] {
+        browser.go(&server.url(&format!("/wall/camera/a?token={TOKEN}&transport={transport}")));
+        browser.plays_in(".scene", BLUE);
     }
     browser.go(&server.url(&format!("/?token={TOKEN}")));
     browser.reads("[data-camera=a]", "H.264");

@@ -1,39 +1,21 @@
 //! The controls, by mouse, touch and keys.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::browser::{DELETE, DOWN, END, ENTER, ESCAPE, RIGHT, TAB};
-use super::{Browser, single, three_camera_console};
+use super::input::{DELETE, DOWN, END, ENTER, ESCAPE, RIGHT, TAB};
+use super::{Browser, MAIN, becomes, single, three_camera_console, tile};
 use crate::rig::*;
 
-const MAIN: &str = "mosaics/main";
-
-/// Waits until the part of a route's report at a JSON pointer is as wanted.
-#[track_caller]
-fn becomes(server: &Server, route: &str, pointer: &str, wanted: Value) {
-    let look = || server.json(route).pointer(pointer).cloned();
-    wait_for(&format!("{route} {pointer} to be {wanted}"), look, |seen| seen.as_ref() == Some(&wanted));
-}
-
-fn tile(index: usize) -> String {
-    format!(".tile[data-index='{index}']")
-}
-
 #[test]
-fn click_solos_a_tile_and_drags_arrange_them_by_mouse_and_touch() {
+fn drags_arrange_tiles_by_mouse_and_touch() {
     let (_cameras, server, browser) = three_camera_console();
-    browser.click(&tile(1));
-    browser.shows_tiles(&[GREEN; 4]);
-    browser.click(&tile(0));
-    browser.shows_tiles(&[RED, GREEN, BLUE]);
-
     browser.drag("mouse", "[data-camera=a] .name", &tile(3));
     browser.shows_tiles(&[RED, GREEN, BLUE, RED]);
     browser.drag("mouse", &tile(0), &tile(2));
     browser.shows_tiles(&[BLUE, GREEN, RED, RED]);
     // Neither counted as a click, and a drop that misses does nothing.
     browser.drag("mouse", &tile(0), "#header");
-    assert!(browser.has("#camera-list") && server.json(MAIN)["solo"].is_null());
+    assert!(browser.has("#camera-list") && !browser.has("#close-up"));
 
     browser.resize(390, 844);
     browser.drag("touch", &tile(1), &tile(3));
@@ -61,7 +43,7 @@ fn keys_alone_arrange_tiles_and_work_the_pattern_generator() {
     becomes(&server, MAIN, "/tiles", json!(["empty", "b", "c", "a"]));
     browser.until("document.activeElement.dataset.source", "a");
     browser.press(ENTER);
-    browser.shows_tiles(&[RED; 4]);
+    browser.has_close_up_of("a");
     browser.press(ESCAPE);
     browser.until("document.activeElement.ariaLabel", "Tile 4: a");
     browser.press(DELETE);
@@ -126,9 +108,10 @@ fn toolbar_acts_on_the_chosen_mosaic_and_a_second_console_agrees() {
     }
 
     server.send("POST", "mosaics/yard/call-up", &json!({ "source": "a", "seconds": 600 })).ok();
-    first.reads("#hint", "Called up: a");
-    first.click("#hint button");
-    second.until("$('#hint').hidden", true);
+    first.reads("#override", "Called up: a");
+    second.reads("#override", "Called up: a");
+    first.click("#override button");
+    second.until("$('#override').hidden", true);
     first.click("#fill");
     first.until("document.fullscreenElement?.contains($('.cover'))", true);
 }

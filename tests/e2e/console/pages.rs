@@ -106,9 +106,10 @@ fn nothing_overflows_from_a_phone_to_a_4k_wall() {
     let name = "The camera over the loading bay at the far end";
     let server = Server::serve(&format!("cameras: [{{id: a, name: {name}, url: '{}'}}]", camera.url()));
     camera.switch_off(true);
+    server.patch("mosaics/main", serde_json::json!({ "solo": "a" }));
     let browser = Browser::at(&server.url("/"));
     browser.reads("[data-camera=a]", "No signal");
-    let overflowing = "[...document.querySelectorAll('html, #header, main, [role=tabpanel]')]
+    let overflowing = "[...document.querySelectorAll('html, #header, main, [role=tabpanel], #close-up > *')]
         .filter((e) => e.scrollWidth > e.clientWidth + 1).map((e) => e.id || e.tagName).join()";
     for (width, height) in [(390, 844), (844, 390), (1280, 720), (3840, 2160)] {
         browser.resize(width, height);
@@ -119,6 +120,10 @@ fn nothing_overflows_from_a_phone_to_a_4k_wall() {
         browser.click("[data-camera=a] .open");
         assert_eq!(browser.value(overflowing), "", "a camera at {width}x{height}");
         browser.click("[aria-label='All cameras']");
+        browser.click("[data-camera=a] [data-action=close-up]");
+        browser.reads("#close-up .cover", "No live picture");
+        assert_eq!(browser.value(overflowing), "", "a close-up at {width}x{height}");
+        browser.click("#leave-close-up");
         assert!(browser.value("$('#picture').clientWidth").as_u64().unwrap() * 2 > u64::from(width));
     }
 }
@@ -145,7 +150,7 @@ fn api_docs_list_every_route_and_can_call_one() {
 #[test]
 fn pages_have_a_strict_policy_and_are_sent_only_when_they_have_changed() {
     let server = Server::serve("cameras: []");
-    for path in ["/", "/wall/main", "/login", "/docs", "/assets/console/main.js"] {
+    for path in ["/", "/wall/main", "/wall/camera/a", "/login", "/docs", "/assets/console/main.js"] {
         let reply = server.get(path).ok();
         let policy = reply.header("content-security-policy");
         assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe"), "{path}: {policy}");

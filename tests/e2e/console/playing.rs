@@ -20,6 +20,10 @@ fn frames_advance_by_each_transport_at_the_right_shape_under_a_sub_path() {
     browser.click("#streams-tab");
     browser.reads("#addresses", &format!("{}api/v1/mosaics/main/hls/index.m3u8", proxy.url));
     browser.reads("#addresses", &format!("{}/main", server.rtsp));
+    browser.choose("[name=subject]", "a");
+    browser.reads("#addresses", &format!("{}api/v1/cameras/a/stream.mp4", proxy.url));
+    browser.reads("#addresses", &format!("{}/cameras/a", server.rtsp));
+    browser.choose("[name=subject]", "");
     browser.click("#streams a[href*=wall]");
     browser.until("location.href", format!("{}wall/main", proxy.url));
     browser.plays(GREEN);
@@ -50,6 +54,11 @@ fn falls_back_to_mse_where_udp_is_blocked_and_says_why() {
     browser.plays(GREEN);
     browser.click("#streams-tab");
     browser.reads("#failures", "WebRTC: UDP does not reach the server");
+
+    // A close-up does not wait to find that out again.
+    browser.click(".tile");
+    browser.reads("#close-up .stats", "MSE");
+    assert_eq!(browser.value("performance.getEntries().some(({ name }) => name.includes('a/whep'))"), false);
 }
 
 #[test]

@@ -12,6 +12,11 @@ impl Engine {
     /// Runs these cameras and no others. Each has the shape of its main stream, if that has been learnt.
     pub(crate) fn apply_cameras(&self, cameras: Vec<(config::Camera, Option<Aspect>)>, now: RasterTime) {
         let links = self.update_links(cameras.iter().map(|(config, _)| config));
+        let old_cameras = self.0.sources.cameras();
+        let has_new_masks = cameras.iter().any(|(config, _)| {
+            let old = old_cameras.get(&config.id).map(|old| old.settings());
+            old.is_some_and(|old| config.masks.iter().any(|mask| !old.config.masks.contains(mask)))
+        });
         let run = |(mut config, shape): (config::Camera, Option<Aspect>)| {
             let link = links.get(&config.id);
             let old = self.0.sources.cameras().get(&config.id).cloned();
@@ -30,6 +35,10 @@ impl Engine {
             camera
         };
         self.0.sources.set_cameras(cameras.into_iter().map(run).collect());
+        if has_new_masks {
+            // HLS would go on serving the last few seconds.
+            self.mosaic_list().iter().for_each(|mosaic| mosaic.stream.withdraw());
+        }
     }
 
     /// Replaces each ONVIF camera that has named other streams than it is running with.

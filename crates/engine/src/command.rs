@@ -1,7 +1,7 @@
 //! What operators can ask for. A request is parsed once, into one of these types, whether it came by REST or
 //! by MQTT. A command names any subset of the settings, and applies whole or not at all.
 
-use genlock_config::FieldError;
+use genlock_config::{Audio, FieldError};
 use genlock_mosaic::{Arrangement, Fade, Fit, Layout, Source, Tile, Tour};
 use genlock_patterns::{Generator, Ident, Level, Pattern};
 use genlock_picture::{Controls, Flip, Rotation};
@@ -106,20 +106,38 @@ impl CameraCommand {
     }
 }
 
-/// A change to what a mosaic shows. [`Arrangement`] describes its JSON form.
+/// The settings of a mosaic that an operator can change. Those that are left out stay as they are.
+#[derive(Debug, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct MosaicPatch {
+    /// What the mosaic shows.
+    #[schemars(flatten)]
+    pub arrangement: Arrangement,
+    /// The sound that the mosaic carries.
+    #[schemars(default)]
+    pub audio: Audio,
+}
+
+/// A change to what a mosaic shows. [`MosaicPatch`] describes its JSON form.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct MosaicCommand {
     /// The settings to change.
     pub change: ArrangementChange,
     /// Whether a new `tour` only starts or stops the tour, and leaves its scenes as they are.
     pub keeps_scenes: bool,
+    /// The new sound, if that is to change.
+    pub audio: Option<Audio>,
 }
 
 impl MosaicCommand {
-    /// Reads a JSON object with any of an arrangement's keys.
+    /// Reads a JSON object with any of an arrangement's keys, and `audio`.
     pub fn parse(json: &Value) -> Result<Self, FieldError> {
+        let mut arrangement = json.clone();
+        let audio = arrangement.as_object_mut().and_then(|fields| fields.remove("audio"));
+        let audio = audio.map(Audio::deserialize).transpose();
         Ok(Self {
-            change: ArrangementChange::select(deserialize(json)?, |key| json.get(key).is_some()),
+            audio: audio.map_err(|error| FieldError::new("audio", error))?,
+            change: ArrangementChange::select(deserialize(&arrangement)?, |key| json.get(key).is_some()),
             keeps_scenes: json
                 .get("tour")
                 .is_some_and(|tour| !tour.is_array() && tour.get("scenes").is_none()),
@@ -128,6 +146,9 @@ impl MosaicCommand {
 
     /// Refuses a command that passes a limit, or names a camera that is not among `cameras`.
     pub fn check(&self, cameras: &[Id]) -> Result<(), FieldError> {
+        if let Some(source) = self.audio.as_ref().and_then(Audio::source) {
+            source.check(cameras).map_err(|error| FieldError::new("audio", error))?;
+        }
         Ok(self.change.clone().applied_to(Arrangement::default()).check(cameras)?)
     }
 

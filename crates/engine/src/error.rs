@@ -17,6 +17,9 @@ pub enum CommandError {
     /// There is no current picture.
     #[error("{0}")]
     NoPicture(String),
+    /// A stream cannot be served for now.
+    #[error("{0}")]
+    Unavailable(String),
     /// A camera did not do as it was asked.
     #[error("{0}")]
     Camera(String),

@@ -16,6 +16,7 @@ mod reload_hook;
 mod report;
 mod settings;
 mod stills;
+mod streams;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -24,19 +25,18 @@ use std::sync::Arc;
 pub use genlock_config::AlarmKind;
 use genlock_config::Config;
 use genlock_patterns::Generator;
-use genlock_pipeline::{Camera, Mosaic, SourceRegistry};
+use genlock_pipeline::{Camera, Mosaic, SourceRegistry, start_sound};
 pub use genlock_pipeline::{ComposedFrame, DecodeLevel};
 use genlock_raster::words::quoted;
 use genlock_raster::{Id, RasterTime};
 use genlock_runtime::{Tasks, Worker};
-use genlock_stream::Stream;
 use parking_lot::Mutex;
 use tokio::sync::{broadcast, watch};
 
 pub use crate::added::has_simulated_cameras;
 use crate::added::{CameraFile, Inventory};
 pub use crate::command::{
-    ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, PatternCommand, PictureChange,
+    ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, MosaicPatch, PatternCommand, PictureChange,
 };
 pub use crate::error::CommandError;
 pub use crate::event::{Change, Event};
@@ -45,7 +45,7 @@ pub use crate::reload::{check, load, log_warnings};
 use crate::reload_hook::ReloadHooks;
 pub use crate::reload_hook::{PreparedReload, ReloadHook};
 pub use crate::report::{
-    CameraReport, CameraState, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen, Status,
+    CameraReport, CameraState, EncodeState, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen, Status,
     StreamReport,
 };
 use crate::settings::SettingsStore;
@@ -104,6 +104,8 @@ impl Engine {
         engine.apply(&mut settings, config, Vec::new()).map_err(io::Error::other)?;
         engine.save(&mut settings);
         drop(settings);
+        let for_sound = engine.clone();
+        start_sound(Arc::clone(&engine.0.sources), move || for_sound.mosaic_list(), &engine.0.tasks)?;
         engine.0.tasks.spawn(monitor::run(engine.clone()));
         engine.0.tasks.spawn(push::run(engine.clone()));
         Ok(engine)
@@ -144,11 +146,6 @@ impl Engine {
     /// One mosaic.
     pub fn mosaic(&self, id: &str) -> Result<MosaicReport, CommandError> {
         Ok(MosaicReport::of(&*self.find_mosaic(id)?))
-    }
-
-    /// A mosaic's coded stream.
-    pub fn mosaic_stream(&self, id: &str) -> Result<Arc<Stream>, CommandError> {
-        Ok(Arc::clone(&self.find_mosaic(id)?.stream))
     }
 
     /// The pattern generator's settings.
@@ -253,11 +250,5 @@ impl Engine {
             }
             status.state_error = error;
         });
-    }
-}
-
-impl genlock_output::rtsp::Directory for Engine {
-    fn stream(&self, name: &str) -> Option<Arc<Stream>> {
-        self.mosaic_stream(name).ok()
     }
 }

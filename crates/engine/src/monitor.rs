@@ -60,7 +60,7 @@ impl Monitor {
     fn check_cameras(&mut self, now: RasterTime) {
         let cameras = self.engine.0.sources.cameras();
         self.logged.retain(|id, _| cameras.get(id).is_some());
-        for (camera, notice) in self.supervisor.step(&cameras, process_cpu_time(), now) {
+        for (camera, notice) in self.supervisor.step(&self.engine.0.sources, process_cpu_time(), now) {
             match notice {
                 Notice::Started => drop(self.logged.remove(&camera.id)),
                 Notice::Status { before, after } => self.status_changed(&camera, before, after, now),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use genlock_config::FieldError;
 use genlock_patterns::Generator;
 use genlock_raster::RasterTime;
 
@@ -50,6 +51,11 @@ impl Engine {
         self.edit(move |engine, store| {
             let mosaic = engine.find_mosaic(&id)?;
             command.check(&engine.0.sources.cameras().ids())?;
+            if let Some(audio) = &command.audio {
+                audio.check(&store.config().cameras).map_err(|error| FieldError::new("audio", error))?;
+                store.set_audio(&mosaic.id, audio);
+                mosaic.set_audio(audio.clone(), RasterTime::now());
+            }
             let snapshot = mosaic.snapshot();
             let before = &snapshot.config.arrangement;
             let after = command.clone().applied_to(before);

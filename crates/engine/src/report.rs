@@ -6,7 +6,7 @@ mod mosaic;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-pub use self::camera::{CameraReport, CameraState, MainStreamReport, StreamReport};
+pub use self::camera::{CameraReport, CameraState, EncodeState, MainStreamReport, StreamReport};
 pub use self::mosaic::{MosaicReport, MosaicStats, Rectangle, Screen};
 
 /// The health of the server's own files.

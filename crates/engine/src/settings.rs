@@ -7,19 +7,22 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use genlock_config::{Camera, Config, Mosaic, VersionedFile};
+use genlock_config::{Audio, Camera, Config, Mosaic, VersionedFile};
 use genlock_mosaic::Arrangement;
 use genlock_picture::Controls;
 use genlock_raster::{Aspect, Id};
 use jiff::Timestamp;
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use self::state::{MainShape, State, fields_of, overridden, record};
+use self::state::{Fields, MainShape, State, fields_of, overridden, record};
 use crate::ArrangementChange;
 
 /// How long what was set for a camera or mosaic is kept after it has left the config: 30 days.
 const RETENTION_SECONDS: i64 = 30 * 24 * 60 * 60;
+
+/// The key of a mosaic's sound, which is stored beside the keys of its arrangement.
+const AUDIO: &str = "audio";
 
 /// Works out the settings that are in force, and keeps the state file up to date.
 #[derive(Debug)]
@@ -97,6 +100,13 @@ impl SettingsStore {
         }
     }
 
+    pub(crate) fn set_audio(&mut self, id: &Id, audio: &Audio) {
+        if let Some(mosaic) = self.config.mosaics.iter().find(|mosaic| mosaic.id == *id) {
+            let overrides = self.state.mosaics.entry(id.to_string()).or_default();
+            record(overrides, &audio_field(&mosaic.audio), audio_field(audio));
+        }
+    }
+
     pub(crate) fn set_main_shape(&mut self, camera: &Camera, aspect: Aspect) {
         self.state.shapes.insert(camera.id.to_string(), MainShape { aspect, url: camera.url.to_string() });
     }
@@ -147,6 +157,7 @@ fn resolve_mosaics(state: &mut State, config: &Config, now: Timestamp) -> Vec<Mo
     for mosaic in &mut mosaics {
         let id = mosaic.id.clone();
         let Some(mut overrides) = absent.remove(id.as_str()) else { continue };
+        let audio = overrides.remove(AUDIO).filter(|set| set.config == json!(mosaic.audio));
         let overruled = arrangement::remove_overruled(&mut overrides, mosaic, &cameras);
         // A file that has lost its `mosaics` gets a default one in their place, which is no edit of it.
         if has_only_the_default_mosaic(config) && !overruled.is_empty() {
@@ -157,6 +168,11 @@ fn resolve_mosaics(state: &mut State, config: &Config, now: Timestamp) -> Vec<Mo
             Ok(arrangement) => mosaic.arrangement = arrangement,
             Err(error) => tracing::warn!(mosaic = %id, "{}", unusable(&id, &error)),
         }
+        if let Some(set) = audio {
+            let audio = Audio::deserialize(&set.value).ok().filter(|audio| audio.check(&config.cameras).is_ok());
+            mosaic.audio = audio.unwrap_or(mosaic.audio.clone());
+            overrides.insert(AUDIO.into(), set);
+        }
         state.mosaics.insert(id.to_string(), overrides);
     }
     track_absence(&mut state.absent_mosaics, absent.keys().cloned().collect(), now);
@@ -164,6 +180,10 @@ fn resolve_mosaics(state: &mut State, config: &Config, now: Timestamp) -> Vec<Mo
         state.mosaics.entry(id).or_default().extend(overrides);
     }
     mosaics
+}
+
+fn audio_field(audio: &Audio) -> Fields {
+    Fields::from_iter([(AUDIO.to_owned(), json!(audio))])
 }
 
 fn has_only_the_default_mosaic(config: &Config) -> bool {

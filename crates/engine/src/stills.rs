@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_av::{Picture, Scaler};
+use genlock_av::{Masker, Picture, Scaler};
 use genlock_mosaic::Fit;
 use genlock_picture::{Field, one_field};
 use genlock_pipeline::{Camera, CameraSettings, CapturedPicture, Renderer, SignalState, View};
@@ -124,6 +124,8 @@ impl Engine {
 }
 
 fn render_whole(picture: &Picture, settings: &CameraSettings) -> Result<Arc<Frame>, genlock_av::Error> {
+    // A mask may have been added since the picture was taken.
+    let picture = &Masker::new(&settings.config.masks).apply(picture)?;
     let source = settings.reshape(picture.format());
     let controls = &settings.config.picture;
     let view = View { tile: controls.shown_format(source), zoom: Region::WHOLE, fit: Fit::Stretch };

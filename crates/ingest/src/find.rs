@@ -206,6 +206,7 @@ pub(crate) fn target_at(url: Url, options: &Options) -> Target {
         reader: Reader::Auto,
         verify_tls: options.verify_tls,
         policy: options.policy,
+        audio: false,
         silence: Duration::from_secs(2),
         poll_interval: Duration::from_secs(1),
     }

@@ -1,6 +1,7 @@
 //! The drawing of a plan.
 
 mod content;
+mod meter;
 mod overlays;
 
 use genlock_patterns::Generator;
@@ -25,6 +26,8 @@ pub struct Compositor {
     generator: Generator,
     /// The event badges of each placement.
     events: Vec<Vec<EventBadge>>,
+    /// The level of each placement's sound.
+    levels: Vec<Option<f32>>,
 }
 
 impl Compositor {
@@ -48,6 +51,7 @@ impl Compositor {
             patterns: Vec::new(),
             generator: Generator::default(),
             events: Vec::new(),
+            levels: Vec::new(),
         }
     }
 
@@ -59,6 +63,12 @@ impl Compositor {
     /// Sets the event badges for the frames that follow: one list for each of the plan's placements.
     pub fn set_event_badges(&mut self, events: Vec<Vec<EventBadge>>) {
         self.events = events;
+    }
+
+    /// Sets the level meters for the frames that follow: a level in dBFS for each of the plan's placements that
+    /// has a meter.
+    pub fn set_sound_levels(&mut self, levels: Vec<Option<f32>>) {
+        self.levels = levels;
     }
 
     /// Writes every sample of `frame`. There is one of `cells` for each of the plan's placements.
@@ -90,6 +100,9 @@ impl Compositor {
             };
             if has_text && overlay_settings.captions && !caption.is_empty() {
                 self.overlays.caption(frame, placement.inner, caption);
+            }
+            if let Some(&Some(level)) = self.levels.get(index) {
+                meter::draw(frame, placement.inner, level);
             }
             let events = self.events.get(index).map_or(&[][..], Vec::as_slice);
             self.overlays.badges(frame, placement.inner, events, &cell.badges);

@@ -1,6 +1,8 @@
 //! A running camera: its one or two streams, and its settings.
 
+mod encode;
 mod main_stream;
+mod outputs;
 mod settings;
 mod signal;
 mod stream;
@@ -18,7 +20,9 @@ use parking_lot::Mutex;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
+pub(crate) use self::encode::{CameraEncoder, EncodeJob, Encoded};
 pub(crate) use self::main_stream::Session;
+pub use self::outputs::{CameraOutputs, ChosenStream};
 use self::main_stream::{MainStream, Observation};
 pub use self::settings::{CameraSettings, OnvifStatus};
 pub use self::signal::{Signal, SignalState};
@@ -57,6 +61,7 @@ impl Camera {
         let session = if has_sub || config.has_onvif_url() { Session::None } else { Session::Play };
         let settings = Arc::new(ArcSwap::from_pointee(CameraSettings {
             config: Arc::new(config),
+            masks_version: 0,
             held: None,
             level: DecodeLevel::Full,
             main_shape: main_shape.filter(|_| has_sub),
@@ -82,12 +87,18 @@ impl Camera {
 
     /// Changes the camera's settings. `change` is called again if another thread changes them meanwhile.
     pub fn update_settings(&self, change: impl Fn(&mut CameraSettings)) {
-        self.settings.rcu(|old| {
+        let old = self.settings.rcu(|old| {
             let mut new = CameraSettings::clone(old);
             change(&mut new);
+            new.masks_version = old.masks_version + u64::from(new.config.masks != old.config.masks);
             new
         });
-        self.streams().for_each(|stream| stream.wake());
+        for stream in self.streams() {
+            if old.masks_version != self.settings.load().masks_version {
+                stream.outputs.masks_changed();
+            }
+            stream.wake();
+        }
     }
 
     /// Whether the camera can take on `new` without new sessions.
@@ -158,6 +169,30 @@ impl Camera {
         let shown =
             signal.format.map(|format| settings.config.picture.shown_format(settings.reshape(format)));
         SourceInfo { live: signal.is_live(now), shape: shown.map(|format| format.shape_of(format.size)) }
+    }
+
+    /// The stream whose sound goes with the camera's tiles. Many cameras have sound on only one of their streams.
+    pub fn sound_stream(&self, now: RasterTime) -> &Arc<CameraStream> {
+        let base = self.base_stream();
+        let main_has_sound = self.main.sound.is_arriving(now);
+        let is_main_better = main_has_sound && (self.main.is_tapped() || !base.sound.is_arriving(now));
+        if is_main_better { &self.main } else { base }
+    }
+
+    /// The stream to hear the camera by. The main stream is opened if only that may have sound.
+    pub(crate) fn want_sound(&self, now: RasterTime) -> &Arc<CameraStream> {
+        if self.base_stream().sound.is_missing() && !self.main.sound.is_missing() {
+            self.want_main(now);
+        }
+        self.sound_stream(now)
+    }
+
+    /// Keeps the main stream open for its viewers, and looks after the viewers of both streams.
+    pub(crate) fn supervise_outputs(&self, now: RasterTime) {
+        if self.main.outputs.is_watched(now) {
+            self.want_main(now);
+        }
+        self.streams().for_each(|stream| stream.outputs.supervise(stream.signal().is_live(now), now));
     }
 
     /// Opens and closes the main stream of a camera that has a sub-stream, and learns its shape.

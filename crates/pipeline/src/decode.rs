@@ -5,12 +5,13 @@ mod control;
 mod damage;
 mod deinterlace;
 mod effort;
+mod hand_over;
 mod session;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_av::{Effort, Error, Packet, Picture, RandomAccess, Track};
+use genlock_av::{Effort, Error, Masker, Packet, Picture, RandomAccess, Track};
 use genlock_ingest::Cause;
 use genlock_picture::{Detector, Luma};
 use genlock_raster::{RasterTime, RtpTime};
@@ -28,8 +29,6 @@ use crate::{CameraSettings, CameraStream, DecodeLevel, Signal};
 const EXACT_AFTER_CAPTURE: Duration = Duration::from_secs(3);
 /// A decoder that skips frames is woken by one at least this often, to notice loss and overlong GOPs.
 const MAX_SLEEP: Duration = Duration::from_millis(500);
-/// While a keyframe is awaited, a new tile is given the last picture if it is no older than this.
-const MAX_STAND_IN_AGE: Duration = Duration::from_millis(1500);
 
 /// Tells the time. Decoding and scaling take time, so a step reads it more than once.
 pub(crate) type Clock<'a> = &'a dyn Fn() -> RasterTime;
@@ -45,6 +44,13 @@ pub struct CapturedPicture {
     pub arrived: RasterTime,
 }
 
+impl CapturedPicture {
+    fn masked(&self, masker: &mut Masker) -> Result<Self, Error> {
+        let picture = Arc::new(masker.apply(&self.picture)?);
+        Ok(Self { picture, frame: Arc::new(masker.apply(&self.frame)?), arrived: self.arrived })
+    }
+}
+
 /// What a decoder does next.
 enum Work {
     Decode(Arc<Track>, Job),
@@ -58,6 +64,7 @@ pub(crate) struct StreamDecoder {
     settings: Arc<CameraSettings>,
     control: DecodeControl,
     session: Option<SessionDecoder>,
+    masker: Masker,
     deinterlacer: AutoDeinterlacer,
     detector: Detector,
     delivery: Delivery,
@@ -76,7 +83,8 @@ impl StreamDecoder {
             control: DecodeControl::default(),
             session: None,
             deinterlacer: AutoDeinterlacer::new(settings.config.scan),
-            detector: Detector::new(&settings.config.alarms),
+            masker: Masker::new(&settings.config.masks),
+            detector: detector_for(&settings),
             delivery: Delivery::default(),
             latest: None,
             keyframe_time: None,
@@ -87,7 +95,7 @@ impl StreamDecoder {
 
     /// Passes over the packets so far. After a panic, the packet that caused it must not be met again.
     pub(crate) fn discard_packets(&mut self) {
-        self.control.discard(&self.stream.packets.gop_buffer());
+        self.control.discard(&self.stream.packets.lock());
         self.stream.update_signal(Signal::picture_missed);
     }
 
@@ -95,8 +103,9 @@ impl StreamDecoder {
     /// Returns whether there may be more to do before the stream next wakes it.
     pub(crate) fn step(&mut self, clock: Clock<'_>) -> bool {
         let now = clock();
-        self.apply_settings();
+        // The taps are read first, so that one which was opened for a new mask never meets the old settings.
         self.delivery.set_taps(&self.stream.taps.load());
+        self.apply_settings();
         let mode = self.mode(now);
         let work = self.next_work(mode, now);
         match &work {
@@ -121,10 +130,15 @@ impl StreamDecoder {
         if Arc::ptr_eq(&old, new) {
             return;
         }
-        if old.config.alarms != new.config.alarms {
-            self.detector = Detector::new(&new.config.alarms);
+        let has_new_masks = old.masks_version != new.masks_version;
+        if has_new_masks {
+            self.masker = Masker::new(&new.config.masks);
+            self.latest = self.latest.take().and_then(|latest| latest.masked(&mut self.masker).ok());
         }
-        if old.config.scan != new.config.scan {
+        if has_new_masks || old.config.alarms != new.config.alarms {
+            self.detector = detector_for(new);
+        }
+        if has_new_masks || old.config.scan != new.config.scan {
             self.deinterlacer = AutoDeinterlacer::new(new.config.scan);
         }
         let held = |settings: &CameraSettings| settings.held.as_ref().map(Arc::as_ptr);
@@ -143,7 +157,7 @@ impl StreamDecoder {
         drop(captures);
         let is_shown = self.delivery.has_taps() && self.settings.held.is_none();
         let is_needed =
-            is_shown || now < self.stream.preroll_until.get() || self.settings.config.alarms.motion.enabled;
+            is_shown || self.is_encoded() || now < self.stream.preroll_until.get() || self.settings.config.alarms.motion.enabled;
         if has_captures {
             DecodeMode::Full
         } else if self.settings.level == DecodeLevel::Keyframes {
@@ -159,7 +173,7 @@ impl StreamDecoder {
     fn next_work(&mut self, mode: DecodeMode, now: RasterTime) -> Option<Work> {
         let was_skipping = self.is_skipping();
         let must_be_exact = self.must_be_exact(now);
-        let buffer = self.stream.packets.gop_buffer();
+        let buffer = self.stream.packets.lock();
         let job = self.control.next_job(&buffer, mode, now);
         let work = job.and_then(|job| Some(Work::Decode(Arc::clone(buffer.track()?), job))).or_else(|| {
             let decoded = self.control.decoded_since_keyframe(&buffer).filter(|_| must_be_exact)?;
@@ -202,12 +216,17 @@ impl StreamDecoder {
         }
     }
 
+    /// Whether every picture is being encoded for the camera's viewers.
+    fn is_encoded(&self) -> bool {
+        self.stream.outputs.is_encode_throttled() == Some(false)
+    }
+
     fn is_skipping(&self) -> bool {
         matches!(self.control.state(), DecodeState::Skipping { .. })
     }
 
     fn must_be_exact(&self, now: RasterTime) -> bool {
-        let is_wanted = self.settings.config.exact_decoding || self.delivery.needs_exact_pictures();
+        let is_wanted = self.settings.config.exact_decoding || self.is_encoded() || self.delivery.needs_exact_pictures();
         now < self.exact_until || is_wanted && self.settings.level == DecodeLevel::Full
     }
 
@@ -251,7 +270,7 @@ impl StreamDecoder {
     /// Nothing from before a loss of signal is shown after it, or counts towards an alarm.
     fn forget_pictures(&mut self) {
         if self.latest.take().is_some() {
-            self.detector = Detector::new(&self.settings.config.alarms);
+            self.detector = detector_for(&self.settings);
         }
         if self.settings.held.is_none() {
             self.delivery.clear_taps();
@@ -288,6 +307,7 @@ impl StreamDecoder {
         let arrived = job.packet.time;
         let mut captured = Vec::new();
         for frame in session.decode(job, effort, &*self.codecs)? {
+            let frame = self.masker.apply(&frame)?;
             let format = frame.format();
             let is_keyframe = self.keyframe_time.take_if(|time| *time == frame.time()).is_some();
             if let Some((samples, stride)) = frame.luma() {
@@ -309,63 +329,21 @@ impl StreamDecoder {
         Ok(captured)
     }
 
-    fn deliver(&mut self, pictures: Vec<CapturedPicture>, job: &Job, mode: DecodeMode, clock: Clock<'_>) {
-        for captured in pictures {
-            if job.is_current && self.settings.held.is_none() {
-                if job.is_single || mode == DecodeMode::SteppedDown {
-                    self.delivery.show_at_once(&captured, &self.settings);
-                } else {
-                    self.delivery.schedule(&captured, &self.settings, self.stream.signal().timebase, clock);
-                }
-            }
-            self.latest = Some(captured);
-        }
-    }
-
     fn redecode(&mut self, number: u64, packet: &Packet, is_last: bool) {
         let frame = self
             .session
             .as_mut()
             .and_then(|session| session.redecode(number, packet, is_last, &*self.codecs));
         let exact = frame.and_then(|frame| {
+            let frame = self.masker.apply(&frame).ok()?;
             let source = Arc::new(frame.reference().ok()?);
             let picture = self.deinterlacer.with_detected_scan().single(frame).ok()?.pop()?;
             Some(CapturedPicture { picture: Arc::new(picture), frame: source, arrived: packet.time })
         });
         self.latest = exact.or(self.latest.take());
     }
+}
 
-    /// Gives a picture at once to each tap that is new, or whose settings have changed.
-    fn show_latest(&mut self, mode: DecodeMode, now: RasterTime) {
-        let latest = self.latest.as_ref().filter(|latest| match self.control.state() {
-            _ if mode == DecodeMode::SteppedDown => true,
-            DecodeState::Live => true,
-            DecodeState::AwaitingKeyframe { .. } | DecodeState::Recovering { .. } => {
-                now - latest.arrived < MAX_STAND_IN_AGE
-            }
-            DecodeState::Skipping { .. } | DecodeState::CatchingUp { .. } => false,
-        });
-        let held = self.settings.held.as_ref().map(|picture| (picture, now));
-        if let Some((picture, arrived)) = held.or(latest.map(|latest| (&latest.picture, latest.arrived))) {
-            self.delivery.fill_empty_taps(picture, arrived, &self.settings);
-        }
-    }
-
-    fn answer_captures(&mut self, now: RasterTime) {
-        let Some(latest) = self.latest.as_ref().filter(|_| self.control.state() == DecodeState::Live) else {
-            return;
-        };
-        if self.stream.captures.lock().is_empty() || !self.stream.signal().is_live(now) {
-            return;
-        }
-        // With no keyframe to go back to, waiting would not make a picture any more exact.
-        let can_improve = self.session.as_ref().is_some_and(|session| !session.is_exact())
-            && self.stream.packets.gop_buffer().keyframe().is_some();
-        let ready: Vec<_> =
-            self.stream.captures.lock().extract_if(.., |request| !(request.exact && can_improve)).collect();
-        for request in ready {
-            // The requester may have given up.
-            let _ = request.reply.send(latest.clone());
-        }
-    }
+fn detector_for(settings: &CameraSettings) -> Detector {
+    Detector::with_masks(&settings.config.alarms, &settings.config.masks)
 }

@@ -67,6 +67,10 @@ impl Delivery {
         !self.taps.is_empty()
     }
 
+    pub(crate) fn has_empty_taps(&self) -> bool {
+        self.taps.iter().any(|(_, state)| *state == TapState::Empty)
+    }
+
     pub(crate) fn needs_exact_pictures(&self) -> bool {
         open_taps(&self.taps).any(|tap| tap.exact)
     }

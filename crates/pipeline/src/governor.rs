@@ -6,7 +6,7 @@ use std::time::Duration;
 use genlock_raster::RasterTime;
 
 /// Frames that wait longer than this for their decoder show an overload.
-const MAX_LAG: Duration = Duration::from_millis(250);
+pub(crate) const MAX_LAG: Duration = Duration::from_millis(250);
 /// An overload must last this long before the first step down, since any machine stalls now and then.
 const CONFIRMATION: Duration = Duration::from_millis(1200);
 /// The time between steps down.

@@ -1,4 +1,4 @@
-//! From cameras' packets to mosaics' packets: decoding, delivery to tiles, ticks, encoding and load shedding.
+//! From cameras' packets to mosaics' packets: decoding, delivery to tiles, ticks, encoding, sound and load shedding.
 //!
 //! Each of these is a state machine that is handed the time, so the simulation in this crate runs them all
 //! together in virtual time. The threads and tasks that drive them in the product are in `threads`.
@@ -11,11 +11,13 @@ mod camera;
 mod counters;
 mod decode;
 mod delivery;
+mod encodes;
 mod governor;
 mod mosaic;
 mod render;
 #[cfg(test)]
 mod simulation;
+mod sound;
 mod sources;
 mod supervisor;
 mod tap;
@@ -23,7 +25,7 @@ mod threads;
 mod wake_up;
 
 pub use camera::{
-    Camera, CameraSettings, CameraStream, OnvifStatus, Signal, SignalState, StreamRole, policy_of, target_of,
+    Camera, CameraOutputs, CameraSettings, CameraStream, ChosenStream, OnvifStatus, Signal, SignalState, StreamRole, policy_of, target_of,
     transport_of,
 };
 pub use counters::{Counter, MosaicCounters};
@@ -31,7 +33,8 @@ pub use decode::{AutoDeinterlacer, CapturedPicture};
 pub use governor::DecodeLevel;
 pub use mosaic::{ComposedFrame, Mosaic, MosaicSnapshot, encoder_settings, wall_clock};
 pub use render::{Renderer, View};
+pub use sound::SoundInput;
 pub use sources::{Cameras, SourceRegistry};
 pub use supervisor::{Notice, Supervisor};
 pub use tap::{Tap, TileFrame};
-pub use threads::{start_camera, start_mosaic};
+pub use threads::{start_camera, start_mosaic, start_sound};

@@ -53,6 +53,16 @@ pub struct MosaicSnapshot {
     pub plan: Plan,
 }
 
+impl MosaicSnapshot {
+    /// The source whose sound the mosaic carries at this moment.
+    pub(crate) fn sound_source(&self) -> Option<&Source> {
+        match &self.config.audio {
+            config::Audio::Follow => self.plan.call_up.as_ref().or(self.config.arrangement.solo.as_ref()),
+            other => other.source(),
+        }
+    }
+}
+
 /// What a change to a mosaic locks. A tick that finds it locked uses the last snapshot.
 #[derive(Debug)]
 struct MosaicState {
@@ -87,8 +97,10 @@ impl Mosaic {
     pub fn new(config: config::Mosaic, sources: Arc<SourceRegistry>, now: RasterTime) -> Self {
         let id = config.id.clone();
         let mut state = MosaicState { director: director_of(&config, now), config: Arc::new(config) };
+        let stream = Stream::default().named(genlock_stream::Source::Mosaic(id.to_string()));
+        stream.set_audio(state.config.audio != config::Audio::None);
         Self {
-            stream: Arc::new(Stream::default().named(genlock_stream::Source::Mosaic(id.to_string()))),
+            stream: Arc::new(stream),
             id,
             counters: MosaicCounters::default(),
             snapshot: ArcSwap::from_pointee(state.snapshot(&sources, now)),
@@ -136,6 +148,11 @@ impl Mosaic {
         });
     }
 
+    /// Changes the sound that the mosaic carries.
+    pub fn set_audio(&self, audio: config::Audio, now: RasterTime) {
+        self.change(now, |state| Arc::make_mut(&mut state.config).audio = audio);
+    }
+
     /// Shows `source` full screen for a `duration`.
     pub fn call_up(&self, source: Source, duration: Duration, now: RasterTime) {
         self.change(now, |state| state.director.call_up(source, now + duration));
@@ -181,6 +198,7 @@ impl Mosaic {
     fn change(&self, now: RasterTime, change: impl FnOnce(&mut MosaicState)) {
         let mut state = self.state.lock();
         change(&mut state);
+        self.stream.set_audio(state.config.audio != config::Audio::None);
         self.snapshot.store(Arc::new(state.snapshot(&self.sources, now)));
         drop(state);
         self.changed.wake();

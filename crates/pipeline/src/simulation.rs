@@ -166,7 +166,7 @@ impl Simulation {
         }
         if now >= self.next_supervision {
             self.next_supervision = now + Supervisor::INTERVAL;
-            let notices = self.supervisor.step(&self.sources.cameras(), self.cpu_time, now);
+            let notices = self.supervisor.step(&self.sources, self.cpu_time, now);
             self.notices.extend(notices.into_iter().map(|(_, notice)| notice));
         }
         self.collect_stills();

@@ -8,8 +8,10 @@ use genlock_mosaic::SourceInfo;
 use genlock_patterns::Generator;
 use genlock_raster::{Id, RasterTime};
 use jiff::tz::TimeZone;
+use parking_lot::Mutex;
 
-use crate::Camera;
+use crate::encodes::Encodes;
+use crate::{Camera, CameraStream};
 
 /// The cameras, the pattern generator and the clock's time zone. Reading them takes no lock.
 #[derive(Debug)]
@@ -17,6 +19,7 @@ pub struct SourceRegistry {
     cameras: ArcSwap<Cameras>,
     generator: ArcSwap<Generator>,
     time_zone: ArcSwap<TimeZone>,
+    pub(crate) encodes: Mutex<Encodes>,
 }
 
 impl SourceRegistry {
@@ -26,6 +29,7 @@ impl SourceRegistry {
             cameras: ArcSwap::default(),
             generator: ArcSwap::from_pointee(generator),
             time_zone: ArcSwap::from_pointee(TimeZone::system()),
+            encodes: Mutex::default(),
         }
     }
 
@@ -43,6 +47,16 @@ impl SourceRegistry {
                 old.removed.cancel();
             }
         }
+    }
+
+    /// Sets how many cameras' streams may be encoded for their viewers at once.
+    pub fn set_encode_limit(&self, limit: usize) {
+        self.encodes.lock().limit = limit;
+    }
+
+    /// Has `stream` encoded for a viewer who is about to join it, unless the limit has been reached.
+    pub fn admit_encode(&self, stream: &CameraStream, now: RasterTime) -> bool {
+        self.encodes.lock().admit(stream, &self.cameras(), now)
     }
 
     /// The pattern generator's settings.

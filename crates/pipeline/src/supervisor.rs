@@ -9,7 +9,7 @@ use genlock_ingest::Cause;
 use genlock_raster::{Aspect, Id, RasterTime};
 
 use crate::governor::{Governor, Load};
-use crate::{Camera, Cameras, DecodeLevel, SignalState, StreamRole};
+use crate::{Camera, DecodeLevel, SignalState, SourceRegistry, StreamRole};
 
 /// The share of each new measurement in a running mean of processor use.
 const SMOOTHING: f64 = 0.1;
@@ -74,10 +74,11 @@ impl Supervisor {
     /// Acts on the cameras' present state, and returns what has changed. `cpu_time` is the process's so far.
     pub fn step(
         &mut self,
-        cameras: &Cameras,
+        sources: &SourceRegistry,
         cpu_time: Duration,
         now: RasterTime,
     ) -> Vec<(Arc<Camera>, Notice)> {
+        let cameras = sources.cameras();
         let elapsed = (now - std::mem::replace(&mut self.last_step, now)).as_secs_f64().max(1e-3);
         let used = cpu_time.saturating_sub(std::mem::replace(&mut self.last_cpu_time, cpu_time));
         self.cores += (used.as_secs_f64() / elapsed - self.cores) * SMOOTHING * 2.0;
@@ -86,6 +87,7 @@ impl Supervisor {
         let mut notices = Vec::new();
         let mut loads = Vec::new();
         for camera in &cameras.list {
+            camera.supervise_outputs(now);
             camera.supervise_main_stream(now);
             let record = self.records.entry(camera.id.clone()).or_insert_with(CameraRecord::new);
             if record.camera.as_ptr() != Arc::as_ptr(camera) {
@@ -97,6 +99,7 @@ impl Supervisor {
                 .extend(record.changes(camera, now).into_iter().map(|notice| (Arc::clone(camera), notice)));
             loads.push(record.load(camera, elapsed, now));
         }
+        sources.encodes.lock().supervise(&cameras, &loads, now);
         for (index, level) in self.governor.review(&loads, self.cores, now) {
             cameras.list[index].update_settings(|settings| settings.level = level);
             notices.push((Arc::clone(&cameras.list[index]), Notice::Level(level)));

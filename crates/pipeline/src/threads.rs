@@ -6,16 +6,17 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread::{park, park_timeout};
 use std::time::Duration;
 
-use genlock_av::Packet;
+use genlock_av::{AudioPacket, Packet};
 use genlock_ingest::{Cause, ReconnectState, Sink, Step};
 use genlock_raster::RasterTime;
-use genlock_runtime::{Tasks, lower_priority, spawn_thread, thread_cpu_time};
+use genlock_runtime::{Tasks, lower_priority, lowest_priority, spawn_thread, thread_cpu_time};
 use tokio_util::sync::CancellationToken;
 
-use crate::camera::Session;
+use crate::camera::{self, CameraEncoder, Encoded, Session};
 use crate::decode::{Ffmpeg, StreamDecoder};
 use crate::mosaic::{EncodeJob, MosaicEncoder, Painter, Raster};
-use crate::{Camera, CameraStream, Mosaic, target_of};
+use crate::sound::SoundMixer;
+use crate::{Camera, CameraStream, Mosaic, SourceRegistry, target_of};
 
 /// The frames that may wait for an encoder.
 const ENCODER_QUEUE: usize = 3;
@@ -34,6 +35,10 @@ pub fn start_camera(camera: &Arc<Camera>, tasks: &Tasks) {
         ));
         stop.cancel();
     }
+    for stream in camera.streams() {
+        let encodes = stop.clone().run_until_cancelled_owned(run_encodes(Arc::clone(stream)));
+        tasks.spawn(async { encodes.await.unwrap_or_default() });
+    }
     tasks.spawn(run_sessions(Arc::clone(camera), stop));
 }
 
@@ -44,6 +49,56 @@ pub fn start_mosaic(mosaic: &Arc<Mosaic>) -> io::Result<()> {
     spawn_thread(format!("encoder {}", mosaic.id), move || run_encoder(&for_encoder, &receiver))?;
     let for_raster = Arc::clone(mosaic);
     spawn_thread(format!("mosaic {}", mosaic.id), move || run_raster(&for_raster, &sender))
+}
+
+/// Starts the thread that works on all the sound. It ends when `tasks` stop.
+pub fn start_sound(
+    sources: Arc<SourceRegistry>,
+    mosaics: impl Fn() -> Arc<[Arc<Mosaic>]> + Send + 'static,
+    tasks: &Tasks,
+) -> io::Result<()> {
+    let stop = tasks.stop.clone();
+    spawn_thread("sound".into(), move || {
+        let mut mixer = SoundMixer::default();
+        while !stop.is_cancelled() {
+            let wait = mixer.step(&sources.cameras(), &mosaics(), RasterTime::now());
+            std::thread::sleep(wait);
+        }
+    })
+}
+
+/// Gives each of a stream's encodes a thread, and publishes its packets. The thread does not publish them
+/// itself, since it may be descheduled for long while it holds a lock that viewers need.
+async fn run_encodes(stream: Arc<CameraStream>) {
+    loop {
+        stream.outputs.encode_started.notified().await;
+        let Some(jobs) = stream.outputs.take_unstarted_encode() else { continue };
+        let (sender, mut outcomes) = tokio::sync::mpsc::channel(ENCODER_QUEUE);
+        let name = format!("encode {}", stream.settings.load().config.id);
+        if let Err(error) = spawn_thread(name, move || run_camera_encoder(&jobs, &sender)) {
+            stream.outputs.encoded(Err(error.to_string()));
+        }
+        while let Some(outcome) = outcomes.recv().await {
+            stream.outputs.encoded(outcome);
+        }
+    }
+}
+
+fn run_camera_encoder(
+    jobs: &Receiver<camera::EncodeJob>,
+    outcomes: &tokio::sync::mpsc::Sender<Result<Encoded, String>>,
+) {
+    lowest_priority();
+    let mut encoder = CameraEncoder::default();
+    for job in jobs {
+        let results = match encoder.encode(&job) {
+            Ok(packets) => packets.into_iter().map(Ok).collect(),
+            Err(error) => vec![Err(error.to_string())],
+        };
+        if results.into_iter().any(|outcome| outcomes.blocking_send(outcome).is_err()) {
+            return;
+        }
+    }
 }
 
 fn start_decoder(camera: &Camera, stream: &Arc<CameraStream>, stop: CancellationToken) -> io::Result<()> {
@@ -128,6 +183,19 @@ impl Sink for CameraStream {
 
     fn arrived(&self, packet: Packet) {
         self.packet_arrived(packet);
+    }
+
+    fn audio(&self, packet: AudioPacket) {
+        let stated_time = packet.video_time.and_then(|stamp| self.outputs.time_of(stamp));
+        self.sound.arrived(packet, stated_time, RasterTime::now());
+    }
+
+    fn audio_failed(&self, cause: &str) {
+        if self.sound.failed(cause) {
+            let id = &self.settings.load().config.id;
+            let key = if self.role == crate::StreamRole::Main { "url" } else { "sub_url" };
+            tracing::warn!(camera = %id, "camera {id}: its {key} gives no sound: {cause}");
+        }
     }
 
     fn fatal_error(&self) -> Option<Cause> {

@@ -17,5 +17,5 @@ pub use auth::Login;
 pub use backoff::Backoff;
 pub use log_once::LogOnce;
 pub use tasks::Tasks;
-pub use threads::{lower_priority, process_cpu_time, spawn_thread, thread_cpu_time};
+pub use threads::{lower_priority, lowest_priority, process_cpu_time, spawn_thread, thread_cpu_time};
 pub use worker::Worker;

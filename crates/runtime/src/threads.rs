@@ -17,15 +17,25 @@ pub fn spawn_thread(name: String, mut work: impl FnMut() + Send + 'static) -> io
     thread.map(drop)
 }
 
-/// Lowers this thread's priority, so that it cannot starve a raster or an encoder. Only Linux
-/// gives each thread its own.
+/// Lowers this thread's priority, so that it cannot starve a raster or an encoder.
 pub fn lower_priority() {
+    be_nicer(10);
+}
+
+/// Lowers this thread's priority below that of the decoders.
+pub fn lowest_priority() {
+    be_nicer(19);
+}
+
+/// Only Linux gives each thread a priority of its own.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+fn be_nicer(steps: i32) {
     #[cfg(target_os = "linux")]
     {
         use rustix::process::{getpid, getpriority_process, setpriority_process};
         // Everything works without it, if less well in an overload.
         let _ = getpriority_process(Some(getpid()))
-            .and_then(|usual| setpriority_process(Some(rustix::thread::gettid()), usual + 10));
+            .and_then(|usual| setpriority_process(Some(rustix::thread::gettid()), usual + steps));
     }
 }
 

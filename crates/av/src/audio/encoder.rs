@@ -82,6 +82,11 @@ impl AudioEncoder {
         Ok(Self { codec, encoder, waiting: Vec::new(), position })
     }
 
+    /// The number that the next sample will have.
+    pub fn next_position(&self) -> i64 {
+        self.position + self.waiting.len() as i64
+    }
+
     /// Takes the next samples, and returns the packets that are then ready. Their times allow for the codec's
     /// own delay.
     pub fn encode(&mut self, samples: &[f32]) -> Result<Vec<Packet>, Error> {

@@ -24,6 +24,19 @@ genlock_raster::words! {
     }
 }
 
+genlock_raster::words! {
+    /// Whether a camera is being encoded for its viewers.
+    #[derive(PartialOrd, Ord)]
+    pub enum EncodeState: "the state of an encode" {
+        /// Its viewers, if it has any, get its own packets.
+        Off = "off",
+        /// Every picture is encoded.
+        Full = "full",
+        /// About one picture a second is encoded, because the machine is overloaded.
+        Reduced = "reduced",
+    }
+}
+
 /// A camera's state, settings and statistics.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[schemars(rename = "Camera")]
@@ -48,6 +61,18 @@ pub struct CameraReport {
     pub aspect: Option<f64>,
     /// Whether the camera's sound is taken.
     pub audio: bool,
+    /// The codec of the camera's sound, while some is arriving.
+    pub audio_codec: Option<&'static str>,
+    /// Why a live camera whose sound is to be taken gives none, and what to try.
+    pub audio_cause: Option<String>,
+    /// How many viewers are watching the camera's own streams.
+    pub viewers: usize,
+    /// How many coded bytes those viewers have taken.
+    pub bytes_sent: u64,
+    /// How many frames those viewers missed by falling behind.
+    pub frames_skipped: u64,
+    /// Whether the camera is being encoded for those viewers.
+    pub encoding: EncodeState,
     /// Whether the camera was added by a request, so that a request can change or remove it.
     pub editable: bool,
     /// Whether the camera is one of the demo's.
@@ -123,6 +148,14 @@ impl CameraReport {
         let cause_of = |role| camera.stream_fault(role, now).map(|cause| cause.to_string());
         let main_cause = cause_of(StreamRole::Main);
         let has_main = is_sub && (camera.is_main_open() || main_cause.is_some());
+        let has_sound = settings.config.audio && signal == SignalState::Live;
+        let sound = has_sound.then(|| camera.sound_stream(now).sound.status(now));
+        let outputs = || camera.streams().flat_map(|stream| stream.outputs.streams());
+        let encode_state = |stream: &Arc<CameraStream>| match stream.outputs.is_encode_throttled() {
+            None => EncodeState::Off,
+            Some(false) => EncodeState::Full,
+            Some(true) => EncodeState::Reduced,
+        };
         Self {
             id: camera.id.clone(),
             name: settings.config.name.clone(),
@@ -141,6 +174,12 @@ impl CameraReport {
                 .format
                 .map(|format| round(settings.reshape(format).shape_of(format.size), 4)),
             audio: settings.config.audio,
+            audio_codec: sound.clone().and_then(Result::ok),
+            audio_cause: sound.and_then(Result::err),
+            viewers: outputs().map(|output| output.viewers()).sum(),
+            bytes_sent: outputs().map(|output| output.bytes_sent()).sum(),
+            frames_skipped: outputs().map(|output| output.frames_skipped()).sum(),
+            encoding: camera.streams().map(encode_state).max().unwrap_or(EncodeState::Off),
             editable: settings.config.origin == CameraOrigin::Added,
             simulated: settings.config.origin == CameraOrigin::Simulated,
             ptz: settings.onvif.can_move,

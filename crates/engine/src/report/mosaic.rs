@@ -1,6 +1,6 @@
 //! A mosaic's status.
 
-use genlock_config::{Conversion, Scan};
+use genlock_config::{Audio, Conversion, Scan};
 use genlock_mosaic::{Fade, Fit, Layout, Plan, Source, Tile, Tour};
 use genlock_pipeline::Mosaic;
 use genlock_raster::{Aspect, Id, Raster, Rect};
@@ -41,6 +41,8 @@ pub struct MosaicReport {
     pub fade: Fade,
     /// Scenes that are shown in turn, in place of the layout and tiles.
     pub tour: Tour,
+    /// The sound that the mosaic carries.
+    pub audio: Audio,
     /// What is on screen now.
     #[serde(flatten)]
     pub screen: Screen,
@@ -122,6 +124,7 @@ impl MosaicReport {
             fit: arrangement.fit,
             fade: arrangement.fade,
             tour: arrangement.tour,
+            audio: config.audio.clone(),
             screen: Screen::of(&snapshot.plan),
             stats: MosaicStats::of(mosaic),
         }

@@ -13,7 +13,10 @@ use crate::DecodeLevel;
 pub struct CameraSettings {
     /// The camera's config, with the picture controls that an operator has set.
     pub config: Arc<config::Camera>,
-    /// The picture that is shown in place of the camera's own, while an operator holds it.
+    /// How many times the masks have changed. Nothing that was made under an earlier version may be shown.
+    pub masks_version: u64,
+    /// The picture that is shown in place of the camera's own, while an operator holds it. It lacks any mask that
+    /// has been added since.
     pub held: Option<Arc<Picture>>,
     /// How much of the camera the machine can afford to decode.
     pub level: DecodeLevel,

@@ -8,12 +8,13 @@ use genlock_av::{Packet, RandomAccess};
 use genlock_ingest::{Cause, Session};
 use genlock_raster::RasterTime;
 use genlock_scheduler::{CameraClock, Timebase};
-use genlock_stream::{Source, Stream};
+use genlock_stream::GopBuffer;
 use parking_lot::Mutex;
 use tokio::sync::oneshot;
 
-use super::{CameraSettings, Signal};
+use super::{CameraOutputs, CameraSettings, Signal};
 use crate::atomic_time::AtomicTime;
+use crate::sound::SoundInput;
 use crate::wake_up::WakeUp;
 use crate::{CapturedPicture, Counter, Tap};
 
@@ -42,8 +43,12 @@ pub(crate) struct CaptureRequest {
 pub struct CameraStream {
     /// Which of the camera's addresses the stream comes from.
     pub role: StreamRole,
-    /// The camera's own packets.
-    pub packets: Arc<Stream>,
+    /// What the stream's viewers get.
+    pub outputs: CameraOutputs,
+    /// The stream's sound.
+    pub sound: SoundInput,
+    /// The packets that the decoder may need.
+    pub(crate) packets: Mutex<GopBuffer>,
     pub(crate) settings: Arc<ArcSwap<CameraSettings>>,
     signal: ArcSwap<Signal>,
     timestamps: Mutex<TimestampMonitor>,
@@ -61,10 +66,11 @@ pub struct CameraStream {
 impl CameraStream {
     pub(super) fn new(role: StreamRole, settings: Arc<ArcSwap<CameraSettings>>, now: RasterTime) -> Self {
         let signal = Signal::new(silence_of(&settings.load()), now);
-        let source = Source::Camera(settings.load().config.id.to_string());
         Self {
             role,
-            packets: Arc::new(Stream::with_gop_buffer().named(source)),
+            outputs: CameraOutputs::new(Arc::clone(&settings)),
+            sound: SoundInput::default(),
+            packets: Mutex::default(),
             settings,
             signal: ArcSwap::from_pointee(signal),
             timestamps: Mutex::default(),
@@ -94,20 +100,22 @@ impl CameraStream {
 
     /// Forgets the last session's packets and signal, when the stream is opened or closed.
     pub(crate) fn reset(&self, now: RasterTime) {
-        self.packets.gop_buffer().reset(None);
+        self.packets.lock().reset(None);
+        self.outputs.session_ended();
         self.update_signal(|signal| *signal = Signal::new(silence_of(&self.settings.load()), now));
         self.wake();
     }
 
     /// Ends the stream for its viewers, and wakes its decoder to end too.
     pub(crate) fn close(&self) {
-        self.packets.close();
+        self.outputs.close();
         self.wake();
     }
 
     /// Notes that a session has begun.
     pub(crate) fn session_opened(&self, session: Session) {
-        self.packets.begin(vec![Arc::clone(&session.track)]);
+        self.packets.lock().reset(Some(Arc::clone(&session.track)));
+        self.outputs.session_opened(Arc::clone(&session.track));
         self.timestamps.lock().restart();
         self.update_signal(|signal| signal.opened(session.clone()));
     }
@@ -121,7 +129,8 @@ impl CameraStream {
         });
         let is_access_point = packet.access != RandomAccess::None;
         let time = packet.time;
-        self.packets.publish(packet);
+        self.outputs.packet_arrived(&packet, timebase == Timebase::Timestamps);
+        self.packets.lock().push(packet);
         if is_access_point || time >= self.skip_until.get() {
             self.wake();
         }
@@ -129,6 +138,7 @@ impl CameraStream {
 
     /// Notes that a session has ended, or could not begin.
     pub(crate) fn session_failed(&self, cause: Cause) {
+        self.outputs.session_ended();
         self.update_signal(|signal| signal.failed(cause.clone()));
     }
 
@@ -173,7 +183,7 @@ impl CameraStream {
     /// Takes every lock that a decoder or a request can hold.
     #[cfg(test)]
     pub(crate) fn lock_everything(&self) -> impl Sized {
-        (self.timestamps.lock(), self.captures.lock(), self.packets.gop_buffer())
+        (self.timestamps.lock(), self.captures.lock(), self.packets.lock(), self.outputs.lock_everything())
     }
 }
 

@@ -29,7 +29,6 @@ pub fn target_of(camera: &config::Camera, address: &config::Address) -> Target {
         },
         verify_tls: camera.verify_tls,
         policy: policy_of(camera),
-        policy: genlock_ingest::AddressPolicy::Any,
         audio: camera.audio,
         silence: Duration::from_secs_f64(camera.no_signal_seconds.0),
         poll_interval: camera.poll_seconds.duration(),

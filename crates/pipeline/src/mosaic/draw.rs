@@ -45,6 +45,7 @@ impl Painter {
         let cells: Vec<_> =
             inputs.iter().zip(&plan.placements).map(|(input, place)| input.cell(place)).collect();
         self.compositor.set_event_badges(inputs.iter().map(|input| input.events.clone()).collect());
+        self.compositor.set_sound_levels(inputs.iter().map(|input| input.level).collect());
         let generator = mosaic.sources.generator();
         let clock = wall_clock_in(mosaic.sources.time_zone(), now - tick.time);
         let Ok(picture) = self.frames.draw::<Infallible>(config.format(), |frame| {

@@ -154,6 +154,7 @@ impl Raster {
         }
         let cameras = self.mosaic.sources.cameras();
         let wanted = &snapshot.plan;
+        self.taps.has_meters = self.config.meters;
         let inputs = self.taps.inputs(wanted, &cameras, tick.time);
         let is_ready = !inputs.iter().any(|input| input.is_awaited);
         self.state.advance(wanted, is_ready, tick.time);

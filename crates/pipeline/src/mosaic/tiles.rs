@@ -21,6 +21,8 @@ pub(crate) struct TileInput {
     pub(crate) picture: Option<TileFrame>,
     pub(crate) badges: Vec<Badge>,
     pub(crate) events: Vec<EventBadge>,
+    /// The level of the camera's sound in dBFS, if the tile has a meter.
+    pub(crate) level: Option<f32>,
     /// Whether the camera is live, and a picture is on its way.
     pub(crate) is_awaited: bool,
 }
@@ -52,6 +54,8 @@ struct TileView {
 struct OpenTap {
     stream: Weak<CameraStream>,
     tap: Arc<Tap>,
+    /// The version of the masks when the tap was opened. It may hold pictures that lack any later mask.
+    masks_version: u64,
     /// Whether a tile has asked for this tick's picture, which tiles with the same view share.
     is_used: bool,
     picture: Option<TileFrame>,
@@ -62,12 +66,14 @@ pub(super) struct TileTaps {
     format: Format,
     period: Duration,
     conversion: Conversion,
+    /// Whether the tiles of cameras with sound have a level meter.
+    pub(super) has_meters: bool,
     taps: Vec<OpenTap>,
 }
 
 impl TileTaps {
     pub(super) fn new(format: Format, period: Duration, conversion: Conversion) -> Self {
-        Self { format, period, conversion, taps: Vec::new() }
+        Self { format, period, conversion, has_meters: false, taps: Vec::new() }
     }
 
     /// What each of the plan's tiles shows at `time`.
@@ -133,6 +139,7 @@ impl TileTaps {
             picture,
             badges,
             events,
+            level: (self.has_meters && settings.config.audio).then(|| camera.want_sound(time).sound.level(time)),
             is_awaited,
         }
     }
@@ -169,8 +176,10 @@ impl TileTaps {
     }
 
     fn position(&self, stream: &Arc<CameraStream>, tile: TileView) -> Option<usize> {
+        let masks_version = stream.settings.load().masks_version;
         self.taps.iter().position(|open| {
             open.stream.as_ptr() == Arc::as_ptr(stream)
+                && open.masks_version == masks_version
                 && open.tap.view == tile.view
                 && open.tap.exact == tile.is_alone
         })
@@ -179,8 +188,9 @@ impl TileTaps {
     fn tap_on(&mut self, stream: &Arc<CameraStream>, tile: TileView) -> &mut OpenTap {
         let index = self.position(stream, tile).unwrap_or_else(|| {
             let tap = Arc::new(Tap::new(tile.view, tile.is_alone, self.period, self.conversion));
+            let masks_version = stream.settings.load().masks_version;
             stream.add_tap(&tap);
-            self.taps.push(OpenTap { stream: Arc::downgrade(stream), tap, is_used: false, picture: None });
+            self.taps.push(OpenTap { stream: Arc::downgrade(stream), tap, masks_version, is_used: false, picture: None });
             self.taps.len() - 1
         });
         &mut self.taps[index]

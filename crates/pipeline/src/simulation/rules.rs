@@ -91,7 +91,7 @@ pub(super) fn check_step(simulation: &Simulation) {
         simulation.walls.iter().any(|wall| wall.last.as_ref().is_some_and(|last| last.inputs.len() == 1));
     for fake in &simulation.cameras {
         for stream in fake.camera.streams() {
-            let buffer = stream.packets.gop_buffer();
+            let buffer = stream.packets.lock();
             let held = PERIOD * (buffer.end() - buffer.first()) as u32;
             let limit = fake.longest_wait() + Duration::from_secs(6);
             assert!(held <= limit || !is_settled(simulation, fake), "rule 3: {held:?} of packets are held");

@@ -170,7 +170,7 @@ fn overload_steps_down_the_less_important_camera_which_says_so_and_later_recover
 fn stepped_down_camera_whose_keyframe_is_no_longer_held_does_not_stay_live_when_it_steps_up() {
     let mut simulation = watched(Gop::Keyframes(1500));
     let camera = Arc::clone(&simulation.cameras[B].camera);
-    while camera.main.packets.gop_buffer().keyframe().is_some() {
+    while camera.main.packets.lock().keyframe().is_some() {
         camera.update_settings(|settings| settings.level = DecodeLevel::Keyframes);
         simulation.run(0.1);
     }

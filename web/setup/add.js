@@ -22,6 +22,7 @@ import { discovery } from "./discovery.js";
 
 /** The server tries several ports and paths, and then waits for a keyframe. */
 const PROBE_TIMEOUT_MS = 90_000;
+const URL_WITH_LOGIN = /^([a-z]+:\/\/)?([^:/]*?)(?::(.*))?@([^@]*)$/i;
 
 export function addCamera() {
   const dialog = openDialog("add", "Add a camera");
@@ -52,6 +53,7 @@ export function addCamera() {
 
   async function connect() {
     untried.hidden = true;
+    moveLoginOutOfAddress();
     const limit = AbortSignal.any([dialog.signal, AbortSignal.timeout(PROBE_TIMEOUT_MS)]);
     try {
       confirm(await call("POST", "probe", { address: typed(), ...loginNow() }, limit));
@@ -60,6 +62,15 @@ export function addCamera() {
       untried.hidden = !typed().includes("://") || !(error instanceof ApiError) || error.field !== "";
       throw error;
     }
+  }
+
+  /** A probe gives no login back, so one that was pasted within a URL must be kept here. */
+  function moveLoginOutOfAddress() {
+    const [, scheme = "", username, password = "", rest] = typed().match(URL_WITH_LOGIN) ?? [];
+    if (!username) return;
+    address.input.value = scheme + rest;
+    login.username.value = unescaped(username);
+    login.password.value = unescaped(password);
   }
 
   /** @returns {Login} */
@@ -167,4 +178,13 @@ function blobUrlOf(dataUrl, over) {
   const url = URL.createObjectURL(new Blob([bytes], { type: "image/jpeg" }));
   over.addEventListener("abort", () => URL.revokeObjectURL(url));
   return url;
+}
+
+/** @param {string} part Of a URL, in which a password may or may not have been percent-encoded. */
+function unescaped(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
 }

@@ -1,8 +1,8 @@
 //! The reading of bodies and queries, with errors that name the field.
 
 use axum::extract::{FromRequest, FromRequestParts, Request};
-use axum::http::StatusCode;
 use axum::http::request::Parts;
+use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use bytes::Bytes;
 use genlock_auth::{AuthError, Caller};
@@ -40,22 +40,26 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        let pairs = axum::extract::Query::<Vec<(String, String)>>::try_from_uri(&parts.uri)
-            .map_err(|_| Problem::new(StatusCode::BAD_REQUEST, "the query cannot be read"))?;
-        let typed = |(name, text): (String, String)| match text.as_str() {
-            "" | "true" | "yes" | "on" => (name, Value::Bool(true)),
-            "false" | "no" | "off" => (name, Value::Bool(false)),
-            _ => (name, text.parse().map_or(Value::String(text), Value::Number)),
-        };
-        serde_path_to_error::deserialize(Value::Object(pairs.0.into_iter().map(typed).collect()))
-            .map(Self)
-            .map_err(|error| {
-                Problem::for_field(
-                    StatusCode::BAD_REQUEST,
-                    FieldError::from_serde(error.path(), &error.inner().to_string()),
-                )
-            })
+        parse_query(&parts.uri).map(Self)
     }
+}
+
+pub(crate) fn parse_query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Problem> {
+    let pairs = axum::extract::Query::<Vec<(String, String)>>::try_from_uri(uri)
+        .map_err(|_| Problem::new(StatusCode::BAD_REQUEST, "the query cannot be read"))?;
+    let typed = |(name, text): (String, String)| match text.as_str() {
+        "" | "true" | "yes" | "on" => (name, Value::Bool(true)),
+        "false" | "no" | "off" => (name, Value::Bool(false)),
+        _ => (name, text.parse().map_or(Value::String(text), Value::Number)),
+    };
+    serde_path_to_error::deserialize(Value::Object(pairs.0.into_iter().map(typed).collect())).map_err(
+        |error| {
+            Problem::for_field(
+                StatusCode::BAD_REQUEST,
+                FieldError::from_serde(error.path(), &error.inner().to_string()),
+            )
+        },
+    )
 }
 
 /// A switch in a query: `grey`, `grey=true` or `grey=1`.

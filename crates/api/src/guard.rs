@@ -30,7 +30,7 @@ use crate::peer::{ClientAddress, Peer};
 use crate::permission::{Permission, Resource, RouteKind};
 use crate::problem::Problem;
 use crate::route::Route;
-use crate::scope::CameraScope;
+use crate::scope::{CameraScope, lease_for_camera};
 use crate::state::AppState;
 
 pub(crate) struct Guard {
@@ -128,7 +128,10 @@ impl Guard {
 
         let viewer = (rule.kind == RouteKind::Stream).then(|| self.access.viewer_permit(Protocol::Http));
         let viewer = viewer.transpose().map_err(|error| refuse(error.into()))?;
-        let lease = caller.lease.clone();
+        let lease = match (rule.kind, rule.permission.resource()) {
+            (RouteKind::Stream, Some(Resource::Camera)) => lease_for_camera(&caller, id, &self.engine),
+            _ => caller.lease.clone(),
+        };
         head.extensions.insert(caller);
         Ok(Some(Admitted { lease, viewer }))
     }

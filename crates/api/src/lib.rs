@@ -15,12 +15,15 @@ mod problem;
 mod route;
 mod router;
 mod routes;
+mod rtsp_access;
 mod scope;
 mod server;
 mod state;
 mod still_queue;
 mod tls;
+mod watched;
 
+pub use crate::rtsp_access::RtspAccess;
 pub use crate::server::Api;
 pub use crate::state::Services;
 pub use crate::tls::Tls;

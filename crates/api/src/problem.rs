@@ -58,6 +58,7 @@ impl From<CommandError> for Problem {
             CommandError::NoPicture(detail) | CommandError::Conflict(detail) => {
                 Self::new(StatusCode::CONFLICT, detail)
             }
+            CommandError::Unavailable(detail) => Self::new(StatusCode::SERVICE_UNAVAILABLE, detail),
             CommandError::Camera(detail) => Self::new(StatusCode::BAD_GATEWAY, detail),
             CommandError::Failed(detail) => Self::new(StatusCode::INTERNAL_SERVER_ERROR, detail),
         }

@@ -1,11 +1,14 @@
 //! A route: its handler, its permission, and what the OpenAPI document says of it.
 
+use std::time::Duration;
+
 use axum::extract::DefaultBodyLimit;
 use axum::handler::Handler;
 use axum::http::Method;
 use axum::routing::{self, MethodRouter};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
+use crate::limits::REPLY_TIMEOUT;
 use crate::permission::{Permission, RouteKind};
 use crate::state::AppState;
 
@@ -28,6 +31,8 @@ pub(crate) struct Route {
     pub(crate) kind: RouteKind,
     pub(crate) summary: &'static str,
     pub(crate) handler: MethodRouter<AppState>,
+    /// The longest time until the head of the reply.
+    pub(crate) timeout: Duration,
     /// The schema of an object whose properties are the query's parameters.
     pub(crate) query: Option<SchemaFn>,
     pub(crate) request: Option<Body>,
@@ -50,6 +55,7 @@ macro_rules! constructors {
                 kind: RouteKind::Api,
                 summary,
                 handler: routing::$name(handler),
+                timeout: REPLY_TIMEOUT,
                 query: None,
                 request: None,
                 reply: None,
@@ -63,6 +69,10 @@ impl Route {
 
     pub(crate) fn kind(self, kind: RouteKind) -> Self {
         Self { kind, ..self }
+    }
+
+    pub(crate) fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout, ..self }
     }
 
     pub(crate) fn max_body_bytes(self, bytes: usize) -> Self {

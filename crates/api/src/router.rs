@@ -13,7 +13,7 @@ use tower_http::timeout::TimeoutLayer;
 use tower_http::trace::TraceLayer;
 
 use crate::guard::{self, Guard};
-use crate::limits::{MAX_BODY_BYTES, REPLY_TIMEOUT};
+use crate::limits::MAX_BODY_BYTES;
 use crate::state::{AppState, Services};
 use crate::{openapi, problem, routes};
 
@@ -32,13 +32,14 @@ pub(crate) fn build(services: Services) -> io::Result<Router> {
         .layer(TraceLayer::new_for_http().make_span_with(span).on_failure(()))
         .layer(default_header(header::CACHE_CONTROL, "no-store"))
         .layer(default_header(header::X_CONTENT_TYPE_OPTIONS, "nosniff"));
-    let limits = ServiceBuilder::new()
-        .layer(CatchPanicLayer::new())
-        .layer(TimeoutLayer::with_status_code(StatusCode::REQUEST_TIMEOUT, REPLY_TIMEOUT))
-        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES));
+    let limits =
+        ServiceBuilder::new().layer(CatchPanicLayer::new()).layer(DefaultBodyLimit::max(MAX_BODY_BYTES));
     Ok(routes
         .into_iter()
-        .fold(Router::new(), |router, route| router.route(&route.path, route.handler))
+        .fold(Router::new(), |router, route| {
+            let timeout = TimeoutLayer::with_status_code(StatusCode::REQUEST_TIMEOUT, route.timeout);
+            router.route(&route.path, route.handler.layer(timeout))
+        })
         .layer(limits)
         .layer(axum::middleware::map_response(problem::from_plain_error))
         .layer(axum::middleware::from_fn_with_state(guard, guard::check))

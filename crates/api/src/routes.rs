@@ -2,6 +2,7 @@
 
 mod cameras;
 mod events;
+mod finding;
 mod health;
 mod hls;
 mod metrics;
@@ -24,6 +25,7 @@ pub(crate) fn all() -> Vec<Route> {
     let modules = [
         cameras::routes(),
         setup::routes(),
+        finding::routes(),
         ptz::routes(),
         mosaics::routes(),
         streams::routes(),

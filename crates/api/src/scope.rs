@@ -1,7 +1,9 @@
 //! What a confined account may know of. Its cameras are those on its mosaics, so they change as operators
 //! change the mosaics.
 
-use genlock_auth::Account;
+use std::sync::Arc;
+
+use genlock_auth::{AccessLease, Account, Caller};
 use genlock_config::Role;
 use genlock_engine::{Change, Engine, Event, MosaicReport, Status};
 use genlock_mosaic::{Source, Tile};
@@ -35,7 +37,9 @@ impl CameraScope {
             let config = engine.config().borrow().clone();
             let own = config.mosaics.iter().filter(|mosaic| mosaics.contains(&mosaic.id));
             cameras.extend(
-                own.flat_map(|mosaic| mosaic.arrangement.sources()).filter_map(Source::camera).cloned(),
+                own.flat_map(|mosaic| mosaic.arrangement.sources().chain(mosaic.audio.source()))
+                    .filter_map(Source::camera)
+                    .cloned(),
             );
         }
         cameras.sort();
@@ -51,6 +55,17 @@ impl CameraScope {
     pub(crate) fn ids(&self) -> Option<&[Id]> {
         self.0.as_deref()
     }
+}
+
+/// The caller's lease for watching a camera. A confined account's ends when the camera leaves its mosaics.
+pub(crate) fn lease_for_camera(caller: &Caller, id: &str, engine: &Engine) -> AccessLease {
+    if !caller.account.scope.is_confined() {
+        return caller.lease.clone();
+    }
+    let account = Arc::clone(&caller.account);
+    let engine = engine.clone();
+    let id = id.to_owned();
+    caller.lease.only_while(move || CameraScope::visible_to(&account, &engine).includes(&id))
 }
 
 fn arranged_sources(mosaic: &MosaicReport) -> impl Iterator<Item = &Source> {

@@ -9,6 +9,7 @@ mod event;
 mod monitor;
 mod onvif;
 mod operate;
+mod probe;
 mod ptz;
 mod push;
 mod reload;
@@ -36,17 +37,19 @@ use tokio::sync::{broadcast, watch};
 pub use crate::added::has_simulated_cameras;
 use crate::added::{CameraFile, Inventory};
 pub use crate::command::{
-    ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, MosaicPatch, PatternCommand, PictureChange,
+    ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, MosaicPatch, PatternCommand,
+    PictureChange,
 };
 pub use crate::error::CommandError;
 pub use crate::event::{Change, Event};
+pub use crate::probe::{DiscoveredCamera, ProbeRequest, Probed, ProbedChannel};
 pub use crate::ptz::{PtzCommand, PtzReport};
 pub use crate::reload::{check, load, log_warnings};
 use crate::reload_hook::ReloadHooks;
 pub use crate::reload_hook::{PreparedReload, ReloadHook};
 pub use crate::report::{
-    CameraReport, CameraState, EncodeState, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen, Status,
-    StreamReport,
+    CameraReport, CameraState, EncodeState, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen,
+    Status, StreamReport,
 };
 use crate::settings::SettingsStore;
 pub use crate::stills::StillOptions;
@@ -75,6 +78,7 @@ struct Inner {
     status: Mutex<Status>,
     events: broadcast::Sender<Arc<Event>>,
     still_worker: Worker,
+    searches: tokio::sync::Semaphore,
     tasks: Tasks,
 }
 
@@ -98,6 +102,7 @@ impl Engine {
             status: Mutex::default(),
             events: broadcast::Sender::new(MAX_WAITING_EVENTS),
             still_worker: Worker::start("camera stills", MAX_WAITING_STILLS)?,
+            searches: tokio::sync::Semaphore::new(probe::MAX_SEARCHES),
             tasks: Tasks::on_current_runtime(),
         }));
         let mut settings = engine.0.settings.try_lock().map_err(io::Error::other)?;

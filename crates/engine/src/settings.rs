@@ -169,7 +169,8 @@ fn resolve_mosaics(state: &mut State, config: &Config, now: Timestamp) -> Vec<Mo
             Err(error) => tracing::warn!(mosaic = %id, "{}", unusable(&id, &error)),
         }
         if let Some(set) = audio {
-            let audio = Audio::deserialize(&set.value).ok().filter(|audio| audio.check(&config.cameras).is_ok());
+            let audio =
+                Audio::deserialize(&set.value).ok().filter(|audio| audio.check(&config.cameras).is_ok());
             mosaic.audio = audio.unwrap_or(mosaic.audio.clone());
             overrides.insert(AUDIO.into(), set);
         }

@@ -67,7 +67,9 @@ impl Engine {
         }
         let is_open = choice.sub || camera.sub.is_none() || camera.is_main_open();
         match source.signal().state(now) {
-            SignalState::NoSignal(cause) if is_open => return Err(unavailable(format!("has no signal: {cause}"))),
+            SignalState::NoSignal(cause) if is_open => {
+                return Err(unavailable(format!("has no signal: {cause}")));
+            }
             SignalState::Live => {}
             _ => return Ok(None),
         }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
-use genlock_api::{Api, Services, Tls};
+use genlock_api::{Api, RtspAccess, Services, Tls};
 use genlock_config::{Config, Listen, LoginPolicy, Server};
 use genlock_engine::Engine;
 use genlock_output::webrtc::Webrtc;
@@ -128,6 +128,7 @@ impl Service<'_> {
             stop: stop.clone(),
         };
         let http = tokio::spawn(Api::new(services, tls)?.serve(http));
+        let access = Arc::new(RtspAccess { access, engine: engine.clone() });
         tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), access, stop.clone()));
         // The service runs whether or not anyone reads this.
         let _ = writeln!(

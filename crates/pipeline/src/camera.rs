@@ -22,8 +22,8 @@ use tokio_util::sync::CancellationToken;
 
 pub(crate) use self::encode::{CameraEncoder, EncodeJob, Encoded};
 pub(crate) use self::main_stream::Session;
-pub use self::outputs::{CameraOutputs, ChosenStream};
 use self::main_stream::{MainStream, Observation};
+pub use self::outputs::{CameraOutputs, ChosenStream};
 pub use self::settings::{CameraSettings, OnvifStatus};
 pub use self::signal::{Signal, SignalState};
 pub use self::stream::{CameraStream, StreamRole};

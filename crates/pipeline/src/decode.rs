@@ -156,8 +156,10 @@ impl StreamDecoder {
         let has_captures = !captures.is_empty();
         drop(captures);
         let is_shown = self.delivery.has_taps() && self.settings.held.is_none();
-        let is_needed =
-            is_shown || self.is_encoded() || now < self.stream.preroll_until.get() || self.settings.config.alarms.motion.enabled;
+        let is_needed = is_shown
+            || self.is_encoded()
+            || now < self.stream.preroll_until.get()
+            || self.settings.config.alarms.motion.enabled;
         if has_captures {
             DecodeMode::Full
         } else if self.settings.level == DecodeLevel::Keyframes {
@@ -226,7 +228,8 @@ impl StreamDecoder {
     }
 
     fn must_be_exact(&self, now: RasterTime) -> bool {
-        let is_wanted = self.settings.config.exact_decoding || self.is_encoded() || self.delivery.needs_exact_pictures();
+        let is_wanted =
+            self.settings.config.exact_decoding || self.is_encoded() || self.delivery.needs_exact_pictures();
         now < self.exact_until || is_wanted && self.settings.level == DecodeLevel::Full
     }
 

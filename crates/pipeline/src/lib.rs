@@ -25,8 +25,8 @@ mod threads;
 mod wake_up;
 
 pub use camera::{
-    Camera, CameraOutputs, CameraSettings, CameraStream, ChosenStream, OnvifStatus, Signal, SignalState, StreamRole, policy_of, target_of,
-    transport_of,
+    Camera, CameraOutputs, CameraSettings, CameraStream, ChosenStream, OnvifStatus, Signal, SignalState,
+    StreamRole, policy_of, target_of, transport_of,
 };
 pub use counters::{Counter, MosaicCounters};
 pub use decode::{AutoDeinterlacer, CapturedPicture};

@@ -84,7 +84,12 @@ impl SoundMixer {
             let index = self.outputs.iter().position(|output| Arc::ptr_eq(&output.stream, &stream));
             let index = index.unwrap_or_else(|| {
                 let playout = Playout::new(RATE, now);
-                self.outputs.push(Output { stream, playout, encoders: [None, None], logged: LogOnce::default() });
+                self.outputs.push(Output {
+                    stream,
+                    playout,
+                    encoders: [None, None],
+                    logged: LogOnce::default(),
+                });
                 self.outputs.len() - 1
             });
             self.outputs[index].play(program, now);
@@ -95,8 +100,14 @@ impl SoundMixer {
     fn decode(&mut self, cameras: &Cameras, now: RasterTime) {
         self.inputs.retain(|input| input.stream.sound.is_wanted(now));
         for stream in cameras.list.iter().flat_map(|camera| camera.streams()) {
-            if stream.sound.is_wanted(now) && !self.inputs.iter().any(|input| Arc::ptr_eq(&input.stream, stream)) {
-                self.inputs.push(Input { stream: Arc::clone(stream), decoder: None, buffer: SoundBuffer::new(RATE) });
+            if stream.sound.is_wanted(now)
+                && !self.inputs.iter().any(|input| Arc::ptr_eq(&input.stream, stream))
+            {
+                self.inputs.push(Input {
+                    stream: Arc::clone(stream),
+                    decoder: None,
+                    buffer: SoundBuffer::new(RATE),
+                });
             }
         }
         for input in &mut self.inputs {

@@ -12,7 +12,8 @@ use axum::response::IntoResponse;
 use genlock_auth::{Caller, Protocol};
 use genlock_config::Limits;
 use genlock_engine::{
-    CameraReport, CameraState, CommandError, DecodeLevel, MosaicReport, MosaicStats, StreamReport,
+    CameraReport, CameraState, CommandError, DecodeLevel, EncodeState, MosaicReport, MosaicStats,
+    StreamReport,
 };
 use prometheus_client::collector::Collector;
 use prometheus_client::encoding::{DescriptorEncoder, NoLabelSet, prometheus_text};
@@ -29,6 +30,12 @@ use crate::state::AppState;
 type Labels = Vec<(&'static str, String)>;
 /// A metric's type, its name without `_total`, its help, and how to read it from a `T`.
 type Metric<T> = (MetricType, &'static str, &'static str, fn(&T) -> f64);
+
+const CAMERA_METRICS: &[Metric<CameraReport>] = &[
+    (Gauge, "viewers", "Viewers of the camera's own streams.", |camera| camera.viewers as f64),
+    (Counter, "sent_bytes", "Coded bytes that those viewers have taken.", |camera| camera.bytes_sent as f64),
+    (Counter, "frames_skipped", "Frames that slow viewers missed.", |camera| camera.frames_skipped as f64),
+];
 
 const STREAM_METRICS: &[Metric<StreamReport>] = &[
     (Gauge, "frames_per_second", "Frames that arrive in a second.", |stream| stream.frame_rate),
@@ -137,6 +144,18 @@ impl Scrape {
         self.add(Gauge, "genlock_camera_alarm", "1 while the alarm is active.", alarms);
         let levels = each("pace", DecodeLevel::WORDS, |camera, word| camera.decoding.word() == word);
         self.add(Gauge, "genlock_camera_decoding", "1 for how much of the camera is decoded.", levels);
+        let encodes = each("pace", EncodeState::WORDS, |camera, word| camera.encoding.word() == word);
+        self.add(
+            Gauge,
+            "genlock_camera_encoding",
+            "1 for how much of it is encoded for its viewers.",
+            encodes,
+        );
+        for (kind, name, help, read) in CAMERA_METRICS {
+            let samples =
+                cameras.iter().map(|camera| (vec![("camera", camera.id.to_string())], read(camera)));
+            self.add(*kind, &format!("genlock_camera_{name}"), help, samples);
+        }
 
         let mut streams = Vec::new();
         for camera in cameras {

@@ -3,8 +3,7 @@
 use axum::extract::{Path, State};
 use axum::{Extension, Json};
 use genlock_auth::Caller;
-use genlock_engine::{CallUp, MosaicCommand, MosaicReport};
-use genlock_mosaic::Arrangement;
+use genlock_engine::{CallUp, MosaicCommand, MosaicPatch, MosaicReport};
 
 use crate::extract::JsonBody;
 use crate::permission::Permission::{Operator, Viewer};
@@ -22,7 +21,7 @@ pub(super) fn routes() -> Vec<Route> {
         Route::get("mosaics/{id}", Viewer(Mosaic), "Get what a mosaic shows, and its statistics", get)
             .returns::<MosaicReport>(),
         Route::patch("mosaics/{id}", Operator(Mosaic), "Change what a mosaic shows", change)
-            .accepts::<Arrangement>()
+            .accepts::<MosaicPatch>()
             .returns::<MosaicReport>(),
         Route::post(
             "mosaics/{id}/call-up",

@@ -7,7 +7,7 @@ use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 
 use crate::permission::Permission::{SameSite, Viewer};
-use crate::permission::Resource::{Filtered, Mosaic};
+use crate::permission::Resource::{Camera, Filtered, Mosaic};
 use crate::permission::RouteKind;
 use crate::route::Route;
 
@@ -25,6 +25,7 @@ pub(super) fn routes() -> Vec<Route> {
     let routes = [
         Route::get("/", Viewer(Filtered), "Open the console", page("index.html")),
         Route::get("/wall/{id}", Viewer(Mosaic), "Show one mosaic full screen", page("wall.html")),
+        Route::get("/wall/camera/{id}", Viewer(Camera), "Show one camera full screen", page("camera.html")),
         Route::get("/docs", Viewer(Filtered), "Read the API's reference", page("docs.html")),
         Route::get("/login", SameSite, "Open the login form", page("login.html")),
         Route::get("/assets/{*path}", SameSite, "Get a script, style sheet or icon", asset),

@@ -1,4 +1,4 @@
-//! A mosaic's live stream as fragmented MP4 or MPEG-TS, and what the other stream routes share with these.
+//! A live stream as fragmented MP4 or MPEG-TS, and what the other stream routes share with these.
 
 use std::convert::Infallible;
 
@@ -10,38 +10,33 @@ use bytes::Bytes;
 use futures_util::{Stream, StreamExt};
 
 use crate::headers::UNBUFFERED;
-use crate::permission::Permission::Viewer;
-use crate::permission::Resource::Mosaic;
 use crate::permission::RouteKind;
 use crate::problem::Problem;
 use crate::route::Route;
 use crate::state::AppState;
+use crate::watched::Watched;
 
 const MP4: &str = "video/mp4";
 pub(super) const MPEG_TS: &str = "video/mp2t";
 
 pub(super) fn routes() -> Vec<Route> {
-    vec![
-        Route::get("mosaics/{id}/stream.mp4", Viewer(Mosaic), "Watch a mosaic as fragmented MP4", mp4)
-            .kind(RouteKind::Stream)
-            .returns_media(MP4),
-        Route::get(
-            "mosaics/{id}/stream.ts",
-            Viewer(Mosaic),
-            "Watch a mosaic as an MPEG transport stream",
-            ts,
-        )
-        .kind(RouteKind::Stream)
-        .returns_media(MPEG_TS),
-    ]
+    let mp4 = Watched::routes("stream.mp4", |watched, path, permission| {
+        let handler = move |State(app), Path(id), uri| mp4(watched, app, id, uri);
+        Route::get(path, permission, "Watch as fragmented MP4", handler).returns_media(MP4)
+    });
+    let ts = Watched::routes("stream.ts", |watched, path, permission| {
+        let handler = move |State(app), Path(id), uri| ts(watched, app, id, uri);
+        Route::get(path, permission, "Watch as an MPEG transport stream", handler).returns_media(MPEG_TS)
+    });
+    mp4.into_iter().chain(ts).map(|route| route.kind(RouteKind::Stream)).collect()
 }
 
-async fn mp4(State(app): State<AppState>, Path(id): Path<String>) -> Result<Response, Problem> {
-    Ok(endless_response(MP4, genlock_output::mp4_stream(app.engine.mosaic_stream(&id)?.join())))
+async fn mp4(watched: Watched, app: AppState, id: String, uri: Uri) -> Result<Response, Problem> {
+    Ok(endless_response(MP4, genlock_output::mp4_stream(watched.open(&app, &id, &uri).await?.join())))
 }
 
-async fn ts(State(app): State<AppState>, Path(id): Path<String>) -> Result<Response, Problem> {
-    Ok(endless_response(MPEG_TS, genlock_output::ts_stream(app.engine.mosaic_stream(&id)?.join())))
+async fn ts(watched: Watched, app: AppState, id: String, uri: Uri) -> Result<Response, Problem> {
+    Ok(endless_response(MPEG_TS, genlock_output::ts_stream(watched.open(&app, &id, &uri).await?.join())))
 }
 
 /// A reply that lasts as long as `bytes` does. The guard ends it when the caller's lease is revoked.
@@ -51,11 +46,4 @@ pub(super) fn endless_response(
 ) -> Response {
     let body = Body::from_stream(bytes.map(Ok::<_, Infallible>));
     ([(header::CONTENT_TYPE, media_type)], [UNBUFFERED], body).into_response()
-}
-
-/// The query that passes a request's token on to a URL in its reply. It needs no escaping: it is still
-/// encoded as it came, and a URL can hold no space or line break.
-pub(super) fn token_query(uri: &Uri) -> String {
-    let mut pairs = uri.query().unwrap_or_default().split('&');
-    pairs.find(|pair| pair.starts_with("token=")).map(|pair| format!("?{pair}")).unwrap_or_default()
 }

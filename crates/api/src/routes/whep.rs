@@ -10,36 +10,45 @@ use bytes::Bytes;
 use genlock_auth::Caller;
 use genlock_output::webrtc::OfferError;
 
-use super::streams::token_query;
 use crate::headers::header_text;
-use crate::permission::Permission::Viewer;
-use crate::permission::Resource::Mosaic;
 use crate::problem::Problem;
 use crate::route::Route;
+use crate::scope::lease_for_camera;
 use crate::state::AppState;
+use crate::watched::{Watched, inherited_query};
 
 const SDP: &str = "application/sdp";
 /// This is several times what a browser offers.
 const MAX_OFFER_BYTES: usize = 64 << 10;
 
 pub(super) fn routes() -> Vec<Route> {
-    vec![
-        Route::post("mosaics/{id}/whep", Viewer(Mosaic), "Start a WebRTC session, by WHEP", start)
+    let starts = Watched::routes("whep", |watched, path, permission| {
+        let handler = move |State(app), Path(id), Extension(caller), uri, headers, offer| {
+            start(watched, app, id, caller, uri, headers, offer)
+        };
+        Route::post(path, permission, "Start a WebRTC session, by WHEP", handler)
             .accepts_media(SDP)
-            .returns_media(SDP),
-        Route::delete("mosaics/{id}/whep/{session}", Viewer(Mosaic), "End a WebRTC session", end),
-    ]
+            .returns_media(SDP)
+    });
+    let ends = Watched::routes("whep/{session}", |watched, path, permission| {
+        Route::delete(path, permission, "End a WebRTC session", move |State(app), Path(path)| {
+            end(watched, app, path)
+        })
+    });
+    starts.into_iter().chain(ends).collect()
 }
 
 async fn start(
-    State(app): State<AppState>,
-    Path(id): Path<String>,
-    Extension(caller): Extension<Caller>,
+    watched: Watched,
+    app: AppState,
+    id: String,
+    caller: Caller,
     uri: Uri,
     headers: HeaderMap,
     offer: Bytes,
 ) -> Result<Response, Problem> {
-    let stream = app.engine.mosaic_stream(&id)?;
+    // An unknown id is reported before a wrong offer.
+    watched.all(&app, &id)?;
     let media_type = header_text(&headers, "content-type").and_then(|value| value.split(';').next());
     if !media_type.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case(SDP)) {
         return Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("send the offer as {SDP}")));
@@ -49,20 +58,25 @@ async fn start(
         return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail));
     }
     let config = Arc::clone(&app.engine.config().borrow());
-    if config.mosaics.iter().any(|mosaic| mosaic.id.as_str() == id && mosaic.encoder.b_frames.0 > 0) {
+    let mosaic = config.mosaics.iter().find(|mosaic| watched == Watched::Mosaic && mosaic.id.as_str() == id);
+    if mosaic.is_some_and(|mosaic| mosaic.encoder.b_frames.0 > 0) {
         let detail =
             format!("mosaic {id} has B-frames, which WebRTC cannot carry; set encoder.b_frames to 0");
         return Err(Problem::new(StatusCode::CONFLICT, detail));
     }
 
+    let stream = watched.open(&app, &id, &uri).await?;
     let addresses = app.ice_addresses.for_viewer(header_text(&headers, "host")).await;
-    let revoked = caller.lease.child_token();
+    let lease = match watched {
+        Watched::Mosaic => caller.lease,
+        Watched::Camera => lease_for_camera(&caller, &id, &app.engine),
+    };
     // Making a certificate takes milliseconds, during which the async runtime has frames to send.
-    let answer = move || app.webrtc.answer(&String::from_utf8_lossy(&offer), &addresses, stream, &revoked);
+    let answer = move || app.webrtc.answer(&String::from_utf8_lossy(&offer), &addresses, stream, lease);
     let answer = tokio::task::spawn_blocking(answer).await;
     Ok(match answer.unwrap_or_else(|_| Err(OfferError::Invalid("it caused an internal error".into()))) {
         Ok(answer) => {
-            let location = format!("whep/{}{}", answer.session, token_query(&uri));
+            let location = format!("whep/{}{}", answer.session, inherited_query(&uri));
             (StatusCode::CREATED, [(header::CONTENT_TYPE, SDP), (header::LOCATION, &location)], answer.sdp)
                 .into_response()
         }
@@ -78,10 +92,7 @@ async fn start(
     })
 }
 
-async fn end(
-    State(app): State<AppState>,
-    Path((id, session)): Path<(String, String)>,
-) -> Result<(), Problem> {
-    let ended = app.webrtc.end(&app.engine.mosaic_stream(&id)?, &session);
+async fn end(watched: Watched, app: AppState, (id, session): (String, String)) -> Result<(), Problem> {
+    let ended = watched.all(&app, &id)?.iter().any(|stream| app.webrtc.end(stream, &session));
     ended.then_some(()).ok_or_else(|| Problem::new(StatusCode::NOT_FOUND, "there is no such session now"))
 }

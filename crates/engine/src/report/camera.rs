@@ -26,7 +26,6 @@ genlock_raster::words! {
 
 genlock_raster::words! {
     /// Whether a camera is being encoded for its viewers.
-    #[derive(PartialOrd, Ord)]
     pub enum EncodeState: "the state of an encode" {
         /// Its viewers, if it has any, get its own packets.
         Off = "off",

@@ -86,7 +86,12 @@ impl Encode {
         if !is_first && self.is_throttled() && now - self.last_taken.get() < THROTTLED_GAP {
             return;
         }
-        match self.pictures.try_send(EncodeJob { picture: Arc::clone(picture), time, masks_version, is_first }) {
+        match self.pictures.try_send(EncodeJob {
+            picture: Arc::clone(picture),
+            time,
+            masks_version,
+            is_first,
+        }) {
             Ok(()) => self.last_taken.set(now),
             Err(_) if is_first => self.restart(),
             Err(_) => {}

@@ -231,7 +231,8 @@ impl CameraOutputs {
                 return;
             }
         };
-        if masks_version != settings.masks_version || self.encode.load().is_none() || state.session.is_none() {
+        if masks_version != settings.masks_version || self.encode.load().is_none() || state.session.is_none()
+        {
             return;
         }
         if !self.passes(state) {

@@ -11,7 +11,13 @@ use super::{CapturedPicture, Clock, StreamDecoder};
 const MAX_STAND_IN_AGE: Duration = Duration::from_millis(1500);
 
 impl StreamDecoder {
-    pub(super) fn deliver(&mut self, pictures: Vec<CapturedPicture>, job: &Job, mode: DecodeMode, clock: Clock<'_>) {
+    pub(super) fn deliver(
+        &mut self,
+        pictures: Vec<CapturedPicture>,
+        job: &Job,
+        mode: DecodeMode,
+        clock: Clock<'_>,
+    ) {
         for captured in pictures {
             if job.is_current && self.settings.held.is_none() {
                 if job.is_single || mode == DecodeMode::SteppedDown {

@@ -139,7 +139,8 @@ impl TileTaps {
             picture,
             badges,
             events,
-            level: (self.has_meters && settings.config.audio).then(|| camera.want_sound(time).sound.level(time)),
+            level: (self.has_meters && settings.config.audio)
+                .then(|| camera.want_sound(time).sound.level(time)),
             is_awaited,
         }
     }
@@ -190,7 +191,13 @@ impl TileTaps {
             let tap = Arc::new(Tap::new(tile.view, tile.is_alone, self.period, self.conversion));
             let masks_version = stream.settings.load().masks_version;
             stream.add_tap(&tap);
-            self.taps.push(OpenTap { stream: Arc::downgrade(stream), tap, masks_version, is_used: false, picture: None });
+            self.taps.push(OpenTap {
+                stream: Arc::downgrade(stream),
+                tap,
+                masks_version,
+                is_used: false,
+                picture: None,
+            });
             self.taps.len() - 1
         });
         &mut self.taps[index]

@@ -31,7 +31,9 @@ impl SoundClock {
         self.length += seconds;
         let origin = arrival.as_secs() - self.length;
         let least = match self.least.filter(|_| pause < MAX_PAUSE) {
-            Some([earlier, present]) if arrival - self.window_began < WINDOW => [earlier, present.min(origin)],
+            Some([earlier, present]) if arrival - self.window_began < WINDOW => {
+                [earlier, present.min(origin)]
+            }
             old => {
                 self.window_began = arrival;
                 [old.map_or(origin, |[_, present]| present), origin]

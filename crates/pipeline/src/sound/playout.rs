@@ -66,7 +66,12 @@ impl Playout {
             position: ((now.as_secs() - LEAD_IN.as_secs_f64()) * rate) as i64,
             program: ProgramId::Silence,
             delay: 0.0,
-            fader: Fader { step: (FADE_SECONDS * rate).recip().min(0.5) as f32, gain: 0.0, tail: 0.0, last: 0.0 },
+            fader: Fader {
+                step: (FADE_SECONDS * rate).recip().min(0.5) as f32,
+                gain: 0.0,
+                tail: 0.0,
+                last: 0.0,
+            },
         }
     }
 
@@ -105,7 +110,9 @@ impl Playout {
             self.delay += stretch;
             self.fader.apply(match program {
                 Program::Silence => 0.0,
-                Program::Tone => (amplitude * (TAU * (position as f64 * TONE_HZ / rate).fract()).sin()) as f32,
+                Program::Tone => {
+                    (amplitude * (TAU * (position as f64 * TONE_HZ / rate).fract()).sin()) as f32
+                }
                 Program::Camera(buffer, _) => buffer.at(position as f64 - self.delay),
             })
         };

@@ -66,7 +66,8 @@ fn heard(arrival: impl Fn(u32) -> Option<f64>, delay: impl Fn(f64) -> f64) -> Ve
     let mut next_position = None;
     for now in (0..1000).map(|step| f64::from(step) * 0.02) {
         while let Some((number, time)) = packets.next_if(|(_, time)| *time <= now) {
-            let tone = |index| (0.5 * (TAU * 400.0 * f64::from(number * 960 + index) / RATE + 1.0).sin()) as f32;
+            let tone =
+                |index| (0.5 * (TAU * 400.0 * f64::from(number * 960 + index) / RATE + 1.0).sin()) as f32;
             buffer.push(&(0..960).map(tone).collect::<Vec<_>>(), None, at(time));
         }
         let (position, samples) = playout.play(Program::Camera(&buffer, delay(now)), at(now));
@@ -106,7 +107,8 @@ fn outage_and_a_sudden_change_of_delay_give_silence_and_no_click() {
 
 #[test]
 fn burst_after_a_stall_adds_no_lasting_delay_and_no_click() {
-    let arrival = |number: u32| Some(f64::from(if (200..275).contains(&number) { 275 } else { number } + 1) * 0.02);
+    let arrival =
+        |number: u32| Some(f64::from(if (200..275).contains(&number) { 275 } else { number } + 1) * 0.02);
     let samples = heard(arrival, |_| 0.05);
     assert!(has_no_click(&samples));
     assert_eq!(weak_cycles(&samples[7 * 48_000..]), 0);

@@ -73,7 +73,7 @@ impl Call {
 
 #[test]
 fn best_offered_profile_is_chosen_and_an_offer_of_nothing_useful_is_refused() {
-    let chosen = |offer: &str| answer(offer, Instant::now()).map(|(peer, _)| *peer.payload_type);
+    let chosen = |offer: &str| answer(offer, Instant::now()).map(|(peer, _)| *peer.video.payload_type);
     assert_eq!(chosen(OFFER).unwrap(), 98);
     assert_eq!(chosen(&OFFER.replace("98 H264", "98 VP8")).unwrap(), 96);
     for (from, to) in

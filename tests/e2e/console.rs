@@ -8,21 +8,14 @@ mod operating;
 mod pages;
 mod playing;
 mod proxy;
+mod ptz;
+mod setup;
 mod sound;
-
-use serde_json::Value;
 
 use self::browser::Browser;
 use crate::rig::*;
 
 const MAIN: &str = "mosaics/main";
-
-/// Waits until the part of a route's report at a JSON pointer is as wanted.
-#[track_caller]
-fn becomes(server: &Server, route: &str, pointer: &str, wanted: Value) {
-    let look = || server.json(route).pointer(pointer).cloned();
-    wait_for(&format!("{route} {pointer} to be {wanted}"), look, |seen| seen.as_ref() == Some(&wanted));
-}
 
 fn tile(index: usize) -> String {
     format!(".tile[data-index='{index}']")

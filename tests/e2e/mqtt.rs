@@ -211,3 +211,20 @@ fn reload_that_changes_the_topic_or_the_prefix_leaves_nothing_under_the_old_ones
     };
     wait_for("the old topics to go", || broker.retained(), has_moved);
 }
+
+#[test]
+fn onvif_event_is_published_and_ptz_is_commanded() {
+    let stream = Camera::of(RED);
+    let camera = OnvifCamera::start(&[(&stream, (320, 180))], OnvifHabits::default());
+    let mut broker = Broker::new();
+    broker.start();
+    let _server =
+        Server::serve(&format!("{}cameras: [{{id: gate, url: '{}'}}]", broker.yaml(PASSWORD), camera.url()));
+    broker.holds("genlock/camera/gate/state", "live");
+    camera.raise(1, "person", true);
+    broker.holds("genlock/camera/gate/person", "ON");
+    broker.publish("genlock/camera/gate/ptz", r#"{"tilt": -1, "seconds": 10}"#);
+    wait_for("the move", || camera.velocity(), |speeds| *speeds == [0.0, -1.0, 0.0]);
+    broker.publish("genlock/camera/gate/ptz", "Gate");
+    wait_for("the preset", || camera.preset(), |preset| preset.as_deref() == Some("Gate"));
+}

@@ -29,13 +29,6 @@ fn viewers_are(server: &Server, wanted: u64) {
     wait_for(&format!("{wanted} viewers"), || stat(server, "viewers"), |count| *count == wanted);
 }
 
-/// Replaces the config, and waits until it has been applied.
-fn reload(server: &Server, yaml: &str) {
-    let before = server.json("status")["reloads"].clone();
-    std::fs::write(server.file("genlock.yaml"), yaml).unwrap();
-    wait_for("the reload", || server.json("status"), |status| status["reloads"] != before);
-}
-
 /// Watches a red camera that fills the picture, until its frames have been seen to go by in order.
 #[track_caller]
 fn sees_camera_move(viewer: &mut Viewer) {

@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use axum::http::uri::Authority;
-use genlock_config::{Advertised, Server};
+use genlock_config::{Advertised, ServerConfig};
 use genlock_output::webrtc::Webrtc;
 
 const LOOKUP_TIMEOUT: Duration = Duration::from_secs(2);
@@ -17,7 +17,7 @@ pub(crate) struct IceAddresses {
 }
 
 impl IceAddresses {
-    pub(crate) fn new(webrtc: &Webrtc, server: &Server) -> Self {
+    pub(crate) fn new(webrtc: &Webrtc, server: &ServerConfig) -> Self {
         Self {
             webrtc: webrtc.clone(),
             advertise: server.webrtc.advertise.clone(),

@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
 use genlock_auth::AccessControl;
-use genlock_config::Server;
+use genlock_config::ServerConfig;
 use genlock_engine::Engine;
 use genlock_output::hls::Hls;
 use genlock_output::mjpeg::JpegEncoder;
@@ -26,7 +26,7 @@ pub struct Services {
     /// The WebRTC server, whose sessions the WHEP routes begin and end.
     pub webrtc: Webrtc,
     /// The server's settings, with the port on which the RTSP server really listens.
-    pub server: Server,
+    pub server: ServerConfig,
     /// Cancelled when the server is to stop.
     pub stop: CancellationToken,
 }

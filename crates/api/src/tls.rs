@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::{Config, Tls as TlsPaths};
+use genlock_config::{Configuration, Tls as TlsPaths};
 use genlock_engine::{PreparedReload, ReloadHook};
 use genlock_runtime::LogOnce;
 use parking_lot::Mutex;
@@ -87,7 +87,7 @@ impl Tls {
 
 /// A reload that names other files is refused unless they can be used.
 impl ReloadHook for Tls {
-    fn prepare(&self, config: &Arc<Config>) -> Result<Box<dyn PreparedReload>, String> {
+    fn prepare(&self, config: &Arc<Configuration>) -> Result<Box<dyn PreparedReload>, String> {
         let moved = config.server.tls.as_ref().filter(|paths| **paths != self.paths());
         let identity = moved.map(|paths| PemFiles::read(paths)?.parse()).transpose();
         Ok(Box::new(PendingIdentity {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use futures_util::future::BoxFuture;
-use genlock_config::Config;
+use genlock_config::Configuration;
 use genlock_runtime::LogOnce;
 use tokio_util::sync::CancellationToken;
 
@@ -33,7 +33,11 @@ pub struct AccessControl {
 impl AccessControl {
     /// Applies `config`, and maintains the sessions on the caller's runtime until `stop`, which also revokes
     /// every lease.
-    pub fn start(config: &Arc<Config>, options: StartOptions, stop: &CancellationToken) -> io::Result<Self> {
+    pub fn start(
+        config: &Arc<Configuration>,
+        options: StartOptions,
+        stop: &CancellationToken,
+    ) -> io::Result<Self> {
         let verifier = Verifier::start()?;
         let policies = Policies::start(config, options, stop)?;
         tokio::spawn(stop.clone().run_until_cancelled_owned(maintain(Arc::clone(&policies))));
@@ -42,7 +46,7 @@ impl AccessControl {
 
     /// Does all that can fail in applying a reloaded config, and changes nothing. It may hash a password, so
     /// it is not to be called on an async runtime's thread.
-    pub fn prepare_reload(&self, config: &Arc<Config>) -> io::Result<PendingPolicy> {
+    pub fn prepare_reload(&self, config: &Arc<Configuration>) -> io::Result<PendingPolicy> {
         self.policies.prepare(config)
     }
 

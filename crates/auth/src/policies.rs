@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use genlock_config::{Config, LoginPolicy};
+use genlock_config::{Configuration, LoginPolicy};
 use parking_lot::Mutex;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
@@ -55,7 +55,7 @@ enum Admin {
 /// A policy that is ready to be applied. If it is dropped before [`commit`](Self::commit), nothing changes.
 pub struct PendingPolicy {
     policies: Arc<Policies>,
-    config: Arc<Config>,
+    config: Arc<Configuration>,
     /// Taken by the commit.
     admin: Option<Admin>,
 }
@@ -96,7 +96,7 @@ impl Drop for PendingPolicy {
 
 impl Policies {
     pub(crate) fn start(
-        config: &Arc<Config>,
+        config: &Arc<Configuration>,
         options: StartOptions,
         stop: &CancellationToken,
     ) -> io::Result<Arc<Self>> {
@@ -132,7 +132,7 @@ impl Policies {
     }
 
     /// Does all that can fail in applying `config`, and changes nothing.
-    pub(crate) fn prepare(self: &Arc<Self>, config: &Arc<Config>) -> io::Result<PendingPolicy> {
+    pub(crate) fn prepare(self: &Arc<Self>, config: &Arc<Configuration>) -> io::Result<PendingPolicy> {
         let admin = if !self.needs_login(config) || !config.auth.users.is_empty() {
             Admin::Absent
         } else if let Some(hash) = self.latest().admin_hash.clone() {
@@ -165,7 +165,7 @@ impl Policies {
         saved_hash.map(drop)
     }
 
-    fn replace(&self, config: Arc<Config>, admin_hash: Option<String>) {
+    fn replace(&self, config: Arc<Configuration>, admin_hash: Option<String>) {
         let old = self.latest();
         let login = self.login(&config);
         if login == LoginPolicy::None && !old.is_login_disabled() {
@@ -187,11 +187,11 @@ impl Policies {
     }
 
     /// `--auth auto` never overrules a list of accounts.
-    fn login(&self, config: &Config) -> LoginPolicy {
+    fn login(&self, config: &Configuration) -> LoginPolicy {
         self.options.login_override.filter(|&login| login != LoginPolicy::Auto).unwrap_or(config.auth.login)
     }
 
-    fn needs_login(&self, config: &Config) -> bool {
+    fn needs_login(&self, config: &Configuration) -> bool {
         match self.login(config) {
             LoginPolicy::Required => true,
             LoginPolicy::Auto => self.options.is_exposed,

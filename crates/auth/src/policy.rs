@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use genlock_config::{Config, LoginPolicy};
+use genlock_config::{Configuration, LoginPolicy};
 
 use crate::accounts::Accounts;
 
 /// A config, and the accounts that were made from it. A request is judged by one policy from start to end,
 /// so it never meets part of one config and part of the next.
 pub struct Policy {
-    pub(crate) config: Arc<Config>,
+    pub(crate) config: Arc<Configuration>,
     /// When a login is needed, by the command line or else by the config.
     pub(crate) login: LoginPolicy,
     /// The hash of the built-in admin's password, while there is such a user.
@@ -19,7 +19,7 @@ pub struct Policy {
 
 impl Policy {
     /// The config from which this policy was made.
-    pub fn config(&self) -> &Config {
+    pub fn config(&self) -> &Configuration {
         &self.config
     }
 

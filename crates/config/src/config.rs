@@ -14,9 +14,9 @@ use crate::environment::Environment;
 use crate::error::{ConfigError, FieldError};
 use crate::limits::Limits;
 use crate::list::{ListOrMap, resolve_list};
-use crate::mosaic::{Mosaic, MosaicEntry};
+use crate::mosaic::{MosaicConfig, MosaicEntry};
 use crate::notify::{Mqtt, MqttEntry, Webhook, WebhookEntry};
-use crate::server::Server;
+use crate::server::ServerConfig;
 use crate::{schema, text, yaml};
 
 /// The greatest number of cameras in a config.
@@ -27,9 +27,10 @@ const MAX_WEBHOOKS: usize = 16;
 
 /// A checked config, with its defaults filled in.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Config {
+#[non_exhaustive]
+pub struct Configuration {
     /// Where Genlock listens and keeps its state.
-    pub server: Server,
+    pub server: ServerConfig,
     /// Who may watch, and who may operate.
     pub auth: Auth,
     /// The limits on viewers and connections.
@@ -37,7 +38,7 @@ pub struct Config {
     /// The cameras.
     pub cameras: Vec<Camera>,
     /// The mosaics, of which there is at least one.
-    pub mosaics: Vec<Mosaic>,
+    pub mosaics: Vec<MosaicConfig>,
     /// The pattern generator's settings at start-up.
     pub pattern: Generator,
     /// The addresses to which events are posted.
@@ -51,7 +52,7 @@ pub struct Config {
 #[serde(default, deny_unknown_fields, expecting = "settings such as cameras and mosaics")]
 struct ConfigFile {
     /// Where Genlock listens and keeps its state.
-    server: Option<Server>,
+    server: Option<ServerConfig>,
     /// The users and tokens, or when a login is needed: auto (beyond loopback), required or none.
     auth: Option<AuthEntry>,
     /// The limits on viewers and connections.
@@ -68,7 +69,7 @@ struct ConfigFile {
     mqtt: Option<UrlOr<MqttEntry>>,
 }
 
-impl Config {
+impl Configuration {
     /// Reads and checks the file at `path`.
     pub fn load(path: &Path) -> Result<Self, ConfigError> {
         let text = text::read(path).map_err(|error| error.in_file(path))?;
@@ -102,7 +103,7 @@ impl Config {
 }
 
 impl ConfigFile {
-    fn resolve(self, environment: &Environment) -> Result<Config, FieldError> {
+    fn resolve(self, environment: &Environment) -> Result<Configuration, FieldError> {
         let cameras = self.cameras.unwrap_or_default().identify("cameras", MAX_CAMERAS)?;
         let camera_ids: Vec<Id> = cameras.iter().map(|camera| camera.id.clone()).collect();
         let mosaics = self.mosaics.filter(|mosaics| !mosaics.is_empty());
@@ -128,7 +129,7 @@ impl ConfigFile {
         let auth =
             self.auth.unwrap_or(AuthEntry::Policy(LoginPolicy::Auto)).resolve(&mosaic_ids, environment);
         let mqtt = self.mqtt.map(|UrlOr(entry)| entry.resolve(environment)).transpose();
-        Ok(Config {
+        Ok(Configuration {
             server: server.map_err(|error| error.within("server"))?,
             auth: auth.map_err(|error| error.within("auth"))?,
             limits: self.limits.unwrap_or_default(),

@@ -5,6 +5,9 @@
 
 #![allow(deprecated)]
 
+mod structs;
+
+pub use self::structs::{Config, Mosaic, Server};
 #[deprecated(note = "use `LoginPolicy`")]
 pub use crate::auth::LoginPolicy as Lock;
 #[deprecated(note = "use `NoSignalSeconds`")]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use genlock_raster::setting::Forms;
 use genlock_raster::words::{BadValue, quoted};
-use genlock_raster::{Matrix, Range, Raster};
+use genlock_raster::{Aspect, Colourimetry, Format, Matrix, Range, Raster};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -99,6 +99,14 @@ pub struct Encoding {
 }
 
 impl Encoding {
+    /// The format of the frames of a raster that is encoded so.
+    pub(crate) fn format_of(&self, raster: Raster, aspect: Aspect) -> Format {
+        Format {
+            colourimetry: Colourimetry { matrix: self.matrix, range: self.range },
+            ..raster.format(aspect)
+        }
+    }
+
     /// Every option for the encoder, by FFmpeg's names; the user's own come last, and so win.
     pub fn all_options(&self) -> Vec<(String, String)> {
         // A keyframe that a new viewer asks for must be one at which a decoder can start.

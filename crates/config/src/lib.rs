@@ -1,4 +1,4 @@
-//! The config file: its model, its reading and its validation. A [`Config`] is whole and checked: its
+//! The config file: its model, its reading and its validation. A [`Configuration`] is whole and checked: its
 //! defaults are filled in, its secrets are fetched, and every tile names a source that exists. [`warnings`]
 //! lists what is valid but probably not meant. [`VersionedFile`] stores the state that outlasts a restart.
 //!
@@ -38,18 +38,18 @@ pub use camera::{
     AddedCamera, AlarmCallUp, AlarmKind, Camera, CameraOrigin, NoSignalSeconds, PollSeconds, Reader,
     RtspTransport, SourceScan, export_cameras,
 };
-pub use config::{Config, MAX_CAMERAS, MAX_MOSAICS};
+pub use config::{Configuration, MAX_CAMERAS, MAX_MOSAICS};
 pub use deprecated::*;
 pub use encoder::{BitRate, Encoding};
 pub use environment::Environment;
 pub use error::{ConfigError, FieldError, explain};
 pub use limits::Limits;
 pub use listen::Listen;
-pub use mosaic::{Conversion, Mosaic, Scan};
+pub use mosaic::{Conversion, MosaicConfig, Scan};
 pub use notify::{EventKind, Mqtt, Webhook};
 pub use push::{Push, PushKind};
 pub use secret::Secret;
-pub use server::{Server, Tls};
+pub use server::{ServerConfig, Tls};
 pub use site::{HostName, Network, Origin};
 pub use store::{SetAside, StoreError, VersionedFile};
 pub use warning::{Warning, warnings};

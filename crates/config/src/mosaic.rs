@@ -3,7 +3,7 @@
 use genlock_mosaic::{
     Arrangement, Fade, Fit, Layout, MAX_TILES, OverlaySettings, Overscan, Source, Tile, Tour,
 };
-use genlock_raster::{Aspect, Colourimetry, Format, Id, Raster};
+use genlock_raster::{Aspect, Format, Id, Raster};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -41,7 +41,8 @@ genlock_raster::words! {
 
 /// A mosaic.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Mosaic {
+#[non_exhaustive]
+pub struct MosaicConfig {
     /// The mosaic's name in routes and topics.
     pub id: Id,
     /// The mosaic's size and frame rate.
@@ -71,11 +72,10 @@ pub struct Mosaic {
     pub shows_all: bool,
 }
 
-impl Mosaic {
+impl MosaicConfig {
     /// The format of the mosaic's frames.
     pub fn format(&self) -> Format {
-        let colourimetry = Colourimetry { matrix: self.encoder.matrix, range: self.encoder.range };
-        Format { colourimetry, ..self.raster.format(self.aspect) }
+        self.encoder.format_of(self.raster, self.aspect)
     }
 }
 
@@ -154,7 +154,7 @@ impl MosaicEntry {
         id: Id,
         cameras: &[Id],
         environment: &Environment,
-    ) -> Result<Mosaic, FieldError> {
+    ) -> Result<MosaicConfig, FieldError> {
         let shows_all = self.tiles.is_none();
         if shows_all && cameras.len() > MAX_TILES {
             let count = cameras.len();
@@ -190,7 +190,7 @@ impl MosaicEntry {
             ));
         }
         let default = OverlaySettings::default();
-        Ok(Mosaic {
+        Ok(MosaicConfig {
             id,
             raster,
             scan,

@@ -17,7 +17,9 @@ use crate::webrtc::Webrtc;
 /// removing of `tls`, takes effect at the next start.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "the server's settings")]
-pub struct Server {
+#[schemars(rename = "Server")]
+#[non_exhaustive]
+pub struct ServerConfig {
     /// The address of the console, the API and the HTTP streams.
     pub http: Listen,
     /// The address of the RTSP server.
@@ -54,7 +56,7 @@ pub struct Tls {
     pub key: PathBuf,
 }
 
-impl Default for Server {
+impl Default for ServerConfig {
     fn default() -> Self {
         let loopback = |port| Listen((Ipv4Addr::LOCALHOST, port).into());
         Self {
@@ -71,7 +73,7 @@ impl Default for Server {
     }
 }
 
-impl Server {
+impl ServerConfig {
     pub(crate) fn resolve(mut self, environment: &Environment) -> Result<Self, FieldError> {
         self.state_dir = environment.path("state_dir", &self.state_dir)?;
         if let Some(tls) = &mut self.tls {

@@ -25,12 +25,12 @@ pub(crate) fn environment() -> Environment {
     Environment { folder: "/etc/genlock".into(), variable }
 }
 
-fn parse(text: &str) -> Config {
-    Config::parse(text, &environment()).unwrap_or_else(|error| panic!("{error}"))
+fn parse(text: &str) -> Configuration {
+    Configuration::parse(text, &environment()).unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn error(text: &str) -> String {
-    Config::parse(text, &environment()).unwrap_err().to_string()
+    Configuration::parse(text, &environment()).unwrap_err().to_string()
 }
 
 const GATE: &str = "cameras:\n  - id: gate\n    url: rtsp://gate.example/main\n";
@@ -256,5 +256,5 @@ fn limits_are_refused_by_name() {
 
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, "#".repeat((1 << 20) + 1)).unwrap();
-    assert!(Config::load(file.path()).unwrap_err().to_string().contains("limit of 1 MiB"));
+    assert!(Configuration::load(file.path()).unwrap_err().to_string().contains("limit of 1 MiB"));
 }

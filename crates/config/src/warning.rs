@@ -8,7 +8,7 @@ use genlock_raster::Id;
 use genlock_raster::words::{escaped, quoted};
 
 use crate::address::{Address, Login};
-use crate::config::Config;
+use crate::config::Configuration;
 use crate::environment::{Environment, advice_on_shell_form, split_name};
 use crate::error::{ConfigError, FieldError};
 use crate::yaml::Outline;
@@ -28,7 +28,7 @@ impl fmt::Display for Warning {
 
 /// The warnings about `config` on this machine. `file` is the file from which the config was loaded, if
 /// there is one. This function blocks: it reads that file, and may load the system's fonts.
-pub fn warnings(config: &Config, file: Option<&Path>) -> Vec<Warning> {
+pub fn warnings(config: &Configuration, file: Option<&Path>) -> Vec<Warning> {
     let text = file.and_then(|file| crate::text::read(file).ok()).unwrap_or_default();
     let mut warnings = of_text(config, &text, &Environment::of_file(file.unwrap_or(Path::new(""))));
     warnings.iter_mut().for_each(|warning| warning.0.file = file.map(Path::to_owned));
@@ -37,7 +37,7 @@ pub fn warnings(config: &Config, file: Option<&Path>) -> Vec<Warning> {
 }
 
 /// The warnings about a `config` that was read from `text`.
-pub(crate) fn of_text(config: &Config, text: &str, environment: &Environment) -> Vec<Warning> {
+pub(crate) fn of_text(config: &Configuration, text: &str, environment: &Environment) -> Vec<Warning> {
     let outline = Outline::of(text);
     let variables = outline.text_values().into_iter().filter_map(|value| {
         let advice = environment
@@ -71,7 +71,7 @@ fn unknown_time_zone() -> Option<String> {
     ))
 }
 
-fn unplaced_cameras(config: &Config) -> Vec<FieldError> {
+fn unplaced_cameras(config: &Configuration) -> Vec<FieldError> {
     let mut found = Vec::new();
     for (at, mosaic) in config.mosaics.iter().enumerate() {
         let arrangement = &mosaic.arrangement;
@@ -108,7 +108,7 @@ fn cameras_without_a_place<'a>(layout: &Layout, tiles: &'a [Tile]) -> Vec<&'a st
     missing
 }
 
-fn undrawable_text(config: &Config) -> Vec<FieldError> {
+fn undrawable_text(config: &Configuration) -> Vec<FieldError> {
     let names = config.cameras.iter().enumerate();
     let names = names.map(|(at, camera)| (format!("cameras[{at}].name"), camera.name.as_str()));
     let texts = names.chain([("pattern.ident".to_owned(), config.pattern.ident.as_str())]);
@@ -126,7 +126,7 @@ fn undrawable_text(config: &Config) -> Vec<FieldError> {
     texts.filter_map(warn).collect()
 }
 
-fn unusable_rtmp_logins(config: &Config) -> Vec<FieldError> {
+fn unusable_rtmp_logins(config: &Configuration) -> Vec<FieldError> {
     let is_unusable = |address: &Address| {
         let breaks = |part: &str| part.len() > MAX_RTMP_LOGIN_BYTES || part.contains(['/', '?', '#']);
         let login = address.login.as_ref().filter(|_| address.scheme().starts_with("rtmp"));
@@ -149,7 +149,7 @@ fn unusable_rtmp_logins(config: &Config) -> Vec<FieldError> {
     fields.into_iter().map(|field| FieldError::new(field, &message)).collect()
 }
 
-fn state_under_a_tilde(config: &Config) -> Vec<FieldError> {
+fn state_under_a_tilde(config: &Configuration) -> Vec<FieldError> {
     let message =
         "the state is in a folder that is really named ~, beside this file; move it to the home folder";
     let is_under_a_tilde = config.server.state_dir.iter().any(|part| part == "~");

@@ -5,7 +5,7 @@ mod placement;
 
 use std::sync::Arc;
 
-use genlock_config::{AddedCamera, Camera, CameraOrigin, Config, FieldError, MAX_CAMERAS};
+use genlock_config::{AddedCamera, Camera, CameraOrigin, Configuration, FieldError, MAX_CAMERAS};
 use genlock_mosaic::{Arrangement, MAX_TILES};
 use genlock_raster::Id;
 use genlock_raster::words::quoted;
@@ -23,14 +23,14 @@ const MAX_ADDED_CAMERAS: usize = MAX_TILES;
 #[derive(Debug)]
 pub(crate) struct Inventory {
     /// The config as its file, the command line or the demo gives it.
-    pub(crate) written: Arc<Config>,
+    pub(crate) written: Arc<Configuration>,
     pub(crate) added: CameraFile,
 }
 
 impl Inventory {
     /// The config that is put in force.
-    pub(crate) fn config(&self) -> Arc<Config> {
-        let mut config = Config::clone(&self.written);
+    pub(crate) fn config(&self) -> Arc<Configuration> {
+        let mut config = Configuration::clone(&self.written);
         // Simulated cameras must never stand in for real ones, even when the last of those has been removed.
         if self.added.exists() && has_simulated_cameras(&config) {
             config.cameras.clear();
@@ -69,7 +69,7 @@ impl Inventory {
 }
 
 /// Whether `config` is the demo's.
-pub fn has_simulated_cameras(config: &Config) -> bool {
+pub fn has_simulated_cameras(config: &Configuration) -> bool {
     config.cameras.iter().any(|camera| camera.origin == CameraOrigin::Simulated)
 }
 
@@ -175,7 +175,7 @@ impl Engine {
     fn save_added_cameras(
         &self,
         change: impl FnOnce(&mut Vec<AddedCamera>),
-    ) -> Result<Arc<Config>, CommandError> {
+    ) -> Result<Arc<Configuration>, CommandError> {
         let old = self.inventory();
         let added = old.added.changed(change).map_err(CommandError::Failed)?;
         let new = Arc::new(Inventory { written: Arc::clone(&old.written), added });

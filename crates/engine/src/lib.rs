@@ -24,7 +24,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use genlock_config::AlarmKind;
-use genlock_config::Config;
+use genlock_config::Configuration;
 use genlock_patterns::Generator;
 use genlock_pipeline::{Camera, Mosaic, SourceRegistry, start_sound};
 pub use genlock_pipeline::{ComposedFrame, DecodeLevel};
@@ -73,7 +73,7 @@ struct Inner {
     inventory: Mutex<Arc<Inventory>>,
     state_dir: PathBuf,
     links: Mutex<onvif::Links>,
-    config: watch::Sender<Arc<Config>>,
+    config: watch::Sender<Arc<Configuration>>,
     reload_hooks: ReloadHooks,
     status: Mutex<Status>,
     events: broadcast::Sender<Arc<Event>>,
@@ -85,7 +85,7 @@ struct Inner {
 impl Engine {
     /// Starts the cameras and mosaics, on the caller's runtime. The added cameras are kept in `state_dir`, and
     /// so is what operators set, unless the cameras are simulated.
-    pub fn start(config: Config, state_dir: &Path) -> io::Result<Self> {
+    pub fn start(config: Configuration, state_dir: &Path) -> io::Result<Self> {
         let inventory = Inventory { written: Arc::new(config), added: CameraFile::open(state_dir) };
         inventory.log_clashes();
         let config = inventory.config();
@@ -123,7 +123,7 @@ impl Engine {
     }
 
     /// The config in use, with the added cameras, now and after each change.
-    pub fn config(&self) -> watch::Receiver<Arc<Config>> {
+    pub fn config(&self) -> watch::Receiver<Arc<Configuration>> {
         self.0.config.subscribe()
     }
 

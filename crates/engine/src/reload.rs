@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use genlock_av::Encoder;
-use genlock_config::{self as config, Config, ConfigError, FieldError, LoginPolicy, Server};
+use genlock_config::{self as config, ConfigError, Configuration, FieldError, LoginPolicy, ServerConfig};
 use genlock_pipeline::{Mosaic, encoder_settings, start_mosaic};
 use genlock_raster::{Codec, RasterTime};
 
@@ -19,7 +19,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
 /// Refuses a config whose encoders this machine's FFmpeg cannot open, or whose ONVIF addresses have unknown
 /// options.
-pub fn check(config: &Config) -> Result<(), ConfigError> {
+pub fn check(config: &Configuration) -> Result<(), ConfigError> {
     for (index, camera) in config.cameras.iter().enumerate() {
         crate::onvif::check(camera).map_err(|error| error.within(&format!("cameras[{index}]")))?;
     }
@@ -44,14 +44,14 @@ pub fn check(config: &Config) -> Result<(), ConfigError> {
 }
 
 /// Reads a config file, and checks it against this machine.
-pub fn load(path: &Path) -> Result<Config, ConfigError> {
-    let config = Config::load(path)?;
+pub fn load(path: &Path) -> Result<Configuration, ConfigError> {
+    let config = Configuration::load(path)?;
     check(&config).map_err(|error| ConfigError { file: Some(path.to_owned()), ..error })?;
     Ok(config)
 }
 
 /// Logs what in a config is valid but probably not meant. This may read fonts, so it blocks.
-pub fn log_warnings(config: &Config, file: Option<&Path>) {
+pub fn log_warnings(config: &Configuration, file: Option<&Path>) {
     for warning in genlock_config::warnings(config, file) {
         tracing::warn!("{warning}");
     }
@@ -127,7 +127,7 @@ impl Engine {
     pub(crate) fn apply(
         &self,
         store: &mut SettingsStore,
-        config: Arc<Config>,
+        config: Arc<Configuration>,
         mut hooks: Vec<Box<dyn PreparedReload>>,
     ) -> Result<(), String> {
         let now = RasterTime::now();
@@ -158,7 +158,7 @@ impl Engine {
     /// A running mosaic for each of `configs`. If one cannot be started, none is.
     fn start_new_mosaics(
         &self,
-        configs: &[config::Mosaic],
+        configs: &[config::MosaicConfig],
         now: RasterTime,
     ) -> Result<Vec<Arc<Mosaic>>, String> {
         let running = self.mosaic_list();
@@ -180,7 +180,7 @@ impl Engine {
 }
 
 /// Reads the file again, and refuses one that looks half saved.
-fn load_again(path: &Path, old: &Config) -> Result<Config, String> {
+fn load_again(path: &Path, old: &Configuration) -> Result<Configuration, String> {
     let new = load(path).map_err(|error| error.to_string())?;
     let file = path.display();
     // An editor that empties a file before it writes must not cost every camera its session.
@@ -207,7 +207,7 @@ fn close_others(mosaics: &[Arc<Mosaic>], kept: &[Arc<Mosaic>]) {
 }
 
 /// Whether a listener or the state folder differs. The other settings under `server` follow a reload.
-fn needs_restart(old: &Server, new: &Server) -> bool {
+fn needs_restart(old: &ServerConfig, new: &ServerConfig) -> bool {
     old.http != new.http
         || old.rtsp != new.rtsp
         || old.webrtc != new.webrtc

@@ -4,14 +4,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use genlock_config::Config;
+use genlock_config::Configuration;
 use parking_lot::Mutex;
 
 /// Something outside the engine that follows the config.
 pub trait ReloadHook: Send + Sync {
     /// Does all that can fail in applying `config`, and changes nothing. An error refuses the whole reload,
     /// and is shown in the status. This may block.
-    fn prepare(&self, config: &Arc<Config>) -> Result<Box<dyn PreparedReload>, String>;
+    fn prepare(&self, config: &Arc<Configuration>) -> Result<Box<dyn PreparedReload>, String>;
 }
 
 /// A hook's part of a reload. If the reload is refused, it is dropped without a commit.
@@ -29,7 +29,10 @@ impl ReloadHooks {
         self.0.lock().push(hook);
     }
 
-    pub(crate) fn prepare(&self, config: &Arc<Config>) -> Result<Vec<Box<dyn PreparedReload>>, String> {
+    pub(crate) fn prepare(
+        &self,
+        config: &Arc<Configuration>,
+    ) -> Result<Vec<Box<dyn PreparedReload>>, String> {
         self.0.lock().iter().map(|hook| hook.prepare(config)).collect()
     }
 }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::Arc;
 
-use genlock_config::{Audio, Camera, Config, Mosaic, VersionedFile};
+use genlock_config::{Audio, Camera, Configuration, MosaicConfig, VersionedFile};
 use genlock_mosaic::Arrangement;
 use genlock_picture::Controls;
 use genlock_raster::{Aspect, Id};
@@ -27,7 +27,7 @@ const AUDIO: &str = "audio";
 /// Works out the settings that are in force, and keeps the state file up to date.
 #[derive(Debug)]
 pub(crate) struct SettingsStore {
-    config: Arc<Config>,
+    config: Arc<Configuration>,
     state: State,
     /// What the file holds.
     saved: State,
@@ -39,13 +39,13 @@ pub(crate) struct SettingsStore {
 pub(crate) struct Resolved {
     /// Each camera, and the shape of its main stream if that has been learnt.
     pub(crate) cameras: Vec<(Camera, Option<Aspect>)>,
-    pub(crate) mosaics: Vec<Mosaic>,
-    config: Arc<Config>,
+    pub(crate) mosaics: Vec<MosaicConfig>,
+    config: Arc<Configuration>,
     state: State,
 }
 
 impl SettingsStore {
-    pub(crate) fn open(config: Arc<Config>, folder: Option<&Path>) -> Self {
+    pub(crate) fn open(config: Arc<Configuration>, folder: Option<&Path>) -> Self {
         let mut state = State::default();
         let file = folder.map(|folder| {
             let file = VersionedFile::new(folder.join(state::FILE), state::VERSION);
@@ -59,12 +59,12 @@ impl SettingsStore {
         Self { config, saved: state.clone(), state, file }
     }
 
-    pub(crate) fn config(&self) -> &Arc<Config> {
+    pub(crate) fn config(&self) -> &Arc<Configuration> {
         &self.config
     }
 
     /// The settings that `config` would give at `now`. Nothing changes until they are committed.
-    pub(crate) fn resolve(&self, config: Arc<Config>, now: Timestamp) -> Resolved {
+    pub(crate) fn resolve(&self, config: Arc<Configuration>, now: Timestamp) -> Resolved {
         let mut state = self.state.clone();
         expire_cameras(&mut state, &config, now);
         let cameras =
@@ -150,7 +150,7 @@ fn resolve_camera(state: &mut State, mut camera: Camera) -> (Camera, Option<Aspe
     (camera, shape.map(|shape| shape.aspect))
 }
 
-fn resolve_mosaics(state: &mut State, config: &Config, now: Timestamp) -> Vec<Mosaic> {
+fn resolve_mosaics(state: &mut State, config: &Configuration, now: Timestamp) -> Vec<MosaicConfig> {
     let cameras = config.camera_ids();
     let mut mosaics = config.mosaics.clone();
     let mut absent = std::mem::take(&mut state.mosaics);
@@ -187,14 +187,14 @@ fn audio_field(audio: &Audio) -> Fields {
     Fields::from_iter([(AUDIO.to_owned(), json!(audio))])
 }
 
-fn has_only_the_default_mosaic(config: &Config) -> bool {
+fn has_only_the_default_mosaic(config: &Configuration) -> bool {
     let [mosaic] = config.mosaics.as_slice() else { return false };
     let without_tiles = Arrangement { tiles: Vec::new(), ..mosaic.arrangement.clone() };
     mosaic.id.as_str() == "main" && mosaic.shows_all && without_tiles == Arrangement::default()
 }
 
 /// Forgets all that is stored of the cameras that have been absent for too long.
-fn expire_cameras(state: &mut State, config: &Config, now: Timestamp) {
+fn expire_cameras(state: &mut State, config: &Configuration, now: Timestamp) {
     let present = config.camera_ids();
     let in_tiles = state.mosaics.values().flat_map(arrangement::named_cameras).map(|id| id.to_string());
     let mut absent: BTreeSet<_> =

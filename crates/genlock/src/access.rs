@@ -4,14 +4,14 @@ use std::io;
 use std::sync::Arc;
 
 use genlock_auth::{AccessControl, PendingPolicy, StartOptions};
-use genlock_config::{Config, LoginPolicy, Server};
+use genlock_config::{Configuration, LoginPolicy, ServerConfig};
 use genlock_engine::{Engine, PreparedReload, ReloadHook};
 use tokio_util::sync::CancellationToken;
 
 /// `server` is the config's settings with the command line's applied, and `login_override` is `--auth`.
 pub(crate) fn start(
     engine: &Engine,
-    server: &Server,
+    server: &ServerConfig,
     login_override: Option<LoginPolicy>,
     stop: &CancellationToken,
 ) -> io::Result<Arc<AccessControl>> {
@@ -30,7 +30,7 @@ pub(crate) fn start(
 struct AccessHook(Arc<AccessControl>);
 
 impl ReloadHook for AccessHook {
-    fn prepare(&self, config: &Arc<Config>) -> Result<Box<dyn PreparedReload>, String> {
+    fn prepare(&self, config: &Arc<Configuration>) -> Result<Box<dyn PreparedReload>, String> {
         let pending = self.0.prepare_reload(config).map_err(|error| error.to_string())?;
         Ok(Box::new(PreparedAccess(pending)))
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use console::Term;
-use genlock_config::{Config, Server};
+use genlock_config::{Configuration, ServerConfig};
 
 const MIN_PASSWORD_CHARACTERS: usize = 8;
 /// A password must fit in the body of a login.
@@ -50,18 +50,20 @@ fn announcement(password: &str) -> String {
 fn reset(config: Option<&Path>, state_dir: Option<&Path>) -> anyhow::Result<String> {
     let config = match (config, state_dir) {
         // The file may need variables that only the service has.
-        (Some(path), Some(_)) => Config::load(path).ok(),
+        (Some(path), Some(_)) => Configuration::load(path).ok(),
         (Some(path), None) => {
-            Some(Config::load(path).context("cannot find the state folder without --state-dir")?)
+            Some(Configuration::load(path).context("cannot find the state folder without --state-dir")?)
         }
         (None, Some(_)) => None,
-        (None, None) => crate::config_file::in_current_folder().and_then(|path| Config::load(path).ok()),
+        (None, None) => {
+            crate::config_file::in_current_folder().and_then(|path| Configuration::load(path).ok())
+        }
     };
     ensure!(
         config.as_ref().is_none_or(|config| config.auth.users.is_empty()),
         "the config has users, so there is no built-in admin; give one of them a new password_hash"
     );
-    let configured = config.map_or_else(Server::default, |config| config.server).state_dir;
+    let configured = config.map_or_else(ServerConfig::default, |config| config.server).state_dir;
     let folder = state_dir.unwrap_or(&configured);
     // A password in a folder that no server reads would only puzzle its owner.
     ensure!(

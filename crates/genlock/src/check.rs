@@ -3,7 +3,7 @@
 use std::io::{Write, stderr, stdout};
 use std::path::PathBuf;
 
-use genlock_config::Config;
+use genlock_config::Configuration;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Arguments {
@@ -36,5 +36,5 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
 }
 
 pub(crate) fn schema() -> anyhow::Result<()> {
-    Ok(writeln!(stdout(), "{}", serde_json::to_string_pretty(&Config::schema())?)?)
+    Ok(writeln!(stdout(), "{}", serde_json::to_string_pretty(&Configuration::schema())?)?)
 }

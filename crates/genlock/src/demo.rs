@@ -9,7 +9,7 @@ use std::net::Ipv4Addr;
 use std::path::Path;
 use std::sync::Arc;
 
-use genlock_config::{CameraOrigin, Config, Environment};
+use genlock_config::{CameraOrigin, Configuration, Environment};
 use genlock_engine::{Engine, has_simulated_cameras};
 use serde_json::json;
 use tokio::net::TcpListener;
@@ -31,7 +31,7 @@ pub(crate) fn run(overrides: &Overrides) -> anyhow::Result<()> {
                 { "id": "hd", "raster": "1080p25", "layout": "1+7" },
             ],
         });
-        let mut config = Config::parse(&config.to_string(), &Environment::of_file(Path::new("")))?;
+        let mut config = Configuration::parse(&config.to_string(), &Environment::of_file(Path::new("")))?;
         config.cameras.iter_mut().for_each(|camera| camera.origin = CameraOrigin::Simulated);
         genlock_engine::check(&config)?;
         Service { overrides, config, file: None }.run(|engine| simulate(engine, listener)).await

@@ -10,7 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::Config;
+use genlock_config::Configuration;
 use genlock_ingest::{Cause, Login, Reader, ReconnectState, Sink, Target, Transport, pull_once};
 use tokio_util::sync::CancellationToken;
 
@@ -53,7 +53,8 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Err(_) if is_host => format!("rtsp://{written}"),
         Err(_) => written.to_owned(),
     };
-    let config = Config::of_addresses(&[url]).map_err(|error| anyhow::anyhow!("{}", error.fault.message))?;
+    let config =
+        Configuration::of_addresses(&[url]).map_err(|error| anyhow::anyhow!("{}", error.fault.message))?;
     let camera = &config.cameras[0];
     let address = &camera.url;
     let mut target = Target {
@@ -88,7 +89,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
 fn is_host(written: &str) -> bool {
     let host = written.rsplit('@').next().unwrap_or_default().trim_end_matches('/');
     let is_other = written.contains("://") || host.contains('/') || Path::new(written).is_file();
-    !is_other && Config::of_addresses(&[written.to_owned()]).is_err()
+    !is_other && Configuration::of_addresses(&[written.to_owned()]).is_err()
 }
 
 /// The login of the options, each part of which wins over the address's own.

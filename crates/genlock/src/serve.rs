@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use genlock_api::{Api, RtspAccess, Services, Tls};
-use genlock_config::{Config, Listen, LoginPolicy, Server};
+use genlock_config::{Configuration, Listen, LoginPolicy, ServerConfig};
 use genlock_engine::Engine;
 use genlock_output::webrtc::Webrtc;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -49,7 +49,7 @@ pub(crate) struct Overrides {
 }
 
 impl Overrides {
-    fn over(&self, server: &Server) -> Server {
+    fn over(&self, server: &ServerConfig) -> ServerConfig {
         let mut server = server.clone();
         server.http = self.http.unwrap_or(server.http);
         server.rtsp = self.rtsp.unwrap_or(server.rtsp);
@@ -60,7 +60,7 @@ impl Overrides {
 
 /// What there is to serve.
 pub(crate) struct Service<'a> {
-    pub(crate) config: Config,
+    pub(crate) config: Configuration,
     pub(crate) overrides: &'a Overrides,
     /// The file to follow.
     pub(crate) file: Option<PathBuf>,
@@ -70,7 +70,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let file = crate::config_file::for_serve(arguments.config.as_deref(), &arguments.urls)?;
     let config = match &file {
         Some(path) => genlock_engine::load(path)?,
-        None => Config::of_addresses(&arguments.urls)?,
+        None => Configuration::of_addresses(&arguments.urls)?,
     };
     if file.is_none() && arguments.urls.is_empty() {
         tracing::info!(
@@ -171,7 +171,7 @@ fn listen(key: &str, address: Listen) -> anyhow::Result<TcpListener> {
         .with_context(|| format!("cannot listen on {address} (change it with server.{key} or --{key})"))
 }
 
-fn start_webrtc(server: &Server, stop: &CancellationToken) -> anyhow::Result<Webrtc> {
+fn start_webrtc(server: &ServerConfig, stop: &CancellationToken) -> anyhow::Result<Webrtc> {
     let address = server.webrtc.listen.unwrap_or(server.http).0;
     Webrtc::start(address, server.webrtc.max_viewers.0 as usize, stop.clone())
         .with_context(|| format!("cannot listen on UDP {address} (change it with server.webrtc.listen)"))

@@ -7,7 +7,7 @@ mod webhook;
 use std::io;
 use std::sync::Arc;
 
-use genlock_config::{Config, Mqtt, Webhook};
+use genlock_config::{Configuration, Mqtt, Webhook};
 use genlock_engine::{Engine, PreparedReload, ReloadHook};
 use parking_lot::Mutex;
 use tokio::sync::watch;
@@ -37,7 +37,7 @@ struct Integrations {
 }
 
 impl ReloadHook for Integrations {
-    fn prepare(&self, config: &Arc<Config>) -> Result<Box<dyn PreparedReload>, String> {
+    fn prepare(&self, config: &Arc<Configuration>) -> Result<Box<dyn PreparedReload>, String> {
         let running = self.webhooks.lock();
         let mut added: Vec<WebhookSender> = Vec::new();
         for webhook in &config.webhooks {

@@ -48,7 +48,7 @@ pub struct ComposedFrame {
 #[derive(Clone, Debug)]
 pub struct MosaicSnapshot {
     /// The mosaic's config, with the arrangement that an operator has set.
-    pub config: Arc<config::Mosaic>,
+    pub config: Arc<config::MosaicConfig>,
     /// What is on screen, or would be if the mosaic were watched.
     pub plan: Plan,
 }
@@ -66,7 +66,7 @@ impl MosaicSnapshot {
 /// What a change to a mosaic locks. A tick that finds it locked uses the last snapshot.
 #[derive(Debug)]
 struct MosaicState {
-    config: Arc<config::Mosaic>,
+    config: Arc<config::MosaicConfig>,
     director: Director,
 }
 
@@ -94,7 +94,7 @@ pub struct Mosaic {
 
 impl Mosaic {
     /// A mosaic whose raster has not yet been started.
-    pub fn new(config: config::Mosaic, sources: Arc<SourceRegistry>, now: RasterTime) -> Self {
+    pub fn new(config: config::MosaicConfig, sources: Arc<SourceRegistry>, now: RasterTime) -> Self {
         let id = config.id.clone();
         let mut state = MosaicState { director: director_of(&config, now), config: Arc::new(config) };
         let stream = Stream::default().named(genlock_stream::Source::Mosaic(id.to_string()));
@@ -126,7 +126,7 @@ impl Mosaic {
     }
 
     /// Applies a new config. Call-ups of cameras that have gone are ended.
-    pub fn configure(&self, config: config::Mosaic, now: RasterTime) {
+    pub fn configure(&self, config: config::MosaicConfig, now: RasterTime) {
         let cameras = self.sources.cameras().ids();
         self.change(now, |state| {
             if state.config.format() == config.format() {
@@ -227,6 +227,6 @@ impl MosaicState {
     }
 }
 
-fn director_of(config: &config::Mosaic, now: RasterTime) -> Director {
+fn director_of(config: &config::MosaicConfig, now: RasterTime) -> Director {
     Director::new(config.format(), config.dressing, config.arrangement.clone(), now)
 }

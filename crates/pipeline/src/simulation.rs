@@ -10,7 +10,7 @@ mod scenarios;
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::{Config, Environment};
+use genlock_config::{Configuration, Environment};
 use genlock_mosaic::{Arrangement, Badge};
 use genlock_raster::RasterTime;
 use genlock_stream::Viewer;
@@ -87,9 +87,9 @@ struct Simulation {
 impl Simulation {
     fn new(gops: [Gop; 2]) -> Self {
         thread_local! {
-            static PARSED: Config = Config::parse(CONFIG, &Environment::of_file("".as_ref())).unwrap();
+            static PARSED: Configuration = Configuration::parse(CONFIG, &Environment::of_file("".as_ref())).unwrap();
         }
-        let config = PARSED.with(Config::clone);
+        let config = PARSED.with(Configuration::clone);
         let now = RasterTime::from_secs(START_SECONDS);
         let sources = Arc::new(SourceRegistry::new(config.pattern));
         let cameras: Vec<_> =

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::input::{DOWN, ESCAPE, LEFT, PAGE_DOWN, RIGHT, UP};
-use super::{Browser, MAIN, becomes, camera_seeing, quartered_camera, single, three_camera_console, tile};
+use super::{Browser, MAIN, camera_seeing, quartered_camera, single, three_camera_console, tile};
 use crate::rig::*;
 
 const SCENE: &str = "#close-up .scene";
@@ -188,7 +188,7 @@ fn show_on_the_wall_solos_and_one_button_ends_a_call_up_a_solo_and_a_tour_in_tur
     // No key changes the mosaic while the close-up hides it.
     browser.press("xp");
     browser.click("#show-on-wall");
-    becomes(&server, MAIN, "/solo", json!("b"));
+    server.becomes(MAIN, "/solo", json!("b"));
     assert_eq!(server.json(MAIN)["fade"]["level"], 0.0);
     browser.press(ESCAPE);
     browser.shows_tiles(&[GREEN; 4]);

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::input::{DELETE, DOWN, END, ENTER, ESCAPE, RIGHT, TAB};
-use super::{Browser, MAIN, becomes, single, three_camera_console, tile};
+use super::{Browser, MAIN, single, three_camera_console, tile};
 use crate::rig::*;
 
 #[test]
@@ -19,9 +19,9 @@ fn drags_arrange_tiles_by_mouse_and_touch() {
 
     browser.resize(390, 844);
     browser.drag("touch", &tile(1), &tile(3));
-    becomes(&server, MAIN, "/tiles", json!(["c", "a", "a", "b"]));
+    server.becomes(MAIN, "/tiles", json!(["c", "a", "a", "b"]));
     browser.drag("touch", "[data-camera=b] .grip", &tile(0));
-    becomes(&server, MAIN, "/tiles", json!(["b", "a", "a", "b"]));
+    server.becomes(MAIN, "/tiles", json!(["b", "a", "a", "b"]));
     browser.click("[data-camera=c] .grip");
     browser.reads("#hint", "Choose a tile for c");
     browser.click(&tile(2));
@@ -40,7 +40,7 @@ fn keys_alone_arrange_tiles_and_work_the_pattern_generator() {
     };
     tab_to(".tile");
     browser.press(&["m", RIGHT, DOWN, ENTER].concat());
-    becomes(&server, MAIN, "/tiles", json!(["empty", "b", "c", "a"]));
+    server.becomes(MAIN, "/tiles", json!(["empty", "b", "c", "a"]));
     browser.until("document.activeElement.dataset.source", "a");
     browser.press(ENTER);
     browser.has_close_up_of("a");
@@ -49,13 +49,13 @@ fn keys_alone_arrange_tiles_and_work_the_pattern_generator() {
     browser.press(DELETE);
     tab_to("[data-camera=c] .grip");
     browser.press(&[ENTER, ENTER].concat());
-    becomes(&server, MAIN, "/tiles", json!(["empty", "b", "c", "c"]));
+    server.becomes(MAIN, "/tiles", json!(["empty", "b", "c", "c"]));
 
     browser.click("#patterns-tab");
     let basic = "colour-bars greyscale crosshatch vertical-lines horizontal-lines dots white black";
     for (name, key) in basic.split(' ').zip(1..=8).collect::<Vec<_>>().into_iter().rev() {
         browser.press(&key.to_string());
-        becomes(&server, "pattern", "/pattern", json!(name));
+        server.becomes("pattern", "/pattern", json!(name));
         browser.until("$('.patterns [aria-pressed=true]').dataset.pattern", name);
     }
     browser.until("$('[data-pattern=dots] img').naturalWidth", 320);
@@ -73,7 +73,7 @@ fn keys_alone_arrange_tiles_and_work_the_pattern_generator() {
     browser.shows_tiles(&[[76; 3]; 4]);
 
     browser.type_in("[name=ident]", &["1b", ENTER].concat());
-    becomes(&server, "pattern", "/ident", json!("GENLOCK1b"));
+    server.becomes("pattern", "/ident", json!("GENLOCK1b"));
     assert!(server.json("pattern")["pattern"] == "white" && server.json("pattern")["blue"] == false);
     browser.press(&[TAB, "?"].concat());
     browser.reads("#keys", "The eight basic patterns");
@@ -100,10 +100,10 @@ fn toolbar_acts_on_the_chosen_mosaic_and_a_second_console_agrees() {
         ("#fade", "/fade/level", json!(1.0), json!(0.0)),
     ] {
         first.click(button);
-        becomes(&server, "mosaics/yard", pointer, on);
+        server.becomes("mosaics/yard", pointer, on);
         second.until(&format!("$('{button}').ariaPressed"), "true");
         second.click(button);
-        becomes(&server, "mosaics/yard", pointer, off);
+        server.becomes("mosaics/yard", pointer, off);
         first.until(&format!("$('{button}').ariaPressed"), "false");
     }
 
@@ -131,7 +131,7 @@ fn camera_panel_adjusts_holds_measures_and_saves() {
     let still = Image::decode(&std::fs::read(browser.download(".jpg")).unwrap());
     assert!(still.width == 320 && still.shows(still.whole(), GREEN), "{still:?}");
     browser.click("#hold");
-    becomes(&server, "cameras/a", "/hold", json!(true));
+    server.becomes("cameras/a", "/hold", json!(true));
     browser.reads("#camera", "Held");
 
     // Each slider's ends and resting place are the server's own.
@@ -144,11 +144,11 @@ fn camera_panel_adjusts_holds_measures_and_saves() {
     }
     browser.type_in("[name=brightness]", &RIGHT.repeat(12));
     browser.type_in("[name=detail]", END);
-    becomes(&server, "cameras/a", "/picture/brightness", json!(0.12));
-    becomes(&server, "cameras/a", "/picture/detail", json!(1.0));
+    server.becomes("cameras/a", "/picture/brightness", json!(0.12));
+    server.becomes("cameras/a", "/picture/detail", json!(1.0));
     browser.click("[aria-label='Reset enhancer']");
     browser.until("$('[name=detail]').value", "0");
     assert_eq!(server.json("cameras/a")["picture"]["brightness"], 0.12);
     browser.click("[aria-label='Reset picture']");
-    becomes(&server, "cameras/a", "/picture", neutral);
+    server.becomes("cameras/a", "/picture", neutral);
 }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Browser, MAIN, becomes, single};
+use super::{Browser, MAIN, single};
 use crate::rig::*;
 
 impl Browser {
@@ -44,7 +44,7 @@ fn console_starts_muted_and_plays_the_tone_that_an_operator_chooses_by_webrtc_an
         browser.plays(GREEN);
         assert_eq!(browser.value("$('#sound').ariaDisabled"), "true");
         browser.choose("[name=audio]", "pattern");
-        becomes(&server, MAIN, "/audio", json!("pattern"));
+        server.becomes(MAIN, "/audio", json!("pattern"));
         browser.until("$('#sound').ariaDisabled", "false");
         browser.plays(GREEN);
         assert_eq!(browser.value("$('#picture video').muted"), true);

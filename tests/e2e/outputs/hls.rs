@@ -58,7 +58,7 @@ fn restart_uses_new_names_and_higher_numbers_and_a_new_raster_is_marked() {
         assert_eq!((reply.status, reply.header("cache-control")), (404, "no-store"));
     }
 
-    reload(&server, &clock("raster: 640x360p25"));
+    server.reload(&clock("raster: 640x360p25"));
     let width_after_mark = || {
         let text = playlist(&server);
         let name = names(text.rsplit_once("#EXT-X-DISCONTINUITY\n")?.1)[0];

@@ -96,7 +96,7 @@ fn viewer_that_stops_reading_is_skipped_forward_then_dropped_and_holds_up_no_oth
 fn streams_end_with_their_mosaic_and_an_unknown_one_is_named() {
     let server = Server::serve(&clock(""));
     let streams = ["stream.ts", "stream.mp4", "stream.mjpeg"].map(|file| open(&server, file));
-    reload(&server, "mosaics: [{id: other}]");
+    server.reload("mosaics: [{id: other}]");
     for mut stream in streams {
         std::io::copy(&mut stream, &mut std::io::sink()).unwrap();
     }

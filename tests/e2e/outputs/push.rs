@@ -136,15 +136,15 @@ fn reload_starts_and_stops_pushes_leaves_the_rest_alone_and_interrupts_those_tha
     );
     let mut server = Server::serve(&clock(""));
     let mut receiver = Viewer::open(&format!("-listen 1 -i {url}"));
-    reload(&server, &clock(&format!("push: ['{url}', {stuck}]")));
+    server.reload(&clock(&format!("push: ['{url}', {stuck}]")));
     receiver.frame();
     pushes(&server, "three outputs", |list| list.len() == 3);
 
-    reload(&server, &clock(&format!("push: ['{url}']")));
+    server.reload(&clock(&format!("push: ['{url}']")));
     let left = pushes(&server, "one output", |list| list.len() == 1);
     assert_eq!((&left[0]["state"], &left[0]["connections"]), (&"sending".into(), &1.into()));
 
-    reload(&server, &clock(&format!("raster: 640x360p25, push: ['{url}', {stuck}]")));
+    server.reload(&clock(&format!("raster: 640x360p25, push: ['{url}', {stuck}]")));
     assert!(receiver.ends());
     assert_eq!(probe(&format!("-listen 1 -i {url}"), &[])["width"], 640);
     server.process.signal("TERM");
@@ -172,14 +172,12 @@ fn rtmps_talks_only_to_a_receiver_whose_certificate_it_trusts() {
     });
     wait_for("the receiver", || std::net::TcpStream::connect(("127.0.0.1", port)), Result::is_ok).unwrap();
 
-    reload(&server, &clock(&format!("push: ['rtmps://localhost:{port}/live/a']")));
+    server.reload(&clock(&format!("push: ['rtmps://localhost:{port}/live/a']")));
     pushes(&server, "a refusal", |list| {
         list.iter().any(|push| push["cause"].to_string().contains("certificate"))
     });
     assert!(handshakes.try_recv().is_err());
-    reload(
-        &server,
-        &clock(&format!("push: [{{url: 'rtmps://localhost:{port}/live/a', ca_file: certificate}}]")),
-    );
+    server
+        .reload(&clock(&format!("push: [{{url: 'rtmps://localhost:{port}/live/a', ca_file: certificate}}]")));
     assert_eq!(handshakes.recv_timeout(TIMEOUT), Ok(3), "the version in RTMP's handshake");
 }

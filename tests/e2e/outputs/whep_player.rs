@@ -59,10 +59,15 @@ impl Player {
 
     /// A player that has had its first frame.
     pub fn of(server: &Server) -> Self {
+        Self::at(server, WHEP)
+    }
+
+    /// A player of that WHEP route that has had its first frame.
+    pub fn at(server: &Server, route: &str) -> Self {
         let mut player = Self::new();
-        let reply = server.request("POST", WHEP, SDP, player.offer.as_bytes()).ok();
+        let reply = server.request("POST", route, SDP, player.offer.as_bytes()).ok();
         assert_eq!((reply.status, reply.header("content-type")), (201, "application/sdp"));
-        player.session = format!("mosaics/main/{}", reply.header("location"));
+        player.session = format!("{}/{}", route.rsplit_once('/').unwrap().0, reply.header("location"));
         let answer = SdpAnswer::from_sdp_string(str::from_utf8(&reply.body).unwrap()).unwrap();
         player.rtc.sdp_api().accept_answer(player.pending.take().unwrap(), answer).unwrap();
         player.until("a frame", |player| !player.frames.is_empty());
@@ -87,7 +92,7 @@ impl Player {
                 Output::Transmit(sent) => {
                     self.socket.send_to(&sent.contents, sent.destination).unwrap();
                 }
-                Output::Event(Event::MediaData(frame)) => self.frames.push(frame),
+                Output::Event(Event::MediaData(frame)) if frame.mid == self.video => self.frames.push(frame),
                 Output::Event(event) => self.closed |= matches!(event, Event::Closed),
                 Output::Timeout(_) if is_done(self) => return,
                 Output::Timeout(_) => {

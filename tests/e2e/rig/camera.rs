@@ -2,6 +2,7 @@
 
 mod login;
 mod server;
+mod sound;
 
 use std::net::{Shutdown, TcpListener};
 use std::sync::Arc;
@@ -78,6 +79,12 @@ impl Camera {
             }
         });
         Self { port, shared }
+    }
+
+    /// Gives the camera a microphone, which hears `sound` from the start of each session.
+    pub fn with_sound(self, sound: Arc<Clip>) -> Self {
+        self.shared.state.sound.get_or_init(|| sound);
+        self
     }
 
     pub fn port(&self) -> u16 {

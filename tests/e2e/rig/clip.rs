@@ -64,6 +64,16 @@ impl Footage {
 }
 
 impl Clip {
+    /// Three minutes of sound, each of whose packets counts as a frame. `wave` is an expression of the time `t`
+    /// for FFmpeg's `aevalsrc`, and `coding` is its output options.
+    pub fn of_sound(wave: &str, coding: &str) -> Arc<Self> {
+        Self::record(
+            &format!("-f lavfi -i aevalsrc='{wave}':s=8000:n=160:d=180 {coding} -muxdelay 0.02"),
+            &[],
+            0.0,
+        )
+    }
+
     /// Has `ffmpeg`, with these arguments and this standard input, publish to us, and keeps what it sends.
     pub fn record(arguments: &str, input: &[u8], rate: f64) -> Arc<Self> {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -77,7 +87,7 @@ impl Clip {
             while let Ok(message) = rtsp::read(&mut reader) {
                 match message {
                     Message::Data(0, packet) => {
-                        let is_last = packet[1] & 0x80 != 0;
+                        let is_last = packet[1] & 0x80 != 0 || clip.media.starts_with("m=audio");
                         frame.push(packet);
                         clip.frames.extend(is_last.then(|| std::mem::take(&mut frame)));
                     }

@@ -133,10 +133,6 @@ impl OnvifCamera {
         Self(shared)
     }
 
-    pub fn port(&self) -> u16 {
-        self.0.port
-    }
-
     /// `127.0.0.1:PORT`.
     pub fn host(&self) -> String {
         format!("127.0.0.1:{}", self.0.port)

@@ -97,6 +97,29 @@ impl Server {
         std::fs::read_to_string(self.file("log")).unwrap()
     }
 
+    /// Replaces the config, and waits until it has been applied.
+    #[track_caller]
+    pub fn reload(&self, yaml: &str) {
+        let before = self.json("status")["reloads"].clone();
+        std::fs::write(self.file("genlock.yaml"), yaml).unwrap();
+        wait_for("the reload", || self.json("status"), |status| status["reloads"] != before);
+    }
+
+    /// Waits until the part of a route's report at a JSON pointer is as wanted.
+    #[track_caller]
+    pub fn becomes(&self, route: &str, pointer: &str, wanted: Value) {
+        let look = || self.json(route).pointer(pointer).cloned();
+        wait_for(&format!("{route} {pointer} to be {wanted}"), look, |seen| seen.as_ref() == Some(&wanted));
+    }
+
+    /// FFmpeg's input options for each way but WebRTC of playing something like `mosaics/main` or `cameras/a`.
+    pub fn inputs(&self, subject: &str) -> [String; 4] {
+        let path = subject.trim_start_matches("mosaics/");
+        let http = |file| format!("-i {}", self.url(&format!("{subject}/{file}")));
+        let rtsp = format!("-rtsp_transport tcp -i {}/{path}", self.rtsp);
+        [rtsp, http("stream.mp4"), http("stream.ts"), http("hls/index.m3u8")]
+    }
+
     /// The address of a path, which lies under `/api/v1` unless it begins with `/`.
     pub fn url(&self, path: &str) -> String {
         format!("{}{}{path}", self.http, if path.starts_with('/') { "" } else { "/api/v1/" })

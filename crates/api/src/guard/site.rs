@@ -6,7 +6,7 @@ use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use genlock_config::{HostName, Origin, Server};
+use genlock_config::{HostName, Origin, ServerConfig};
 use genlock_raster::words::quoted;
 
 use crate::headers::header_text;
@@ -32,7 +32,7 @@ pub(super) struct SiteRules<'a> {
 }
 
 impl<'a> SiteRules<'a> {
-    pub(super) fn new(server: &'a Server) -> Self {
+    pub(super) fn new(server: &'a ServerConfig) -> Self {
         Self { hosts: &server.hosts, origins: &server.origins }
     }
 

@@ -10,17 +10,17 @@ const CLIENT: IpAddr = IpAddr::V4(Ipv4Addr::LOCALHOST);
 const FIRST: &str = "first-0123456789ab";
 const SECOND: &str = "second-0123456789a";
 
-fn config(yaml: &str) -> Arc<Config> {
+fn config(yaml: &str) -> Arc<Configuration> {
     let yaml = format!("mosaics: [{{id: front}}, {{id: back}}]\n{yaml}");
-    Arc::new(Config::parse(&yaml, &Environment::of_file("".as_ref())).unwrap())
+    Arc::new(Configuration::parse(&yaml, &Environment::of_file("".as_ref())).unwrap())
 }
 
 /// A config with two tokens, of which the first has these further settings.
-fn tokens(first: &str) -> Arc<Config> {
+fn tokens(first: &str) -> Arc<Configuration> {
     config(&format!("auth: {{tokens: [{{name: a, token: {FIRST}, {first}}}, {{name: b, token: {SECOND}}}]}}"))
 }
 
-fn start(config: &Arc<Config>, state_dir: &Path) -> AccessControl {
+fn start(config: &Arc<Configuration>, state_dir: &Path) -> AccessControl {
     let options = StartOptions {
         state_dir: state_dir.to_owned(),
         is_exposed: false,

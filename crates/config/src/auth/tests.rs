@@ -1,14 +1,14 @@
 use super::*;
-use crate::Config;
+use crate::Configuration;
 use crate::tests::environment;
 
 const HASH: &str =
     "$argon2id$v=19$m=19456,t=2,p=1$c2FsdHNhbHRzYWx0$aGFzaGhhc2hoYXNoaGFzaGhhc2hoYXNoaGFzaGhhc2g";
 const TOKEN: &str = "Zq7Zq7Zq7Zq7Zq7Zq7";
 
-fn parse(auth: &str) -> Result<Config, String> {
+fn parse(auth: &str) -> Result<Configuration, String> {
     let text = format!("auth: {}\n", auth.replace("HASH", HASH).replace("TOKEN", TOKEN));
-    Config::parse(&text, &environment()).map_err(|error| error.to_string())
+    Configuration::parse(&text, &environment()).map_err(|error| error.to_string())
 }
 
 #[test]

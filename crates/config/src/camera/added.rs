@@ -17,7 +17,7 @@ pub use self::export::export_cameras;
 use super::entry::CameraEntry;
 use super::resolved::{Camera, CameraOrigin};
 use crate::address::Address;
-use crate::config::Config;
+use crate::config::Configuration;
 use crate::environment::{Environment, has_variable};
 use crate::error::FieldError;
 use crate::secret::HIDDEN;
@@ -182,7 +182,7 @@ impl JsonSchema for AddedCamera {
     }
 }
 
-impl Config {
+impl Configuration {
     /// This config with the `added` cameras after its own, and on each mosaic that shows every camera. A
     /// camera whose id the config already has is left out.
     pub fn with_added_cameras<'a>(mut self, added: impl IntoIterator<Item = &'a AddedCamera>) -> Self {

@@ -1,8 +1,8 @@
-use crate::{Config, Environment};
+use crate::{Configuration, Environment};
 
-fn parse(push: &str) -> Result<Config, String> {
+fn parse(push: &str) -> Result<Configuration, String> {
     let environment = Environment { folder: "/".into(), variable: |_| Some("from-the-environment".into()) };
-    Config::parse(&format!("mosaics: [{{id: main, push: [{push}]}}]"), &environment)
+    Configuration::parse(&format!("mosaics: [{{id: main, push: [{push}]}}]"), &environment)
         .map_err(|error| error.to_string())
 }
 

@@ -143,7 +143,7 @@ fn state_that_an_earlier_release_put_under_a_literal_name_is_still_used() {
     let environment = Environment { folder: folder.path().into(), ..environment() };
     for name in ["~/state", "${HOME}/state"] {
         std::fs::create_dir_all(folder.path().join(name)).unwrap();
-        let config = Config::parse(&format!("server: {{state_dir: '{name}'}}"), &environment).unwrap();
+        let config = Configuration::parse(&format!("server: {{state_dir: '{name}'}}"), &environment).unwrap();
         assert_eq!(config.server.state_dir, folder.path().join(name));
     }
 }

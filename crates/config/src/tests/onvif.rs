@@ -1,7 +1,8 @@
-use crate::{AlarmKind, Camera, Config, Environment};
+use crate::{AlarmKind, Camera, Configuration, Environment};
 
 fn camera(settings: &str) -> Result<Camera, String> {
-    let config = Config::parse(&format!("cameras: [{{{settings}}}]"), &Environment::of_file("".as_ref()));
+    let config =
+        Configuration::parse(&format!("cameras: [{{{settings}}}]"), &Environment::of_file("".as_ref()));
     config.map(|mut config| config.cameras.remove(0)).map_err(|error| error.to_string())
 }
 

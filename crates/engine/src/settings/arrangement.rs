@@ -1,7 +1,7 @@
 //! A mosaic's stored arrangement. It goes on naming cameras that have left the config, so that they return
 //! to their tiles.
 
-use genlock_config::Mosaic;
+use genlock_config::MosaicConfig;
 use genlock_mosaic::{Arrangement, Layout, MAX_TILES, Source, Tile};
 use genlock_raster::Id;
 use serde::Deserialize;
@@ -16,7 +16,7 @@ const ALL_CAMERAS: &str = "all_cameras";
 /// Records an operator's `change`, which turned `before` into `after`.
 pub(super) fn record_change(
     overrides: &mut Overrides,
-    mosaic: &Mosaic,
+    mosaic: &MosaicConfig,
     change: &ArrangementChange,
     before: &Arrangement,
     after: &Arrangement,
@@ -35,7 +35,11 @@ pub(super) fn record_change(
 }
 
 /// Takes out, and returns, the overrides that an edit of the config has overruled.
-pub(super) fn remove_overruled(overrides: &mut Overrides, mosaic: &Mosaic, cameras: &[Id]) -> Overrides {
+pub(super) fn remove_overruled(
+    overrides: &mut Overrides,
+    mosaic: &MosaicConfig,
+    cameras: &[Id],
+) -> Overrides {
     let configured = to_fields(&mosaic.arrangement);
     let stands = |key: &str, then: &Value| match (then.get(ALL_CAMERAS), configured.get(key)) {
         (Some(_), _) => mosaic.shows_all,
@@ -61,7 +65,7 @@ pub(super) fn add_new_cameras(overrides: &mut Overrides, cameras: &[Id]) {
 /// The arrangement that is in force.
 pub(super) fn resolve(
     overrides: &Overrides,
-    mosaic: &Mosaic,
+    mosaic: &MosaicConfig,
     cameras: &[Id],
 ) -> serde_json::Result<Arrangement> {
     let mut arrangement = from_fields(overridden(to_fields(&mosaic.arrangement), overrides))?;
@@ -95,7 +99,7 @@ pub(super) fn keep_only(overrides: &mut Overrides, kept: &[Id]) {
 }
 
 /// Forgets one camera. In a layout that has fixed places, its tile is left empty.
-pub(super) fn forget_camera(overrides: &mut Overrides, mosaic: &Mosaic, id: &Id) {
+pub(super) fn forget_camera(overrides: &mut Overrides, mosaic: &MosaicConfig, id: &Id) {
     let fields = overridden(to_fields(&mosaic.arrangement), overrides);
     let tiles = overrides.get_mut("tiles").and_then(|tiles| tiles.value.as_array_mut());
     if let Some(tiles) = tiles.filter(|_| fields.get("layout") == Some(&json!(Layout::default()))) {

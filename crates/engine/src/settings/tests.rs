@@ -12,7 +12,7 @@ struct Restarts {
     day: i64,
     store: Option<SettingsStore>,
     cameras: Vec<(Camera, Option<Aspect>)>,
-    mosaics: Vec<Mosaic>,
+    mosaics: Vec<MosaicConfig>,
 }
 
 impl Restarts {
@@ -29,7 +29,7 @@ impl Restarts {
 
     fn start_with(&mut self, text: &str) -> Value {
         self.store.iter_mut().for_each(|store| store.save().unwrap());
-        let config = Arc::new(Config::parse(text, &Environment::of_file(Path::new(""))).unwrap());
+        let config = Arc::new(Configuration::parse(text, &Environment::of_file(Path::new(""))).unwrap());
         let store = self.store.insert(SettingsStore::open(Arc::clone(&config), Some(self.folder.path())));
         let resolved = store.resolve(config, Timestamp::from_second(self.day * 86_400).unwrap());
         self.cameras = resolved.cameras.clone();
@@ -44,7 +44,7 @@ impl Restarts {
 
     fn patch(&mut self, json: Value) {
         let command = MosaicCommand::parse(&json).unwrap();
-        let Mosaic { id, arrangement: before, .. } = self.mosaics[0].clone();
+        let MosaicConfig { id, arrangement: before, .. } = self.mosaics[0].clone();
         let after = command.clone().applied_to(&before);
         self.store().set_arrangement(&id, &command.change, &before, &after);
         self.mosaics[0].arrangement = after;

@@ -140,7 +140,7 @@ fn gives_packets(settings: &EncoderSettings) -> Result<bool, Error> {
 }
 
 /// How a mosaic with this config is encoded.
-pub fn encoder_settings(config: &config::Mosaic) -> EncoderSettings {
+pub fn encoder_settings(config: &config::MosaicConfig) -> EncoderSettings {
     let encoding = &config.encoder;
     let raster = config.raster;
     let pixels = f64::from(raster.size.width * raster.size.height) * raster.rate.per_second();
@@ -162,7 +162,7 @@ pub fn encoder_settings(config: &config::Mosaic) -> EncoderSettings {
 
 #[cfg(test)]
 mod tests {
-    use genlock_config::{Config, Environment};
+    use genlock_config::{Configuration, Environment};
 
     use super::*;
     use crate::SourceRegistry;
@@ -179,7 +179,8 @@ mod tests {
             "mosaics: [{{id: main, raster: 64x64p25, encoder: {{options: {{x264-params: 'dump-yuv={}/dump'}}}}}}]",
             absent.display()
         );
-        let config = Config::parse(&text, &Environment::of_file("".as_ref())).unwrap().mosaics.remove(0);
+        let config =
+            Configuration::parse(&text, &Environment::of_file("".as_ref())).unwrap().mosaics.remove(0);
         let run = Arc::new(EncoderRun { settings: encoder_settings(&config), start: at(0.0) });
         let frame = Arc::new(Frame::new(config.format()));
         let mosaic =

@@ -34,7 +34,7 @@ enum RasterState {
 /// All that one tick shows, before it is drawn.
 pub(crate) struct Composition {
     pub(crate) tick: Tick,
-    pub(crate) config: Arc<config::Mosaic>,
+    pub(crate) config: Arc<config::MosaicConfig>,
     pub(crate) plan: Plan,
     /// One input for each of the plan's placements.
     pub(crate) inputs: Vec<TileInput>,
@@ -47,7 +47,7 @@ pub(crate) struct Composition {
 /// One run of a mosaic's ticks, which lasts until its size, rate or encoding changes.
 pub(crate) struct Raster {
     mosaic: Arc<Mosaic>,
-    config: Arc<config::Mosaic>,
+    config: Arc<config::MosaicConfig>,
     encoder_run: Arc<EncoderRun>,
     ticker: Ticker,
     period: Duration,
@@ -57,7 +57,7 @@ pub(crate) struct Raster {
 }
 
 impl Raster {
-    pub(crate) fn new(mosaic: Arc<Mosaic>, config: Arc<config::Mosaic>, now: RasterTime) -> Self {
+    pub(crate) fn new(mosaic: Arc<Mosaic>, config: Arc<config::MosaicConfig>, now: RasterTime) -> Self {
         let (frames, seconds) = config.raster.rate.terms();
         let rate = Rate::new(if config.scan == Scan::Interlaced { frames * 2 } else { frames }, seconds);
         let period = rate.time_of(1);

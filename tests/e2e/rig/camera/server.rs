@@ -25,6 +25,7 @@ pub struct State {
     pub other_session: OnceLock<(Arc<Clip>, &'static str)>,
     /// The endings of further URLs that it answers, each with its media description.
     pub other_paths: Mutex<Vec<(&'static str, String)>>,
+    pub sound: OnceLock<Arc<Clip>>,
     pub stalled: AtomicBool,
     pub off: AtomicBool,
     pub playing: AtomicUsize,
@@ -35,7 +36,7 @@ pub struct State {
 }
 
 /// Sends a packet by the transport that was set up.
-type Sender = Arc<dyn Fn(&[u8]) -> io::Result<()> + Send + Sync>;
+pub type Sender = Arc<dyn Fn(&[u8]) -> io::Result<()> + Send + Sync>;
 
 impl Shared {
     pub fn serve(self: Arc<Self>, socket: TcpStream) -> io::Result<()> {
@@ -45,6 +46,7 @@ impl Shared {
         // The connection's threads stop when this is dropped.
         let open = Arc::new(());
         let mut sender = None::<Sender>;
+        let mut sound_sender = None::<Sender>;
         let mut accepted = 0;
         loop {
             let request = match rtsp::read(&mut reader)? {
@@ -67,7 +69,8 @@ impl Shared {
                 (_, "SETUP") => {
                     let (transport, new) =
                         self.set_up(request.header("Transport"), &writer, Arc::downgrade(&open))?;
-                    sender = Some(new);
+                    *(if request.url.ends_with("/audio") { &mut sound_sender } else { &mut sender }) =
+                        Some(new);
                     request.reply(
                         "200 OK",
                         &format!("Session: 7;timeout=60\r\nTransport: {transport}\r\n"),
@@ -91,6 +94,13 @@ impl Shared {
             if let Some((_, piece)) = self.habits.flood.filter(|(method, _)| *method == request.method) {
                 return (0..).try_for_each(|number| writer.lock().unwrap().write_all(&piece(number)));
             }
+            if let Some(sender) = sound_sender.take_if(|_| request.method == "PLAY" && challenge.is_none()) {
+                let shared = Arc::clone(&self);
+                let open = Arc::downgrade(&open);
+                std::thread::spawn(move || {
+                    shared.play_sound(shared.state.sound.get().unwrap(), &sender, &open)
+                });
+            }
             if let Some(sender) = sender.take_if(|_| request.method == "PLAY" && challenge.is_none()) {
                 let shared = Arc::clone(&self);
                 let open = Arc::downgrade(&open);
@@ -110,8 +120,10 @@ impl Shared {
             None if request.url.contains("/stream") => self.clip.lock().unwrap().media.clone(),
             None => return request.reply("404 Not Found", "", ""),
         };
+        let sound =
+            self.state.sound.get().map_or(String::new(), |it| format!("{}a=control:audio\r\n", it.media));
         let sdp = format!(
-            "v=0\r\no=- 0 0 IN IP4 127.0.0.1\r\ns=Camera\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\n{media}a=control:video\r\n"
+            "v=0\r\no=- 0 0 IN IP4 127.0.0.1\r\ns=Camera\r\nc=IN IP4 0.0.0.0\r\nt=0 0\r\n{media}a=control:video\r\n{sound}"
         );
         request.reply(
             "200 OK",

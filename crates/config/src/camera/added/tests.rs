@@ -95,8 +95,8 @@ fn export_with_its_variables_set_gives_the_same_cameras() {
     let yaml = export_cameras(&cameras).unwrap();
     assert!(!yaml.contains("Zq7") && yaml.contains("#   CAMERA_1_PASSWORD\n#   TRUE_SECRET\n"), "{yaml}");
     let environment = Environment { folder: "".into(), variable: |_| Some("Zq7".into()) };
-    let mut read = Config::parse(&yaml, &environment).unwrap().cameras;
+    let mut read = Configuration::parse(&yaml, &environment).unwrap().cameras;
     read.iter_mut().for_each(|camera| camera.origin = CameraOrigin::Added);
     assert_eq!(read, cameras.map(|camera| camera.camera));
-    assert!(Config::parse(&export_cameras([]).unwrap(), &environment).unwrap().cameras.is_empty());
+    assert!(Configuration::parse(&export_cameras([]).unwrap(), &environment).unwrap().cameras.is_empty());
 }

@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{account, check, discover, logging, pattern, probe, serve};
+use crate::{account, check, discover, import, logging, pattern, probe, serve};
 
 /// A CCTV multiviewer: network cameras in, one mosaic that never stops out.
 #[derive(Debug, Parser)]
@@ -26,6 +26,8 @@ pub(crate) enum Command {
     Discover(discover::Arguments),
     /// Find a camera's streams and say what they hold, or what is wrong and what to try
     Probe(probe::Arguments),
+    /// Print a config made from Frigate's, go2rtc's or MediaMTX's
+    Import(import::Arguments),
     #[command(flatten)]
     Account(account::Command),
     /// Print the config file's JSON Schema, for editors

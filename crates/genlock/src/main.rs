@@ -12,6 +12,7 @@ mod demo;
 mod discover;
 mod file_sink;
 mod file_source;
+mod import;
 mod logging;
 mod manual;
 mod pattern;
@@ -39,6 +40,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Discover(arguments) => discover::run(&arguments),
         Command::Probe(arguments) => probe::run(&arguments),
+        Command::Import(arguments) => import::run(&arguments),
         Command::Account(command) => account::run(&command),
         Command::Schema => check::schema(),
         Command::Pattern(arguments) => pattern::run(&arguments),

@@ -54,7 +54,7 @@ fn pasted_url_becomes_a_camera_that_is_edited_masked_exported_and_removed() {
     browser.retype("#add [name=name]", &format!("Yard{ENTER}"));
     browser.shows_tiles(&[RED, GREEN, BLUE, YELLOW]);
 
-    browser.click("[data-camera=yard] [data-action=adjust]");
+    browser.click("[data-camera=yard] .open");
     browser.click("#edit-camera");
     browser.retype("#edit [name=name]", &format!("Back yard{ENTER}"));
     server.becomes("cameras/yard", "/name", json!("Back yard"));

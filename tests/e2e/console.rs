@@ -17,13 +17,22 @@ use crate::rig::*;
 
 const MAIN: &str = "mosaics/main";
 
+/// The options that tag footage with the matrix that it has. Chromium takes any untagged stream for BT.709.
+const TAGS: &str = "-colorspace smpte170m -color_primaries bt709 -color_trc iec61966-2-1";
+
+/// A camera whose own stream Chromium shows in the right colours.
+fn tagged_camera(footage: Footage) -> Camera {
+    let clip = Clip::record(&format!("{} {TAGS}", footage.arguments()), &footage.rgb(), 25.0);
+    Camera::start(clip, Habits::default())
+}
+
 fn tile(index: usize) -> String {
     format!(".tile[data-index='{index}']")
 }
 
 /// Three cameras, `a` red, `b` green and `c` blue, in a 2x2 whose last tile is empty, and a console on it.
 fn three_camera_console() -> ([Camera; 3], Server, Browser) {
-    let cameras = [RED, GREEN, BLUE].map(Camera::of);
+    let cameras = [RED, GREEN, BLUE].map(Footage::of).map(tagged_camera);
     let server = Server::showing(&cameras.each_ref(), "layout: 2x2");
     let browser = Browser::at(&server.url("/"));
     browser.shows_tiles(&[RED, GREEN, BLUE]);
@@ -32,7 +41,7 @@ fn three_camera_console() -> ([Camera; 3], Server, Browser) {
 
 /// A camera that sees what an FFmpeg filter graph draws, five times a second.
 fn camera_seeing(graph: &str) -> Camera {
-    let arguments = format!("-f lavfi -i {graph},fps=5 -frames:v 10 {} -g 5", Footage::H264);
+    let arguments = format!("-f lavfi -i {graph},fps=5 -frames:v 10 {} {TAGS} -g 5", Footage::H264);
     Camera::start(Clip::record(&arguments, &[], 5.0), Habits::default())
 }
 
@@ -47,7 +56,7 @@ fn quartered_camera() -> Camera {
 
 /// One green camera that fills the mosaic.
 fn single() -> (Camera, Server) {
-    let camera = Camera::of(GREEN);
+    let camera = tagged_camera(Footage::of(GREEN));
     let server = Server::showing(&[&camera], "layout: 1x1");
     (camera, server)
 }
@@ -81,10 +90,15 @@ impl Browser {
 
     #[track_caller]
     fn plays_in(&self, selector: &str, colour: Rgb) {
+        self.plays_like(selector, |picture| picture.shows(picture.whole(), colour));
+    }
+
+    #[track_caller]
+    fn plays_like(&self, selector: &str, is_the_camera: impl Fn(&Image) -> bool) {
         let mut numbers = std::collections::BTreeSet::new();
         let look = || {
             let picture = self.look_at(selector);
-            numbers.extend(picture.shows(picture.whole(), colour).then(|| picture.number(picture.whole())));
+            numbers.extend(is_the_camera(&picture).then(|| picture.number(picture.whole())));
             (numbers.len(), picture)
         };
         wait_for("frames to advance", look, |(count, _)| *count >= 3);

@@ -41,7 +41,10 @@ fn pictures_from_every_route(server: &Server) -> Vec<(String, Image)> {
     let mut inputs = ["main", "cameras/a", "cameras/a/sub", "cameras/a/h264"]
         .map(|path| format!("-rtsp_transport tcp -i {}/{path}", server.rtsp))
         .to_vec();
-    for (path, methods) in document["paths"].as_object().unwrap() {
+    // The pattern generator has no camera in it.
+    for (path, methods) in
+        document["paths"].as_object().unwrap().iter().filter(|it| !it.0.contains("/patterns/"))
+    {
         let is_camera = path.contains("/cameras/");
         let route = path.replace("{id}", if is_camera { "a" } else { "main" });
         let queries: &[&str] = if is_camera { &["", "?stream=sub", "?codec=h264"] } else { &[""] };

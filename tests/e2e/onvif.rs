@@ -44,7 +44,7 @@ fn keyframe_is_asked_for_when_one_is_awaited() {
     let _server = serve(&camera, "");
     wait_for(
         "the request",
-        || camera.calls("SetSynchronizationPoint"),
+        || camera.calls("Media2.SetSynchronizationPoint"),
         |calls| calls.iter().any(|call| call.contains("profile0")),
     );
 }
@@ -73,7 +73,7 @@ fn events_become_alarms_in_spite_of_each_fault_and_after_a_reboot() {
         for (camera, number) in cameras.iter().zip(1..) {
             camera.raise(1, kind, active);
             let alarms = if active { json!([kind]) } else { json!([]) };
-            server.becomes(&format!("cameras/camera{number}"), "/alarms", alarms);
+            server.becomes(&format!("cameras/cam{number}"), "/alarms", alarms);
         }
     };
     for kind in ["motion", "person", "vehicle", "tamper"] {

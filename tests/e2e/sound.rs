@@ -130,7 +130,7 @@ fn each_codec_is_heard_from_rtsp_and_from_a_file() {
     let entries: Vec<_> = urls.map(|url| json!({ "url": url, "audio": true })).collect();
     let server = Server::serve(&json!({ "cameras": entries }).to_string());
     for (codec, number) in codings.map(|(codec, _)| codec).into_iter().chain(["aac"]).zip(1..) {
-        let subject = format!("cameras/camera{number}");
+        let subject = format!("cameras/cam{number}");
         server.becomes(&subject, "/audio_codec", json!(codec));
         hears(&server.inputs(&subject)[1], 500.0, -12.0, 1.0);
     }
@@ -181,7 +181,7 @@ fn camera_with_missing_or_broken_sound_still_has_its_picture_and_says_why() {
     let cameras = [Camera::of(RED), Camera::of(RED).with_sound(broken.into())];
     let entries = cameras.each_ref().map(|camera| json!({ "url": camera.url(), "audio": true }));
     let server = Server::serve(&json!({ "cameras": entries }).to_string());
-    for (subject, cause) in [("cameras/camera1", "no sound"), ("cameras/camera2", "cannot be decoded")] {
+    for (subject, cause) in [("cameras/cam1", "no sound"), ("cameras/cam2", "cannot be decoded")] {
         let input = &server.inputs(subject)[1];
         let mut viewer = Viewer::open(input);
         viewer.until("the picture", |frame| frame.shows(frame.whole(), RED));

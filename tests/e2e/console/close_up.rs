@@ -3,7 +3,9 @@
 use serde_json::json;
 
 use super::input::{DOWN, ESCAPE, LEFT, PAGE_DOWN, RIGHT, UP};
-use super::{Browser, MAIN, camera_seeing, quartered_camera, single, three_camera_console, tile};
+use super::{
+    Browser, MAIN, camera_seeing, quartered_camera, single, tagged_camera, three_camera_console, tile,
+};
 use crate::rig::*;
 
 const SCENE: &str = "#close-up .scene";
@@ -13,10 +15,7 @@ const VIEWPORT: &str = "#close-up .viewport";
 fn each_codec_plays_for_one_viewer_and_a_second_consoles_mosaic_does_not_change() {
     let codings = [(RED, Footage::H264), (GREEN, Footage::H265), (BLUE, Footage::MJPEG)];
     let cameras = codings.map(|(colour, coding)| {
-        Camera::start(
-            Footage { coding, size: (640, 360), frames: 50, ..Footage::of(colour) }.clip(),
-            Habits::default(),
-        )
+        tagged_camera(Footage { coding, size: (640, 360), frames: 50, ..Footage::of(colour) })
     });
     let server = Server::showing(&cameras.each_ref(), "layout: 2x2");
     let arrangement = || ["rectangles", "solo", "call_up"].map(|key| server.json(MAIN)[key].clone());
@@ -59,7 +58,8 @@ fn enlarged_tile_plays_until_the_stream_has_a_picture_and_back_leaves() {
         })()",
     );
     browser.click(&tile(1));
-    browser.plays_in(SCENE, GREEN);
+    // Chromium converts the mosaic's primaries when it draws on a canvas, and not when it plays it.
+    browser.plays_like(SCENE, |picture| is_near(picture.at(picture.whole(), 0.5, 0.3), GREEN, 40));
     assert!(browser.has(".preview") && browser.has(".viewport[data-phase=connecting]"));
     browser.value("release()");
     browser.has_close_up_of("b");

@@ -60,38 +60,28 @@ impl Browser {
         ((x + across * width).round() as i64, (y + down * height).round() as i64)
     }
 
-    /// Presses the mouse's button at a point of an element, and keeps it down.
+    /// Presses the mouse's button at a point of an element (`Pressed`), drags to there (`Moved`), or lets go
+    /// there (`Released`). WebDriver would forget between two commands that the button is down.
     #[track_caller]
-    pub fn mouse_down(&self, selector: &str, at: Point) {
-        self.mouse_to(selector, at);
-        self.mouse(json!({ "type": "pointerDown", "button": 0 }));
+    pub fn mouse_button(&self, phase: &str, selector: &str, at: Point) {
+        let (x, y) = self.pixel_of(selector, at);
+        let buttons = u8::from(phase != "Released");
+        let event = json!({ "type": format!("mouse{phase}"), "x": x, "y": y, "button": "left", "buttons": buttons, "clickCount": 1 });
+        self.devtools("Input.dispatchMouseEvent", event);
     }
 
     #[track_caller]
     pub fn mouse_to(&self, selector: &str, at: Point) {
         let (x, y) = self.pixel_of(selector, at);
-        self.mouse(json!({ "type": "pointerMove", "x": x, "y": y }));
-    }
-
-    #[track_caller]
-    pub fn mouse_up(&self) {
-        self.mouse(json!({ "type": "pointerUp", "button": 0 }));
-    }
-
-    #[track_caller]
-    fn mouse(&self, step: Value) {
-        self.command(
-            "actions",
-            json!({ "actions": [{ "type": "pointer", "id": "mouse", "actions": [step] }] }),
-        );
+        self.devtools("Input.dispatchMouseEvent", json!({ "type": "mouseMoved", "x": x, "y": y }));
     }
 
     /// Drags the mouse from one point of an element to another.
     #[track_caller]
     pub fn stroke(&self, selector: &str, from: Point, to: Point) {
-        self.mouse_down(selector, from);
-        self.mouse_to(selector, to);
-        self.mouse_up();
+        self.mouse_button("Pressed", selector, from);
+        self.mouse_button("Moved", selector, to);
+        self.mouse_button("Released", selector, to);
     }
 
     /// Turns the wheel over a point of an element; away from the user is negative.

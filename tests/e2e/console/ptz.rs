@@ -16,11 +16,11 @@ fn pad_keys_and_touch_move_the_camera_and_it_stops_when_the_page_is_closed_mid_m
         let signs = || camera.velocity().map(|speed| (speed * 100.0).clamp(-1.0, 1.0) as i8);
         wait_for(&format!("a move of {way:?}"), signs, |seen| *seen == way);
     };
-    browser.mouse_down("#ptz .pad", (0.9, 0.5));
+    browser.mouse_button("Pressed", "#ptz .pad", (0.9, 0.5));
     moves([1, 0, 0]);
-    browser.mouse_to("#ptz .pad", (0.5, 0.1));
+    browser.mouse_button("Moved", "#ptz .pad", (0.5, 0.1));
     moves([0, 1, 0]);
-    browser.mouse_up();
+    browser.mouse_button("Released", "#ptz .pad", (0.5, 0.1));
     moves([0; 3]);
     let keys = [SHIFT, LEFT].concat();
     browser.hold_keys(&keys, true);

@@ -20,7 +20,7 @@ fn empty_wall_gets_a_live_tile_by_discovery_and_keeps_it_through_kill_9() {
         let camera = OnvifCamera::start(&[(&stream, (320, 180))], OnvifHabits::default());
         camera.answer_discovery("Front <b>door");
         let (mut server, browser) = empty_wall();
-        browser.click("#add-camera");
+        browser.click("#hint button");
         browser.click("#search");
         browser.reads("#found button", "Front <b>door");
         browser.click("#found button");
@@ -47,7 +47,7 @@ fn empty_wall_gets_a_live_tile_by_discovery_and_keeps_it_through_kill_9() {
 fn pasted_url_becomes_a_camera_that_is_edited_masked_exported_and_removed() {
     let camera = quartered_camera();
     let (server, browser) = empty_wall();
-    browser.click("#add-camera");
+    browser.click("#hint button");
     let url = camera.url().replace("://", "://me:Zq7%40x@");
     browser.type_in("#add [name=address]", &format!("{url}{ENTER}"));
     browser.find("#add img.still");

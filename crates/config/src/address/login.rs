@@ -70,7 +70,7 @@ fn host_at(text: &str) -> Option<&str> {
     let (host, port) = authority.split_at(end);
     let host_ok = host.starts_with('[') || host.chars().all(|c| c.is_alphanumeric() || "-._${}".contains(c));
     let port_ok = port.is_empty()
-        || port.starts_with(":${")
+        || port.starts_with(":${") && !port.contains('@')
         || port.get(1..).is_some_and(|port| port.parse::<u16>().is_ok());
     (!host.is_empty() && host_ok && port_ok).then_some(host)
 }

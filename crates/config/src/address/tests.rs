@@ -139,3 +139,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn name_and_password_may_both_be_variables() {
+    let environment = Environment { folder: "/".into(), variable: |name| Some(name.to_lowercase()) };
+    let address =
+        Address::parse("rtsp://${ME}:${SECRET}@gate.example/main", &["rtsp"], &environment).unwrap();
+    assert_eq!(address.expose_with_login(), "rtsp://me:secret@gate.example/main");
+}

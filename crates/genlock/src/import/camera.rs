@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use genlock_config::{Configuration, Environment, MAX_CAMERAS};
 use genlock_mosaic::{MAX_TILES, Source};
-use genlock_raster::words::escaped;
 use serde_json::Value;
 
 /// The endings of the names of a camera's two streams, as in `gate_main` and `gate_sub`.
@@ -115,7 +114,7 @@ impl Import {
 
     /// Notes something of `subject` that is not imported. `why` must hold no secret.
     pub(super) fn leave_out(&mut self, subject: &str, why: &str) {
-        self.left_out.push(format!("{}: {}", escaped(subject), why.replace(char::is_control, " ")));
+        self.left_out.push(format!("{subject}: {why}").replace(char::is_control, " "));
     }
 
     /// Notes settings that have no counterpart here.

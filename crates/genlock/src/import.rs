@@ -44,7 +44,7 @@ fn read(arguments: &Arguments) -> anyhow::Result<String> {
 
 fn convert(text: &str) -> anyhow::Result<Import> {
     let root = Node::parse(text)?;
-    let is_ours = |camera: &Node| camera.has("url") || camera.text().is_some();
+    let is_ours = |camera: &Node| camera.has("url") || camera.text().is_some_and(|text| text.contains("://"));
     let cameras = root.get("cameras");
     anyhow::ensure!(
         !cameras.items().iter().chain(cameras.entries().map(|(_, camera)| camera)).any(is_ours),

@@ -113,7 +113,10 @@ fn probe((prefix, namespace, name): (&str, &str, &str)) -> String {
 
 fn read_answers(datagram: &[u8], sender: IpAddr) -> Vec<Answer> {
     let Ok(message) = Message::parse(datagram) else { return Vec::new() };
-    message.content.all("ProbeMatch").filter_map(|found| read_match(found, sender)).collect()
+    // Some devices leave out the ProbeMatches element round the match.
+    let wrapped = message.content.all("ProbeMatch");
+    let bare = Some(&message.content).filter(|content| content.name() == "ProbeMatch");
+    wrapped.chain(bare).filter_map(|found| read_match(found, sender)).collect()
 }
 
 /// Reads one match, unless it is from a printer or a computer, which answer these probes too.
@@ -182,6 +185,12 @@ mod tests {
         let secure = answers("192.0.2.7", scopes, "http://[2001:db8::1]/a https://192.0.2.7/soap");
         assert_eq!(secure[0].camera.url.as_str(), "onvifs://192.0.2.7:443/soap");
         assert!(answers("192.0.2.8", "", "http://192.0.2.8:5357/printer").is_empty());
+    }
+
+    #[test]
+    fn match_that_is_not_within_a_list_of_matches_is_read() {
+        let body = "<ProbeMatch><XAddrs>http://192.0.2.7/onvif/device_service</XAddrs></ProbeMatch>";
+        assert_eq!(read_answers(soap::envelope("", body).as_bytes(), [192, 0, 2, 7].into()).len(), 1);
     }
 
     #[test]

@@ -92,3 +92,63 @@ fn is_running(stream: &CameraStream) -> bool {
 fn idle_time(stream: &CameraStream, now: RasterTime) -> Duration {
     stream.outputs.encoded_streams().map(|output| output.unwatched_for(now)).min().unwrap_or(Duration::MAX)
 }
+
+#[cfg(test)]
+mod tests {
+    use genlock_config::{Configuration, Environment};
+
+    use super::*;
+    use crate::{Camera, SourceRegistry};
+
+    /// Later than the real clock can be, so that a viewer who has left by that clock left long ago.
+    fn at(seconds: f64) -> RasterTime {
+        RasterTime::from_secs(1e6 + seconds)
+    }
+
+    fn two_cameras() -> Arc<Cameras> {
+        let text = "cameras: ['rtsp://a.example', 'rtsp://b.example']";
+        let config = Configuration::parse(text, &Environment::of_file("".as_ref())).unwrap();
+        let sources = SourceRegistry::new(config.pattern);
+        sources.set_cameras(
+            config.cameras.into_iter().map(|it| Camera::new(it, None, at(0.0)).into()).collect(),
+        );
+        sources.cameras()
+    }
+
+    #[test]
+    fn encode_that_has_lost_its_viewer_makes_room_and_a_watched_one_does_not() {
+        let cameras = two_cameras();
+        let [a, b] = [0, 1].map(|index| &cameras.list[index].main);
+        let mut encodes = Encodes { limit: 1, ..Encodes::default() };
+        let viewer = a.outputs.streams()[1].join();
+        assert!(encodes.admit(a, &cameras, at(0.0)) && !encodes.admit(b, &cameras, at(10.0)));
+        drop(viewer);
+        b.outputs.streams()[1].expect_viewer(at(11.0));
+        assert!(encodes.admit(b, &cameras, at(11.0)) && !is_running(a));
+        encodes.supervise(&cameras, &[], at(13.9));
+        assert!(is_running(b));
+        encodes.supervise(&cameras, &[], at(14.1));
+        assert!(!is_running(b));
+    }
+
+    #[test]
+    fn encode_gives_way_before_any_camera_steps_down_and_returns_after_a_calm() {
+        let cameras = two_cameras();
+        let stream = &cameras.list[0].main;
+        let mut encodes = Encodes { limit: 1, ..Encodes::default() };
+        let mut governor = crate::governor::Governor::default();
+        let _viewer = stream.outputs.streams()[1].join();
+        let mut throttled = Vec::new();
+        for step in 0..100 {
+            // A stall of 0.3 s, and later an overload that giving way ends.
+            let lags = (5..8).contains(&step) || step >= 30 && throttled.is_empty();
+            let lag = if lags { Duration::from_secs(1) } else { Duration::ZERO };
+            let loads = [Load { priority: 0, is_shown: true, level: DecodeLevel::Full, lag, cost: 0.5 }];
+            let now = at(f64::from(step) * 0.125);
+            encodes.supervise(&cameras, &loads, now);
+            assert_eq!(governor.review(&loads, 2.0, now), []);
+            throttled.extend((stream.outputs.is_encode_throttled() == Some(true)).then_some(step));
+        }
+        assert_eq!(throttled, Vec::from_iter(34..74));
+    }
+}

@@ -26,7 +26,7 @@ fn empty_wall_gets_a_live_tile_by_discovery_and_keeps_it_through_kill_9() {
         browser.click("#found button");
         browser.type_in("#add [name=username]", OnvifCamera::USER);
         browser.type_in("#add [name=password]", &format!("wrong{ENTER}"));
-        browser.reads("#add .failure", "login refused");
+        browser.reads("#add .failure", "Login refused");
         browser.retype("#add [name=password]", &format!("{}{ENTER}", OnvifCamera::PASSWORD));
         wait_for(
             "the still",
@@ -66,6 +66,7 @@ fn pasted_url_becomes_a_camera_that_is_edited_masked_exported_and_removed() {
     browser.click("#masks [type=submit]");
     browser.shows_tiles(&[RED, [0; 3], BLUE, YELLOW]);
 
+    browser.click("[aria-label='All cameras']");
     browser.click("#export");
     browser.click("#export-yaml [type=submit]");
     let exported = std::fs::read_to_string(browser.download("cameras.yaml")).unwrap();
@@ -74,6 +75,7 @@ fn pasted_url_becomes_a_camera_that_is_edited_masked_exported_and_removed() {
         "{exported}"
     );
     browser.click("#export-yaml header button");
+    browser.click("[data-camera=yard] .open");
     browser.click("#edit-camera");
     browser.click("#remove");
     browser.click("#edit [type=submit]");

@@ -11,7 +11,7 @@ use crate::rig::Clip;
 impl Shared {
     /// Sends each packet of `sound` once its last sample has been heard, as a camera must.
     pub fn play_sound(&self, sound: &Clip, send: &Sender, open: &Weak<()>) -> io::Result<()> {
-        // The static payload types, which need no rtpmap, are all timed at 8 kHz (RFC 3551 table 4).
+        // G.711 has static payload types, which need no rtpmap (RFC 3551 table 4).
         let rtpmap = sound.media.lines().find(|line| line.starts_with("a=rtpmap"));
         let clock_rate: f64 = rtpmap.map_or(8000.0, |line| line.split('/').nth(1).unwrap().parse().unwrap());
         let stamp_of = |frame: &[Vec<u8>]| u32::from_be_bytes(frame[0][4..8].try_into().unwrap());

@@ -21,7 +21,7 @@ type Peer = (&'static str, fn(&[Camera], u16) -> Process);
 type Row = (&'static str, fn(&Clips) -> bool);
 
 const PEERS: [Peer; 2] = [("FFmpeg", peers::ffmpeg), ("GStreamer", peers::gstreamer)];
-const ROWS: [Row; 8] = [
+const ROWS: [Row; 9] = [
     ("sd", sd),
     ("hd", hd),
     ("sub", sub),
@@ -30,6 +30,7 @@ const ROWS: [Row; 8] = [
     ("many", many),
     ("viewers", viewers),
     ("webrtc", webrtc),
+    ("camera", camera),
 ];
 
 #[derive(Clone, Copy, Default)]
@@ -156,7 +157,7 @@ fn viewers([sd, _]: &Clips) -> bool {
     let [(quiet, _one), (busy, first)] = [(); 2].map(|()| serve_with_viewer(&cameras, None, "625/50"));
     let more = (1..200).map(|_| Receiver::rtsp(&format!("{}/main", busy.rtsp), false));
     let viewers: Vec<_> = more.chain([first]).collect();
-    measure_viewers("200 viewers by RTSP", &viewers, [&quiet, &busy])
+    measure_viewers("200 viewers by RTSP", &viewers, [&quiet, &busy], 0.3)
 }
 
 /// Fewer than by RTSP, since 200 players that decrypt would alone fill one of two cores.
@@ -165,21 +166,29 @@ fn webrtc([sd, _]: &Clips) -> bool {
     let [quiet, busy] = [(); 2].map(|()| Server::serve(&grid(&cameras, None, "625/50")));
     let _one = Receiver::webrtc(&quiet);
     let viewers = (0..50).map(|_| Receiver::webrtc(&busy));
-    measure_viewers("50 viewers by WebRTC", &viewers.collect::<Vec<_>>(), [&quiet, &busy])
+    measure_viewers("50 viewers by WebRTC", &viewers.collect::<Vec<_>>(), [&quiet, &busy], 0.3)
 }
 
-/// Compares a server that has one viewer with one that has `viewers`.
-fn measure_viewers(row: &str, viewers: &[Receiver], servers: [&Server; 2]) -> bool {
+/// A camera's own stream, which nobody watches on the quiet server.
+fn camera([_, hd]: &Clips) -> bool {
+    let cameras = cameras(hd, 1);
+    let [quiet, busy] = [(); 2].map(|()| Server::serve(&grid(&cameras, None, "625/50")));
+    let viewers = (0..50).map(|_| Receiver::rtsp(&format!("{}/cameras/cam0", busy.rtsp), false));
+    measure_viewers("50 viewers of a camera", &viewers.collect::<Vec<_>>(), [&quiet, &busy], 0.1)
+}
+
+/// Compares a quiet server with one that has `viewers`.
+fn measure_viewers(row: &str, viewers: &[Receiver], servers: [&Server; 2], max_cores: f64) -> bool {
     let ([one, many], during) = measure(servers.map(|server| &server.process));
     report(row, "Genlock", many);
-    report("  one viewer, beside it", "Genlock", one);
+    report("  quiet, beside it", "Genlock", one);
     let missing = viewers.iter().map(|viewer| viewer.received().missing).max().unwrap();
     let frames =
         |viewer: &Receiver| viewer.received().times.iter().filter(|time| during.contains(time)).count();
     let slowest = viewers.iter().map(frames).min().unwrap() as f64 / MEASURE_TIME.as_secs_f64();
     check_target("most frames that one lost", missing.into(), ..=0.0)
         & check_target("slowest one's frames a second", slowest, 24.9..)
-        & check_target("cores more than for one viewer", many.cores - one.cores, ..=0.3)
+        & check_target("cores more than the quiet one", many.cores - one.cores, ..=max_cores)
 }
 
 /// `small` are the cameras' only streams, or else their sub-streams.

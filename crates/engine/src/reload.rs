@@ -143,7 +143,7 @@ impl Engine {
         if config.pattern != store.config().pattern {
             self.announce(Change::Pattern(self.0.sources.update_generator(|_| config.pattern)));
         }
-        self.0.sources.set_encode_limit(config.server.camera_encodes.0 as usize);
+        self.0.sources.set_encode_limit(config.server.camera_encodes.0);
         self.apply_cameras(std::mem::take(&mut resolved.cameras), now);
         for (mosaic, config) in mosaics.iter().zip(resolved.mosaics.drain(..)) {
             mosaic.configure(config, now);

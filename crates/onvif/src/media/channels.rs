@@ -6,7 +6,7 @@ use super::Profile;
 use crate::ptz::PtzConfiguration;
 
 /// A sub-stream with this many pixels fills a tile of a 3x3 mosaic in HD.
-const ENOUGH_PIXELS: u32 = 640 * 360;
+const TILE_PIXELS: u32 = 640 * 360;
 
 /// One video source: a camera, one of its sensors, or one input of a recorder.
 #[derive(Clone, Debug, PartialEq)]
@@ -75,11 +75,12 @@ fn pixels(profile: &Profile) -> u32 {
     profile.size.map_or(0, |(width, height)| width * height)
 }
 
-/// The smallest stream that is large enough for a tile, or else the largest of the smaller ones.
+/// The stream whose size is nearest, as a ratio, to a tile's.
 fn sub_stream<'a>(profiles: &[&'a Profile], main: &Profile) -> Option<&'a Profile> {
     let smaller =
         profiles.iter().filter(|it| it.origin == main.origin && (1..pixels(main)).contains(&pixels(it)));
-    let fit = |it: &Profile| (pixels(it) < ENOUGH_PIXELS, pixels(it).abs_diff(ENOUGH_PIXELS));
+    let fit =
+        |it: &Profile| u64::from(pixels(it).max(TILE_PIXELS)) * 100 / u64::from(pixels(it).min(TILE_PIXELS));
     smaller.min_by_key(|it| (it.view != main.view, it.is_jpeg, fit(it), Reverse(it.frame_rate))).copied()
 }
 

@@ -23,12 +23,13 @@ fn chosen(profiles: &[&str]) -> String {
 }
 
 #[test]
-fn main_is_the_largest_and_sub_is_the_smallest_that_fills_a_tile() {
+fn main_is_the_largest_and_sub_is_the_nearest_to_a_tile() {
     assert_eq!(
         chosen(&["a s H264 320x180", "b s H264 1280x720", "c s H265 3840x2160", "d s H264 640x360"]),
         "c d"
     );
     assert_eq!(chosen(&["a s H264 1920x1080", "b s H264 176x144", "c s H264 352x288"]), "a c");
+    assert_eq!(chosen(&["a s H264 1920x1080", "b s H264 1280x720", "c s H264 512x288"]), "a c");
     assert_eq!(chosen(&["a s H264 1920x1080", "b s H264 1920x1080"]), "a -");
 }
 

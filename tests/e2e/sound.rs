@@ -114,7 +114,7 @@ fn each_codec_is_heard_from_rtsp_and_from_a_file() {
         ("g726", "-c:a g726 -b:a 40k"),
         ("aac", "-c:a aac -ar 16000 -aac_coder fast"),
         ("opus", "-c:a libopus -compression_level 0"),
-        ("pcm", "-c:a pcm_s16be -ar 22050 -ac 2"),
+        ("pcm", "-c:a pcm_s16be -ar 22050 -af pan=stereo|c0=c0|c1=c0"),
     ];
     let video = Footage::of(RED).clip();
     let cameras = codings.map(|(_, coding)| {

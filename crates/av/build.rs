@@ -1,8 +1,33 @@
-//! Tells the crate which of FFmpeg's changing interfaces the installed libraries have.
+//! Tells the crate which of FFmpeg's changing interfaces the installed libraries have, and binds libx264.
 
-fn main() {
+use std::error::Error;
+use std::path::PathBuf;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rustc-check-cfg=cfg(ffmpeg_6_1)");
     if std::env::var("DEP_FFMPEG_FFMPEG_6_1").is_ok_and(|found| found == "true") {
         println!("cargo::rustc-cfg=ffmpeg_6_1");
     }
+    let x264 =
+        pkg_config::probe_library("x264").map_err(|_| "libx264 is missing; run scripts/packages build")?;
+    let bindings = bindgen::builder()
+        .header_contents("wrapper.h", "#include <stdint.h>\n#include <x264.h>\n")
+        .clang_args(x264.include_paths.iter().map(|path| format!("-I{}", path.display())))
+        .allowlist_function(
+            "x264_(encoder_(open.*|close|encode|headers)|param_(default_preset|parse)|picture_init)",
+        )
+        .allowlist_var("X264_(BUILD|CSP_I420|TYPE_.*|MBINFO_CONSTANT|LOG_NONE)")
+        .layout_tests(false)
+        .generate_comments(false)
+        .generate()?
+        .to_string();
+    // The function that opens an encoder has the library's version in its name.
+    let names = bindings.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    let open = names
+        .clone()
+        .find(|name| name.starts_with("x264_encoder_open_"))
+        .ok_or("x264.h is not as expected")?;
+    let file = PathBuf::from(std::env::var("OUT_DIR")?).join("x264.rs");
+    Ok(std::fs::write(file, format!("{bindings}\npub use {open} as x264_encoder_open;\n"))?)
 }

@@ -33,7 +33,26 @@ pub struct EncoderSettings {
     pub options: Vec<(String, String)>,
 }
 
-/// A video encoder.
+/// Turns frames into packets.
+pub trait VideoEncoder: Send {
+    /// The track that the packets belong to.
+    fn track(&self) -> &Arc<Track>;
+
+    /// Encodes frame `number` of the raster, as a keyframe if asked, and returns the packets then ready.
+    fn encode(&mut self, frame: &Arc<Frame>, number: u64, keyframe: bool) -> Result<Vec<Packet>, Error>;
+}
+
+impl VideoEncoder for Encoder {
+    fn track(&self) -> &Arc<Track> {
+        &self.track
+    }
+
+    fn encode(&mut self, frame: &Arc<Frame>, number: u64, keyframe: bool) -> Result<Vec<Packet>, Error> {
+        Self::encode(self, frame, number, keyframe)
+    }
+}
+
+/// One of FFmpeg's video encoders.
 pub struct Encoder {
     encoder: encoder::video::Encoder,
     track: Arc<Track>,
@@ -214,7 +233,9 @@ fn complete_frame(codec: Codec, known_sets: &mut Vec<u8>, data: &[u8], keyframe:
     nal::heads(data).any(|head| NalKind::of(codec, head).is_slice()).then(|| [prefix, data].concat())
 }
 
-fn primaries_and_transfer(format: Format) -> (ffi::AVColorPrimaries, ffi::AVColorTransferCharacteristic) {
+pub(crate) fn primaries_and_transfer(
+    format: Format,
+) -> (ffi::AVColorPrimaries, ffi::AVColorTransferCharacteristic) {
     use ffi::AVColorPrimaries::{AVCOL_PRI_BT470BG, AVCOL_PRI_BT709, AVCOL_PRI_SMPTE170M};
     use ffi::AVColorTransferCharacteristic::{AVCOL_TRC_BT709, AVCOL_TRC_SMPTE170M};
     match format.colourimetry.matrix {

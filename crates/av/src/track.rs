@@ -62,6 +62,16 @@ impl Track {
         })
     }
 
+    /// The H.264 from an encoder that is not FFmpeg's.
+    pub(crate) fn of_h264_encoder(format: Format, rate: Rate, parameter_sets: &[u8]) -> Result<Self, Error> {
+        let mut track = Self::uncompressed(format, None)?.with_parameter_sets(parameter_sets)?;
+        // SAFETY: the parameters are the track's own.
+        let raw = unsafe { &mut *track.parameters.as_mut_ptr() };
+        raw.codec_id = Id::H264.into();
+        (raw.color_primaries, raw.color_trc) = crate::encoder::primaries_and_transfer(format);
+        Ok(Self { format: Some(format), rate: Some(rate), ..track })
+    }
+
     fn build(fill: impl FnOnce(&mut ffi::AVCodecParameters)) -> Result<Self, Error> {
         let mut parameters = Parameters::new();
         // SAFETY: the parameters are fresh and ours.

@@ -125,7 +125,8 @@ impl Encoding {
 pub(crate) struct EncoderEntry {
     /// FFmpeg's name for an H.264 encoder that takes frames from memory; libx264 by default.
     codec: Option<String>,
-    /// The encoder's preset; superfast for libx264.
+    /// The encoder's preset. Setting this, `tune`, `options` or `b_frames` turns Genlock's own tuning of libx264 off,
+    /// and the preset is then superfast by default.
     preset: Option<String>,
     /// The encoder's tuning, or none; zerolatency for libx264.
     tune: Option<String>,
@@ -145,6 +146,15 @@ pub(crate) struct EncoderEntry {
 }
 
 impl EncoderEntry {
+    /// Whether nothing is set that calls for one of FFmpeg's encoders as it is.
+    pub(crate) fn allows_own_tuning(&self) -> bool {
+        self.codec.as_ref().is_none_or(|codec| codec.trim().eq_ignore_ascii_case(X264))
+            && self.preset.is_none()
+            && self.tune.is_none()
+            && self.options.is_empty()
+            && self.b_frames.is_none_or(|count| count.0 == 0)
+    }
+
     pub(crate) fn resolve(self, raster: Raster) -> Result<Encoding, FieldError> {
         let codec = self.codec.map_or_else(|| X264.to_owned(), |codec| codec.trim().to_lowercase());
         let word = |field: &str, given: Option<String>, default: &str, known: &[&str]| {

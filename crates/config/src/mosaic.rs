@@ -65,6 +65,8 @@ pub struct MosaicConfig {
     pub meters: bool,
     /// How the mosaic is encoded.
     pub encoder: Encoding,
+    /// Whether libx264 has Genlock's own tuning for surveillance, in place of the encoder's `preset` and `tune`.
+    pub surveillance_tuning: bool,
     /// The receivers to which the mosaic is pushed.
     pub push: Vec<Push>,
     /// Whether the mosaic's tiles are all the cameras because none were listed.
@@ -189,6 +191,7 @@ impl MosaicEntry {
                 format!("{aspect} is too far from the shape of {}", raster.size),
             ));
         }
+        let encoder = self.encoder.unwrap_or_default();
         let default = OverlaySettings::default();
         Ok(MosaicConfig {
             id,
@@ -206,11 +209,8 @@ impl MosaicEntry {
             },
             audio: self.audio.unwrap_or_default(),
             meters: self.meters.unwrap_or(false),
-            encoder: self
-                .encoder
-                .unwrap_or_default()
-                .resolve(raster)
-                .map_err(|error| error.within("encoder"))?,
+            surveillance_tuning: scan == Scan::Progressive && encoder.allows_own_tuning(),
+            encoder: encoder.resolve(raster).map_err(|error| error.within("encoder"))?,
             push: resolve_pushes(self.push, environment)?,
             shows_all,
         })

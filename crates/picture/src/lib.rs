@@ -4,6 +4,7 @@
 
 mod alarms;
 mod bounded;
+mod changes;
 mod controls;
 mod deprecated;
 mod downscale;
@@ -14,6 +15,7 @@ mod recolour;
 mod scopes;
 
 pub use alarms::{Alarm, AlarmSettings, BlackSettings, Detector, FrozenSettings, Luma, MotionSettings};
+pub use changes::ChangeTracker;
 pub use controls::{Adjuster, Controls, Flip, Orientation, Rotation};
 pub use deprecated::*;
 pub use downscale::Downscaler;

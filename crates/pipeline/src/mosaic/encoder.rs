@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use genlock_av::{Encoder, EncoderSettings, Error, Packet};
+use genlock_av::{Encoder, EncoderSettings, Error, Packet, SurveillanceEncoder, VideoEncoder};
 use genlock_config::{self as config, Scan};
 use genlock_raster::{Frame, RasterTime};
 use genlock_runtime::LogOnce;
@@ -18,9 +18,28 @@ const MAX_FRAMES_HELD: u32 = 400;
 /// What stays the same through one run of a raster.
 #[derive(Debug)]
 pub(crate) struct EncoderRun {
-    pub(super) settings: EncoderSettings,
+    settings: EncoderSettings,
+    surveillance_tuning: bool,
     /// The time of frame 0.
-    pub(super) start: RasterTime,
+    start: RasterTime,
+}
+
+impl EncoderRun {
+    pub(super) fn new(config: &config::MosaicConfig, start: RasterTime) -> Self {
+        Self { settings: encoder_settings(config), surveillance_tuning: config.surveillance_tuning, start }
+    }
+
+    /// Whether `config` would be encoded in the same way.
+    pub(super) fn suits(&self, config: &config::MosaicConfig) -> bool {
+        self.surveillance_tuning == config.surveillance_tuning && self.settings == encoder_settings(config)
+    }
+
+    fn open(&self) -> Result<Box<dyn VideoEncoder>, Error> {
+        Ok(match self.surveillance_tuning {
+            true => Box::new(SurveillanceEncoder::new(&self.settings)?),
+            false => Box::new(Encoder::new(&self.settings)?),
+        })
+    }
 }
 
 /// A frame to encode.
@@ -35,7 +54,7 @@ enum EncoderState {
     Closed,
     Open {
         run: Arc<EncoderRun>,
-        encoder: Encoder,
+        encoder: Box<dyn VideoEncoder>,
     },
     /// The last frame of this run could not be encoded.
     Failed {
@@ -101,7 +120,7 @@ impl MosaicEncoder {
                 // A device may allow only one encoder at a time.
                 drop(old);
                 self.frames_held = 0;
-                let encoder = Encoder::new(&job.run.settings)?;
+                let encoder = job.run.open()?;
                 stream.begin(Arc::clone(encoder.track()));
                 encoder
             }
@@ -181,7 +200,7 @@ mod tests {
         );
         let config =
             Configuration::parse(&text, &Environment::of_file("".as_ref())).unwrap().mosaics.remove(0);
-        let run = Arc::new(EncoderRun { settings: encoder_settings(&config), start: at(0.0) });
+        let run = Arc::new(EncoderRun::new(&config, at(0.0)));
         let frame = Arc::new(Frame::new(config.format()));
         let mosaic =
             Arc::new(Mosaic::new(config, Arc::new(SourceRegistry::new(Default::default())), at(0.0)));

@@ -8,7 +8,7 @@ use genlock_mosaic::Plan;
 use genlock_raster::{RasterTime, Rate};
 use genlock_scheduler::{Tick, Ticker};
 
-use super::encoder::{EncoderRun, encoder_settings};
+use super::encoder::EncoderRun;
 use super::tiles::{TileInput, TileTaps};
 use super::{Mosaic, MosaicSnapshot};
 
@@ -66,7 +66,7 @@ impl Raster {
         mosaic.encoder_failing_since.store(None);
         Self {
             mosaic,
-            encoder_run: Arc::new(EncoderRun { settings: encoder_settings(&config), start }),
+            encoder_run: Arc::new(EncoderRun::new(&config, start)),
             ticker: Ticker::new(start, rate),
             period,
             taps: TileTaps::new(config.format(), period, config.conversion),
@@ -130,7 +130,7 @@ impl Raster {
     fn follow(&mut self, snapshot: &MosaicSnapshot) -> bool {
         let new = &snapshot.config;
         let fits = Arc::ptr_eq(new, &self.config)
-            || new.conversion == self.config.conversion && encoder_settings(new) == self.encoder_run.settings;
+            || new.conversion == self.config.conversion && self.encoder_run.suits(new);
         if fits {
             self.config = Arc::clone(new);
         }

@@ -1,5 +1,5 @@
 # Each target installs the system packages that it lacks, and says so.
-.PHONY: build demo test lint deb bench soak screen-delay
+.PHONY: build demo test test-arm lint deb bench soak screen-delay
 
 build:
 	@scripts/packages build
@@ -11,6 +11,15 @@ demo: build
 test:
 	@scripts/packages build test
 	cargo test --workspace --locked
+
+# The pixel code, built for 64-bit ARM and run in an emulator.
+ARM = aarch64-unknown-linux-gnu
+test-arm:
+	@scripts/packages arm
+	@[ -d "$$(rustc --print target-libdir --target $(ARM))" ] || rustup target add $(ARM)
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
+	cargo test --locked --target $(ARM) --package genlock-picture --lib --test pixels
 
 lint:
 	@scripts/packages build lint

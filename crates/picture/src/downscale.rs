@@ -5,7 +5,11 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod taps;
+#[cfg(test)]
+mod tests;
 
 use genlock_raster::{Frame, Rect, Size};
 
@@ -48,7 +52,9 @@ impl Downscaler {
     pub fn new(part: Rect, to: Size) -> Option<Self> {
         #[cfg(target_arch = "x86_64")]
         let passes = avx2::passes();
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(target_arch = "aarch64")]
+        let passes = neon::passes();
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let passes = None::<Passes>;
 
         let even =

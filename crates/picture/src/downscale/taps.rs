@@ -38,6 +38,9 @@ pub(super) struct Taps {
 }
 
 impl Taps {
+    /// The order of each eight outputs' weights in [`Self::in_eights`], which suits the two halves of an AVX2 vector.
+    pub(super) const ORDER: [usize; 8] = [0, 4, 1, 5, 2, 6, 3, 7];
+
     /// From `from` samples to no more than that, each of which lies `sited` of the way across its cell. The
     /// kernel is widened by the ratio, so nothing aliases; past an end, the last sample is repeated.
     pub(super) fn new(kernel: Kernel, from: u32, to: u32, sited: f64) -> Self {
@@ -67,7 +70,7 @@ impl Taps {
     }
 
     /// These taps, padded with zeros and laid out for vectors: for each eight outputs and each eight taps, the
-    /// weights of outputs 0 and 4, then 1 and 5, 2 and 6, and 3 and 7.
+    /// weights of those outputs in [`Self::ORDER`].
     pub(super) fn in_eights(mut self) -> Self {
         let length = self.length.next_multiple_of(8);
         let outputs = self.starts.len().next_multiple_of(8);
@@ -75,7 +78,7 @@ impl Taps {
         for (first, tap) in
             (0..outputs).step_by(8).flat_map(|first| (0..length).step_by(8).map(move |tap| (first, tap)))
         {
-            for out in [0, 4, 1, 5, 2, 6, 3, 7] {
+            for out in Self::ORDER {
                 let own = self.weights.chunks(self.length).nth(first + out).unwrap_or_default();
                 weights.extend((tap..tap + 8).map(|tap| own.get(tap).copied().unwrap_or(0)));
             }

@@ -51,7 +51,7 @@ fn mask_that_would_hide_nothing_is_refused() {
     for (yaml, expected) in [
         ("{ x: 100, y: 20, width: 300, height: 200 }", "not pixels"),
         ("{ x: 0.5, y: 0.5, width: 0, height: 0.1 }", "not be empty"),
-        ("{ x: 0.5, y: 0.5, width: .nan, height: 0.1 }", "nan"),
+        ("{ x: 0.5, y: 0.5, width: .nan, height: 0.1 }", "from 0 to 1"),
         ("{ x: 0.5, y: 0.5, width: 0.1 }", "needs either"),
         ("{ x: 0.5, points: [[0, 0], [1, 0], [0, 1]] }", "needs either"),
         ("{ points: [[0, 0], [1, 1]] }", "3 to 64 points"),

@@ -103,8 +103,8 @@ mosaics:
     meters: false # true puts a level meter on the tiles of cameras with sound
     encoder:
       codec: libx264
-      preset: superfast
-      tune: zerolatency
+      # preset: superfast # this, tune, options or b_frames turns the tuning for surveillance off
+      # tune: zerolatency
       bitrate: 2M # at 625/50; larger rasters get more
       keyframe_seconds: 1
       b_frames: 0

@@ -5,6 +5,8 @@
 //! moves, that analysis is worth its cost, and libx264 is left to do it.
 
 mod rate_control;
+#[cfg(test)]
+mod tests;
 mod x264;
 
 use std::sync::Arc;
@@ -13,7 +15,7 @@ use bytes::Bytes;
 use genlock_picture::ChangeTracker;
 use genlock_raster::{Frame, RasterTime};
 
-use self::rate_control::{Plan, RateControl};
+use self::rate_control::{Plan, RateControl, Verdict};
 use self::x264::{Analysis, X264};
 use crate::{EncoderSettings, Error, Packet, RandomAccess, Track, VideoEncoder};
 
@@ -73,7 +75,7 @@ impl SurveillanceEncoder {
             let flags = self.changes.unchanged();
             let share = flags.iter().filter(|&&flag| flag == 0).count() as f64 / flags.len() as f64;
             self.changed_share += (share - self.changed_share) * SMOOTHING;
-            return Ok(self.rate_control.plan_p_frame(differences));
+            return Ok(self.rate_control.plan_change(differences));
         }
         Ok(self.rate_control.plan_keyframe())
     }
@@ -96,8 +98,15 @@ impl SurveillanceEncoder {
                 true => self.x264.encode(frame, &[], plan.is_keyframe, is_retry.then_some(plan.qp)),
             }?;
             match self.rate_control.encoded(plan, qp, data.len()) {
-                Some(coarser) => plan = coarser,
-                None => return Ok((data, plan.is_keyframe)),
+                Verdict::Send => return Ok((data, plan.is_keyframe)),
+                Verdict::Retry(coarser) => plan = coarser,
+                // Only libx264's own rate control can go further, which it does by discarding detail.
+                Verdict::TooLarge => {
+                    self.x264 = X264::open(&self.settings, self.rate_control.full_analysis())?;
+                    self.changes.replace(frame);
+                    self.changed_share = 1.0;
+                    return Ok((self.x264.encode(frame, &[], true, None)?.0, true));
+                }
             }
             is_retry = true;
         }
@@ -115,6 +124,7 @@ impl VideoEncoder for SurveillanceEncoder {
         }
         let plan = self.plan(frame, number, keyframe)?;
         let (data, is_keyframe) = self.encode_within_cap(frame, plan)?;
+        self.rate_control.sent(is_keyframe, data.len());
         let time = self.settings.rate.timestamp_of(number);
         let access = if is_keyframe { RandomAccess::Keyframe } else { RandomAccess::None };
         Ok(vec![Packet { track: 0, data, pts: time, dts: time, access, time: RasterTime::now(), lost: 0 }])

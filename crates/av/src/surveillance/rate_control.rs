@@ -12,12 +12,16 @@ const MAX_QP: f64 = 51.0;
 /// The share of the bit rate that is aimed at.
 const TARGET_SHARE: f64 = 0.97;
 /// The share of the bucket's bits that one frame is planned to take, at most.
-const MAX_SHARE: f64 = 0.85;
+const MAX_SHARE: f64 = 0.88;
+/// The bits of the coarsest keyframe, for each pixel. They are kept out of the bucket, for when nothing else fits.
+const RESERVE_PER_PIXEL: f64 = 0.1;
 /// The rise in the quantiser that halves a keyframe, and a P-frame.
 const KEYFRAME_HALVING: f64 = 7.5;
 const P_FRAME_HALVING: f64 = 5.0;
 /// How much finer a keyframe is for each doubling of its size over a P-frame's.
 const OFFSET_PER_DOUBLING: f64 = 2.3;
+/// A frame that suddenly differs by this many levels for each pixel is a cut.
+const CUT_DIFFERENCE: f64 = 25.0;
 /// The weight of each P-frame in the means that predict the next.
 const SMOOTHING: f64 = 0.15;
 
@@ -28,6 +32,16 @@ pub(super) struct Plan {
     pub(super) qp: u8,
     /// How much of the picture has changed, as a power of two.
     activity: f64,
+}
+
+/// What becomes of a frame that has been encoded.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verdict {
+    Send,
+    /// It is too large, and this keyframe must take its place.
+    Retry(Plan),
+    /// It is too large even at H.264's coarsest quantiser.
+    TooLarge,
 }
 
 /// Sizes are in bits. A cost is a size at quantiser 0, as a power of two.
@@ -53,8 +67,9 @@ pub(super) struct RateControl {
 
 impl RateControl {
     pub(super) fn new(settings: &EncoderSettings) -> Self {
-        let capacity = settings.bit_rate as f64 / 2.0;
         let pixels = f64::from(settings.format.size.width * settings.format.size.height);
+        let half_second = settings.bit_rate as f64 / 2.0;
+        let capacity = half_second - (pixels * RESERVE_PER_PIXEL).min(half_second / 3.0);
         let bits_per_frame = settings.bit_rate as f64 * TARGET_SHARE / settings.rate.per_second();
         Self {
             capacity: capacity.max(bits_per_frame),
@@ -108,10 +123,15 @@ impl RateControl {
         plan
     }
 
-    /// Plans a P-frame whose changed macroblocks differ by this sum.
-    pub(super) fn plan_p_frame(&mut self, differences: u64) -> Plan {
+    /// Plans a frame whose changed macroblocks differ by this sum: a P-frame, unless it is a cut.
+    pub(super) fn plan_change(&mut self, differences: u64) -> Plan {
         // Even a frame with no change has some bits.
         let activity = (differences as f64 + self.pixels / 20.0).log2();
+        let is_sudden = activity > self.activity + 2.0 && !self.was_surprised;
+        if is_sudden && differences as f64 > self.pixels * CUT_DIFFERENCE {
+            self.was_surprised = true;
+            return self.plan_keyframe();
+        }
         let frames = self.frames_left() as f64;
         let next_keyframe =
             self.keyframe_bits((self.qp - self.keyframe_offset(self.qp)).max(MIN_KEYFRAME_QP));
@@ -133,9 +153,8 @@ impl RateControl {
         Plan { is_keyframe: false, qp: self.qp as u8, activity }
     }
 
-    /// Takes the quantiser and the size of the frame that `plan` was for. If that must not be sent, this returns a
-    /// plan for another try.
-    pub(super) fn encoded(&mut self, plan: Plan, qp: u8, bytes: usize) -> Option<Plan> {
+    /// Takes the quantiser and the size of the frame that `plan` was for.
+    pub(super) fn encoded(&mut self, plan: Plan, qp: u8, bytes: usize) -> Verdict {
         let bits = bytes as f64 * 8.0;
         let as_keyframe = bits.log2() + f64::from(qp) / KEYFRAME_HALVING;
         if plan.is_keyframe {
@@ -144,13 +163,20 @@ impl RateControl {
             self.keyframe_cost = self.keyframe_cost.max(as_keyframe);
             self.learn(plan.activity, bits.log2() + f64::from(qp) / P_FRAME_HALVING);
         }
-        if bits > self.available && f64::from(qp) < MAX_QP {
-            let coarser = self.plan_keyframe();
-            return Some(Plan { qp: coarser.qp.max(qp + 1), ..coarser });
+        if bits <= self.available.max(self.bits_per_frame) {
+            return Verdict::Send;
         }
-        self.available -= bits;
-        self.last_keyframe = if plan.is_keyframe { Some(self.number) } else { self.last_keyframe };
-        None
+        if f64::from(qp) >= MAX_QP {
+            return Verdict::TooLarge;
+        }
+        let coarser = self.plan_keyframe();
+        Verdict::Retry(Plan { qp: coarser.qp.max(qp + 1), ..coarser })
+    }
+
+    /// Takes a frame that is being sent out of the bucket.
+    pub(super) fn sent(&mut self, is_keyframe: bool, bytes: usize) {
+        self.available -= bytes as f64 * 8.0;
+        self.last_keyframe = if is_keyframe { Some(self.number) } else { self.last_keyframe };
     }
 
     /// One costly frame is a cut or a camera's own keyframe, and says little of the next. Several in a row are

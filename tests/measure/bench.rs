@@ -7,9 +7,10 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::footage::{GOP, cameras, clip};
+use crate::peers::Tuning;
 use crate::playback::{PlaybackStats, analyse};
 use crate::receiver::Receiver;
-use crate::rig::{Camera, Clip, Process, Server, ffmpeg};
+use crate::rig::{Camera, Clip, Process, Server};
 use crate::{check_target, peers, usage};
 
 /// Long enough for a peer to connect to each camera in turn, and for Genlock to step cameras down.
@@ -17,12 +18,13 @@ const WARM_UP_TIME: Duration = Duration::from_secs(18);
 const MEASURE_TIME: Duration = Duration::from_secs(15);
 
 type Clips = [LazyCell<Arc<Clip>>; 2];
-type Peer = (&'static str, fn(&[Camera], u16) -> Process);
+type Peer = (&'static str, fn(&[Camera], u16, Tuning) -> Process);
 type Row = (&'static str, fn(&Clips) -> bool);
 
 const PEERS: [Peer; 2] = [("FFmpeg", peers::ffmpeg), ("GStreamer", peers::gstreamer)];
-const ROWS: [Row; 9] = [
+const ROWS: [Row; 10] = [
     ("sd", sd),
+    ("tuned", tuned),
     ("hd", hd),
     ("sub", sub),
     ("wall", wall),
@@ -51,50 +53,41 @@ pub fn run(only: &[String]) -> bool {
 }
 
 fn sd([sd, _]: &Clips) -> bool {
-    const ROW: &str = "8 x 360p25";
     let cameras = cameras(sd, 8);
-    let (ours, mosaic) = measure_alone(ROW, &cameras, "625/50");
-    let (server, _viewer) = serve_with_viewer(&cameras, None, "625/50");
+    let ours = measure_alone("8 x 360p25", &cameras, "625/50");
+    let (cpu, memory) = beside_better_peer("8 x 360p25", &cameras, Tuning::None);
+    check_target("CPU over the better peer's", cpu, ..=0.7)
+        & check_target("memory over that peer's", memory, ..=1.0)
+        & check_target("median delay, ms", ours.playback.median_delay, ..=60.0)
+        & check_target("even steps, %", ours.playback.even, 99.0..)
+}
+
+fn tuned([sd, _]: &Clips) -> bool {
+    let (cpu, _) = beside_better_peer("8 x 360p25, peers tuned", &cameras(sd, 8), Tuning::Genlock);
+    check_target("CPU over the better peer's", cpu, ..=0.85)
+}
+
+/// Genlock's CPU and memory, over those of the peer that takes less CPU.
+fn beside_better_peer(row: &str, cameras: &[Camera], tuning: Tuning) -> (f64, f64) {
+    let (server, _viewer) = serve_with_viewer(cameras, None, "625/50");
     let ratios = PEERS.map(|(name, start)| {
         let (viewer, port) = Receiver::udp();
-        let ([ours, theirs], during) = measure([&server.process, &start(&cameras, port)]);
-        report(
-            ROW,
-            name,
-            Measurement { playback: analyse(&viewer.received(), &during, 3, &cameras, 25.0), ..theirs },
-        );
+        let ([ours, theirs], during) = measure([&server.process, &start(cameras, port, tuning)]);
+        let playback = analyse(&viewer.received(), &during, 3, cameras, 25.0);
+        report(row, name, Measurement { playback, ..theirs });
         report("  and beside it", "Genlock", ours);
         (ours.cores / theirs.cores, ours.megabytes / theirs.megabytes)
     });
-    let (cpu, memory) = if ratios[0] > ratios[1] { ratios[0] } else { ratios[1] };
-
-    let raw = tempfile::NamedTempFile::new().unwrap();
-    ffmpeg(&format!("-y -f h264 -i - -ss 10 -frames:v 200 -f rawvideo {}", raw.path().display()), &mosaic);
-    let [decode, receive, encode, load] = &peers::floor(&cameras, raw.path());
-    let ([beside, decode, receive, encode, load], _) =
-        measure([&server.process, decode, receive, encode, load]);
-    let decoding = decode.cores - receive.cores;
-    let encoding = encode.cores - load.cores;
-    println!(
-        "{ROW:24}{:10}{:5.2}   decoding {decoding:.2}, encoding {encoding:.2}",
-        "floor",
-        decoding + encoding
-    );
-    report("  and beside it", "Genlock", beside);
-    check_target("CPU over the better peer's", cpu, ..=0.8)
-        & check_target("memory over that peer's", memory, ..=1.0)
-        & check_target("CPU over the floor", beside.cores / (decoding + encoding), ..=1.15)
-        & check_target("median delay, ms", ours.playback.median_delay, ..=60.0)
-        & check_target("even steps, %", ours.playback.even, 99.0..)
+    if ratios[0] > ratios[1] { ratios[0] } else { ratios[1] }
 }
 
 fn hd([_, hd]: &Clips) -> bool {
     const ROW: &str = "8 x 1080p25";
     let cameras = cameras(hd, 8);
-    let (ours, _) = measure_alone(ROW, &cameras, "625/50");
+    let ours = measure_alone(ROW, &cameras, "625/50");
     for (name, start) in PEERS {
         let (viewer, port) = Receiver::udp();
-        let ([theirs], during) = measure([&start(&cameras, port)]);
+        let ([theirs], during) = measure([&start(&cameras, port, Tuning::None)]);
         report(
             ROW,
             name,
@@ -102,7 +95,7 @@ fn hd([_, hd]: &Clips) -> bool {
         );
     }
     check_target("slowest tile's frames a second", ours.playback.tile_rate, 24.0..)
-        & check_target("p95 delay, ms", ours.playback.p95_delay, ..=250.0)
+        & check_target("p95 delay, ms", ours.playback.p95_delay, ..=200.0)
         & check_target("memory, MB", ours.megabytes, ..=200.0)
 }
 
@@ -120,14 +113,13 @@ fn sub([sd, hd]: &Clips) -> bool {
 }
 
 fn wall([sd, _]: &Clips) -> bool {
-    let (Measurement { playback, .. }, _) =
-        measure_alone("16 x 360p25 on 1080p25", &cameras(sd, 16), "1080p25");
+    let Measurement { playback, .. } = measure_alone("16 x 360p25 on 1080p25", &cameras(sd, 16), "1080p25");
     check_target("frames a second", playback.rate, 24.9..)
         & check_target("slowest tile's frames a second", playback.tile_rate, 24.0..)
 }
 
 fn overload([_, hd]: &Clips) -> bool {
-    let (Measurement { playback, .. }, _) = measure_alone("16 x 1080p25", &cameras(hd, 16), "625/50");
+    let Measurement { playback, .. } = measure_alone("16 x 1080p25", &cameras(hd, 16), "625/50");
     check_target("frames a second", playback.rate, 24.9..)
         & check_target("oldest picture, s", playback.oldest / 1e3, ..=f64::from(GOP + 1))
 }
@@ -246,13 +238,13 @@ fn serve_with_viewer(small: &[Camera], main: Option<&[Camera]>, raster: &str) ->
     (server, viewer)
 }
 
-/// Genlock measured with the machine to itself, and what its viewer received.
-fn measure_alone(row: &str, cameras: &[Camera], raster: &str) -> (Measurement, Vec<u8>) {
+/// Genlock measured with the machine to itself.
+fn measure_alone(row: &str, cameras: &[Camera], raster: &str) -> Measurement {
     let (server, viewer) = serve_with_viewer(cameras, None, raster);
     let ([measurement], during) = measure([&server.process]);
     drop(server);
     let received = viewer.received();
     let measurement =
         Measurement { playback: analyse(&received, &during, across(cameras), cameras, 25.0), ..measurement };
-    (report(row, "Genlock", measurement), received.video.clone().unwrap())
+    report(row, "Genlock", measurement)
 }

@@ -1,8 +1,6 @@
-//! The same 3x3 mosaic on 625/50 from other programs, and the least that any of them could cost. All
-//! have Genlock's default encoder settings, one thread to each codec, and no buffering that can be
-//! turned off.
+//! The same 3x3 mosaic on 625/50 from other programs. Both have Genlock's bit rate and keyframe interval, one
+//! thread to each codec, and no buffering that can be turned off.
 
-use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{SystemTime, UNIX_EPOCH};
 
@@ -10,6 +8,26 @@ use crate::rig::{Camera, Process};
 
 const X264: &str =
     "-c:v libx264 -threads 1 -preset superfast -tune zerolatency -g 25 -b:v 2M -maxrate 2M -bufsize 1M";
+
+/// What is changed in libx264's preset `superfast`.
+#[derive(Clone, Copy)]
+pub enum Tuning {
+    None,
+    /// Genlock's own settings. A peer can neither mark unchanged macroblocks nor give each frame its quantiser.
+    Genlock,
+}
+
+impl Tuning {
+    fn x264_parameters(self) -> &'static str {
+        match self {
+            Self::None => "threads=1",
+            Self::Genlock => {
+                "psy=0:cabac=0:scenecut=0:deadzone-intra=5:dct-decimate=0:subme=0:no-deblock=1:aq-mode=0:ipratio=3"
+            }
+        }
+    }
+}
+
 const LIVE: &str = "-rtsp_transport tcp -threads 1 -flags low_delay -analyzeduration 0 -probesize 32";
 
 fn start(command: &str) -> Process {
@@ -19,7 +37,7 @@ fn start(command: &str) -> Process {
 }
 
 /// `xstack` lines its inputs up by timestamp, so they are stamped as they arrive, on one clock.
-pub fn ffmpeg(cameras: &[Camera], port: u16) -> Process {
+pub fn ffmpeg(cameras: &[Camera], port: u16, tuning: Tuning) -> Process {
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
     let mut inputs = String::new();
     let mut graph = String::new();
@@ -35,11 +53,12 @@ pub fn ffmpeg(cameras: &[Camera], port: u16) -> Process {
     let stack = format!("xstack=inputs={}:layout={}:fill=black,fps=25", cameras.len(), places.join("|"));
     start(&format!(
         "ffmpeg -copyts{inputs} -filter_complex_threads 1 -filter_complex {graph}{tiles}{stack} {X264} \
-         -rtpflags skip_rtcp -f rtp rtp://127.0.0.1:{port}"
+         -x264-params {} -rtpflags skip_rtcp -f rtp rtp://127.0.0.1:{port}",
+        tuning.x264_parameters()
     ))
 }
 
-pub fn gstreamer(cameras: &[Camera], port: u16) -> Process {
+pub fn gstreamer(cameras: &[Camera], port: u16, tuning: Tuning) -> Process {
     let mut branches = String::new();
     let mut pads = String::new();
     for (at, camera) in cameras.iter().enumerate() {
@@ -55,28 +74,7 @@ pub fn gstreamer(cameras: &[Camera], port: u16) -> Process {
         "gst-launch-1.0{branches} compositor name=wall ignore-inactive-pads=true background=black{pads} \
          ! video/x-raw,format=I420,framerate=25/1,width=720,height=576 \
          ! x264enc threads=1 speed-preset=superfast tune=zerolatency key-int-max=25 bitrate=2000 vbv-buf-capacity=500 \
-         ! rtph264pay config-interval=-1 ! udpsink sync=false host=127.0.0.1 port={port}"
+         option-string={} ! rtph264pay config-interval=-1 ! udpsink sync=false host=127.0.0.1 port={port}",
+        tuning.x264_parameters()
     ))
-}
-
-/// Two pairs of processes, in real time. In the first, one decodes the cameras and the other only receives
-/// them. In the second, one encodes a mosaic's raw frames and the other only reads them. The floor is the
-/// sum of the two differences.
-pub fn floor(cameras: &[Camera], raw_mosaic: &Path) -> [Process; 4] {
-    let inputs: String =
-        cameras.iter().map(|camera| format!(" {LIVE} -thread_queue_size 512 -i {}", camera.url())).collect();
-    let outputs = |options: &str| {
-        (0..cameras.len()).map(|at| format!(" -map {at}:v {options} -f null -")).collect::<String>()
-    };
-    let frames = format!(
-        "-re -stream_loop -1 -f rawvideo -pix_fmt yuv420p -s 720x576 -r 25 -i {}",
-        raw_mosaic.display()
-    );
-    [
-        format!("ffmpeg -filter_threads 1{inputs}{}", outputs("-vsync 0")),
-        format!("ffmpeg{inputs}{}", outputs("-c copy")),
-        format!("ffmpeg -filter_threads 1 {frames} {X264} -f null -"),
-        format!("ffmpeg -filter_threads 1 {frames} -f null -"),
-    ]
-    .map(|command| start(&command))
 }

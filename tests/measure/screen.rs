@@ -10,16 +10,22 @@ use crate::rig::Server;
 /// Each transport, and the most that its median delay may be, in milliseconds.
 const TRANSPORTS: [(&str, f64); 2] = [("WebRTC", 250.0), ("MSE", 700.0)];
 const FRAME_MS: f64 = 40.0;
+/// A frame that stays this long is a stutter. One at each keyframe would be 4% of the frames.
+const STUTTER_MS: f64 = 100.0;
 
-/// For one frame in five, since reading is not free, keeps the time at which it is shown and each tile's number.
+/// Keeps the time from each frame to the next. For one frame in five, since reading is not free, keeps the time at which it is shown and each tile's number.
 const READER: &str = "(() => {
     const video = $('video');
     const side = 96;
     const context = new OffscreenCanvas(side, side).getContext('2d', { willReadFrequently: true });
     let count = 0;
+    let last = Infinity;
     window.seen = [];
+    window.steps = [];
     const read = (_, { expectedDisplayTime }) => {
         video.requestVideoFrameCallback(read);
+        steps.push(Math.max(0, expectedDisplayTime - last));
+        last = expectedDisplayTime;
         if (count++ % 5) return;
         const shown = Date.now() - performance.now() + expectedDisplayTime;
         context.drawImage(video, 0, 0, side, side);
@@ -55,9 +61,12 @@ pub fn run(minutes: u32) -> bool {
     let met = |(at, (name, most)): (usize, &(&str, f64))| {
         let worst = medians.iter().map(|minute| minute[at]).fold(0.0, f64::max);
         let growth = medians[medians.len() - 1][at] - medians[0][at];
+        let steps: Vec<f64> = serde_json::from_value(browsers[at].value("steps")).unwrap();
+        let stutters = steps.iter().filter(|&&step| step > STUTTER_MS).count() as f64 / steps.len() as f64;
         // A tile's delay moves by a whole frame when its camera's phase crosses a tick.
         check_target(&format!("{name}, the worst minute's median, ms"), worst, ..=*most)
             & check_target(&format!("{name}, the last minute's less the first's, ms"), growth, ..=FRAME_MS)
+            & check_target(&format!("{name}, frames that stutter, %"), stutters * 100.0, ..=0.5)
     };
     TRANSPORTS.iter().enumerate().map(met).filter(|met| !met).count() == 0
 }

@@ -22,7 +22,7 @@ impl Tuning {
         match self {
             Self::None => "threads=1",
             Self::Genlock => {
-                "psy=0:cabac=0:scenecut=0:deadzone-intra=5:dct-decimate=0:subme=0:no-deblock=1:aq-mode=0:ipratio=3"
+                "psy=0:cabac=0:scenecut=0:deadzone-intra=5:dct-decimate=0:deblock=1,1:aq-mode=0:ipratio=3"
             }
         }
     }

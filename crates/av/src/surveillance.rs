@@ -22,9 +22,8 @@ use crate::{EncoderSettings, Error, Packet, RandomAccess, Track, VideoEncoder};
 /// A macroblock counts as unchanged while it differs by no more than this share of the quantiser's step.
 const TOLERANCE_PER_STEP: f64 = 0.16;
 const MAX_TOLERANCE: f64 = 2.5;
-/// The analysis goes by the mean share of macroblocks that change. It becomes lean, and full, above these shares,
-/// and goes back when the share is `HYSTERESIS` lower. Only the change to a full one does not wait for a keyframe.
-const LEAN_SHARE: f64 = 0.32;
+/// The analysis becomes full as soon as the mean share of macroblocks that change is above this. It becomes lean
+/// again at a keyframe, when the share is `HYSTERESIS` lower.
 const FULL_SHARE: f64 = 0.65;
 const HYSTERESIS: f64 = 0.05;
 /// The weight of each frame in that mean. A cut does not pass `FULL_SHARE`, and a few frames of a fade do.
@@ -51,7 +50,7 @@ impl SurveillanceEncoder {
             track: Arc::new(track),
             x264,
             changes: ChangeTracker::new(settings.format),
-            changed_share: LEAN_SHARE,
+            changed_share: FULL_SHARE / 2.0,
             rate_control: RateControl::new(settings),
         })
     }
@@ -59,12 +58,9 @@ impl SurveillanceEncoder {
     fn plan(&mut self, frame: &Frame, number: u64, keyframe: bool) -> Result<Plan, Error> {
         let is_keyframe = self.rate_control.advance(number) || keyframe;
         let old = self.x264.analysis;
-        let is_above =
-            |share: f64, was_above: bool| self.changed_share > share - f64::from(was_above) * HYSTERESIS;
-        let new = match (is_above(FULL_SHARE, old.is_full()), is_above(LEAN_SHARE, old != Analysis::Least)) {
-            (true, _) if !old.is_full() => self.rate_control.full_analysis(),
-            (false, true) if is_keyframe => Analysis::Lean,
-            (false, false) if is_keyframe => Analysis::Least,
+        let new = match old {
+            Analysis::Lean if self.changed_share > FULL_SHARE => self.rate_control.full_analysis(),
+            _ if is_keyframe && self.changed_share <= FULL_SHARE - HYSTERESIS => Analysis::Lean,
             _ => old,
         };
         if new != old {

@@ -30,6 +30,8 @@ const SMOOTHING: f64 = 0.15;
 pub(super) struct Plan {
     pub(super) is_keyframe: bool,
     pub(super) qp: u8,
+    /// Whether it is the first try at a cut, whose size could only be guessed from the scene before.
+    is_guess: bool,
     /// How much of the picture has changed, as a power of two.
     activity: f64,
 }
@@ -38,7 +40,7 @@ pub(super) struct Plan {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Verdict {
     Send,
-    /// It is too large, and this keyframe must take its place.
+    /// It is too large, or needlessly coarse, and this keyframe must take its place.
     Retry(Plan),
     /// It is too large even at H.264's coarsest quantiser.
     TooLarge,
@@ -118,7 +120,8 @@ impl RateControl {
         };
         let mut choices = (MIN_QP as u8..=MAX_QP as u8).map(f64::from);
         let qp = choices.find(|&qp| bits(qp) <= frames * self.bits_per_frame).unwrap_or(MAX_QP);
-        let plan = Plan { is_keyframe: true, qp: keyframe_qp(qp).ceil() as u8, activity: 0.0 };
+        let plan =
+            Plan { is_keyframe: true, qp: keyframe_qp(qp).ceil() as u8, is_guess: false, activity: 0.0 };
         self.qp = qp.max(plan.qp.into());
         plan
     }
@@ -130,7 +133,7 @@ impl RateControl {
         let is_sudden = activity > self.activity + 2.0 && !self.was_surprised;
         if is_sudden && differences as f64 > self.pixels * CUT_DIFFERENCE {
             self.was_surprised = true;
-            return self.plan_keyframe();
+            return Plan { is_guess: true, ..self.plan_keyframe() };
         }
         let frames = self.frames_left() as f64;
         let next_keyframe =
@@ -150,7 +153,7 @@ impl RateControl {
         let finest = qp_for(activity, room).min((self.keyframe_cost + 0.5 - room.log2()) * KEYFRAME_HALVING);
         // After a coarse frame, the picture is refined a step at a time.
         self.qp = self.qp.max(finest).min(MAX_QP).ceil();
-        Plan { is_keyframe: false, qp: self.qp as u8, activity }
+        Plan { is_keyframe: false, qp: self.qp as u8, is_guess: false, activity }
     }
 
     /// Takes the quantiser and the size of the frame that `plan` was for.
@@ -162,6 +165,9 @@ impl RateControl {
         } else {
             self.keyframe_cost = self.keyframe_cost.max(as_keyframe);
             self.learn(plan.activity, bits.log2() + f64::from(qp) / P_FRAME_HALVING);
+        }
+        if let Some(finer) = plan.is_guess.then(|| self.plan_keyframe()).filter(|finer| finer.qp + 2 < qp) {
+            return Verdict::Retry(finer);
         }
         if bits <= self.available.max(self.bits_per_frame) {
             return Verdict::Send;

@@ -185,15 +185,14 @@ fn no_run_of_frames_passes_the_bit_rate_and_half_a_second() {
 
 /// A container and an SDP give the parameter sets once.
 #[test]
-fn every_analysis_has_the_same_parameter_sets() {
+fn both_analyses_have_the_same_parameter_sets() {
     for (size, bit_rate) in
         [(FORMAT.size, 2_000_000), (Size::new(1920, 1080), 40_000_000), (Size::new(64, 36), 50_000)]
     {
         let settings = EncoderSettings { format: Format { size, ..FORMAT }, ..settings(bit_rate, 25) };
-        let [least, lean, full] =
-            [Analysis::Least, Analysis::Lean, RateControl::new(&settings).full_analysis()]
-                .map(|analysis| X264::open(&settings, analysis).unwrap().parameter_sets().unwrap());
-        assert!(!lean.is_empty() && least == lean && full == lean, "{size:?}");
+        let [lean, full] = [Analysis::Lean, RateControl::new(&settings).full_analysis()]
+            .map(|analysis| X264::open(&settings, analysis).unwrap().parameter_sets().unwrap());
+        assert!(!lean.is_empty() && full == lean, "{size:?}");
     }
 }
 

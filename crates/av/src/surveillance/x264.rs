@@ -31,9 +31,8 @@ const OPTIONS: &str = "keyint=infinite force-cfr=1 repeat-headers=1 stitchable=1
 /// How hard the encoder looks for the best coding.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Analysis {
-    /// It is `Lean`, with motion in whole pixels and no loop filter.
-    Least,
-    /// It looks only at the macroblocks that have changed, and each frame is given its quantiser.
+    /// It looks only at the macroblocks that have changed, and each frame is given its quantiser. Motion in whole
+    /// pixels, or no loop filter, would cost less, but either leaves speckle where people have walked.
     Lean,
     /// It has finer motion, and chooses a quantiser for each macroblock. `fullness` is the share of the bucket's
     /// bits that it begins with.
@@ -47,9 +46,8 @@ impl Analysis {
 
     fn options(self) -> String {
         match self {
-            Self::Least => format!("{} subme=0 no-deblock=1", Self::Lean.options()),
             // A frame's quantiser is held between those that the first three give an I-frame and a B-frame: 11 and 51.
-            Self::Lean => "qp=31 ipratio=10 pbratio=10 dct-decimate=0".into(),
+            Self::Lean => "qp=31 ipratio=10 pbratio=10 dct-decimate=0 deblock=1:1".into(),
             Self::Full { bit_rate, bucket_bits, fullness } => format!(
                 "bitrate={rate} vbv-maxrate={rate} vbv-bufsize={} vbv-init={fullness:.3} ipratio=1.8 \
                  aq-strength=0.8 subme=2 partitions=p8x8,i8x8,i4x4",
@@ -132,7 +130,7 @@ impl X264 {
         Ok(nal::parameter_sets(Codec::H264, &headers))
     }
 
-    /// Encodes a frame of the encoder's size, and returns its bytes and its quantiser. Any but a full analysis needs
+    /// Encodes a frame of the encoder's size, and returns its bytes and its quantiser. A lean analysis needs
     /// a flag for each macroblock, which is 1 if that is `unchanged`.
     pub(super) fn encode(
         &mut self,

@@ -203,11 +203,13 @@ impl TreeBuilder {
             return Err(XmlError::TooDeep);
         }
         self.count_node()?;
+        check_name(start.name().0)?;
         let outer_namespaces = self.namespaces.len();
         let mut attributes = Vec::new();
         for attribute in start.attributes().with_checks(false) {
             self.count_node()?;
             let attribute = attribute.map_err(|_| XmlError::Malformed)?;
+            check_name(attribute.key.0)?;
             let value = unescape(&attribute.value).unwrap_or_else(|_| attribute.value.clone()).into_owned();
             match split_name(attribute.key.0) {
                 ("", "xmlns") => self.namespaces.push((String::new(), value.into())),
@@ -257,6 +259,14 @@ impl TreeBuilder {
         parent.children.push(element);
         None
     }
+}
+
+/// Names are written back to the camera as they came, so they must hold no markup, and at most one colon.
+fn check_name(qualified: &str) -> Result<(), XmlError> {
+    let is_word = |word: &str| {
+        !word.is_empty() && word.chars().all(|it| it.is_alphanumeric() || matches!(it, '_' | '-' | '.'))
+    };
+    if qualified.splitn(2, ':').all(is_word) { Ok(()) } else { Err(XmlError::Malformed) }
 }
 
 fn split_name(qualified: &str) -> (&str, &str) {

@@ -99,3 +99,11 @@ proptest! {
         prop_assert!(parse(&text).map_or(0, |root| root.descendants().count()) <= text.len());
     }
 }
+
+#[test]
+fn name_that_could_not_be_written_back_is_refused() {
+    for document in ["<:a/>", "<a:/>", "<a:b:c/>", "<a<b/>", "<a\0/>", "<a b&c='1'/>", "<a xmlns:='x'/>"] {
+        assert_eq!(Element::parse(document.as_bytes()), Err(XmlError::Malformed), "{document}");
+    }
+    assert_eq!(Element::parse("<tns-1:Caméra_2.b/>".as_bytes()).unwrap().name(), "Caméra_2.b");
+}

@@ -95,7 +95,7 @@ impl SurveillanceEncoder {
             }?;
             match self.rate_control.encoded(plan, qp, data.len()) {
                 Verdict::Send => return Ok((data, plan.is_keyframe)),
-                Verdict::Retry(coarser) => plan = coarser,
+                Verdict::Retry(replacement) => plan = replacement,
                 // Only libx264's own rate control can go further, which it does by discarding detail.
                 Verdict::TooLarge => {
                     self.x264 = X264::open(&self.settings, self.rate_control.full_analysis())?;

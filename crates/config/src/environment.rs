@@ -176,6 +176,11 @@ pub(crate) fn advice_on_shell_form(text: &str) -> Option<String> {
     text.match_indices("${").any(is_shell_form).then(|| advice.to_owned())
 }
 
+/// `text` as it must be written in a config, so that nothing in it is taken for a variable.
+pub fn escape_variables(text: &str) -> String {
+    text.replace("${", "$${")
+}
+
 /// Whether `text` holds a `${NAME}` or a `${NAME:-default}`.
 pub(crate) fn has_variable(text: &str) -> bool {
     text.match_indices("${").any(|(at, _)| {

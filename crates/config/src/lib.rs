@@ -41,7 +41,7 @@ pub use camera::{
 pub use config::{Configuration, MAX_CAMERAS, MAX_MOSAICS};
 pub use deprecated::*;
 pub use encoder::{BitRate, Encoding};
-pub use environment::Environment;
+pub use environment::{Environment, escape_variables};
 pub use error::{ConfigError, FieldError, explain};
 pub use limits::Limits;
 pub use listen::Listen;

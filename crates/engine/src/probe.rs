@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::{AddedCamera, FieldError};
+use genlock_config::{AddedCamera, FieldError, escape_variables};
 use genlock_ingest::{FoundChannel, find};
 use genlock_onvif::{DISCOVERY_WAIT, Options};
 use genlock_pipeline::{Camera, SourceRegistry, policy_of, start_camera};
@@ -118,16 +118,16 @@ impl Engine {
 
         let first = &found.channels[0];
         let mut entry = asked.expose();
-        entry["url"] = escaped(first.sub.as_ref().unwrap_or(&first.main).url.as_str()).into();
+        entry["url"] = escape_variables(first.sub.as_ref().unwrap_or(&first.main).url.as_str()).into();
         let picture = match self.picture_of(AddedCamera::parse_saved(&entry)?).await {
             // A recorder's first input may have no camera.
             Err(_) if found.channels.len() > 1 => None,
             picture => picture?,
         };
         let channel = |channel: &FoundChannel| {
-            let mut entry = json!({ "url": escaped(channel.url.as_str()) });
+            let mut entry = json!({ "url": escape_variables(channel.url.as_str()) });
             if let Some(url) = &channel.sub_url {
-                entry["sub_url"] = escaped(url.as_str()).into();
+                entry["sub_url"] = escape_variables(url.as_str()).into();
             }
             if !camera.verify_tls {
                 entry["verify_tls"] = false.into();
@@ -164,9 +164,4 @@ impl Engine {
 fn try_acquire(searches: &Semaphore) -> Result<tokio::sync::SemaphorePermit<'_>, CommandError> {
     let busy = format!("{MAX_SEARCHES} searches for cameras are already running");
     searches.try_acquire().map_err(|_| CommandError::Unavailable(busy))
-}
-
-/// Text for an entry, in which nothing is a variable.
-fn escaped(text: &str) -> String {
-    text.replace("${", "$${")
 }

@@ -15,6 +15,7 @@ use genlock_av::input::MAX_FRAME_BYTES;
 use tokio::time::timeout;
 
 use self::client::Client;
+pub(crate) use self::client::connect;
 use self::parts::{PartSplitter, is_jpeg_or_png};
 pub(crate) use self::pictures::Pictures;
 use self::response::{RequestError, Response};

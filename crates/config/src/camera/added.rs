@@ -18,7 +18,7 @@ use super::entry::CameraEntry;
 use super::resolved::{Camera, CameraOrigin};
 use crate::address::Address;
 use crate::config::Configuration;
-use crate::environment::{Environment, has_variable};
+use crate::environment::{Environment, escape_variables, has_variable};
 use crate::error::FieldError;
 use crate::secret::HIDDEN;
 use crate::yaml;
@@ -130,7 +130,7 @@ impl AddedCamera {
             let message = "an added camera has one login for all its addresses; give username and password";
             return Err(FieldError::new("username", message));
         }
-        let escaped = |text: &str| Value::from(text.replace("${", "$${"));
+        let escaped = |text: &str| Value::from(escape_variables(text));
         for (key, address) in ADDRESS_KEYS.into_iter().zip(addresses_by_key(&written)) {
             let Some(address) = address.filter(|_| entry.contains_key(key)) else { continue };
             check_address(address).map_err(|error| FieldError::new(key, error))?;

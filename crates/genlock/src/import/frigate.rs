@@ -1,5 +1,6 @@
 //! Frigate's `cameras`.
 
+use genlock_config::escape_variables;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::camera::{Camera, Import, Stream, is_variable_name, variable};
@@ -67,9 +68,10 @@ fn camera(key: &str, node: &Node, defaults: &Node, go2rtc: &Go2rtc<'_>) -> Resul
         let arguments = if input.has("input_args") { input } else { node.get("ffmpeg") }.get("input_args");
         let mut words = arguments.items().iter().filter_map(Node::text).flat_map(str::split_whitespace);
         let transport = words.any(|word| ["udp", "preset-rtsp-udp"].contains(&word)).then_some("udp");
+        // To Frigate, `${` is plain text.
         Ok(Stream {
             transport,
-            ..Stream::at(with_our_variables(&escape_ours(path), defaults, str::to_owned))
+            ..Stream::at(with_our_variables(&escape_variables(path), defaults, str::to_owned))
         })
     };
     let with_role = |role| inputs_of(node).iter().find(|input| has_role(input, role));
@@ -101,11 +103,6 @@ fn onvif(node: &Node, defaults: &Node) -> Option<Stream> {
         accepts_any_certificate: scheme == "onvifs" && node.get("tls_insecure").switch() == Some(true),
         ..Stream::at(format!("{scheme}://{}{host}:{port}", login.unwrap_or_default()))
     })
-}
-
-/// To Frigate, `${` is plain text.
-fn escape_ours(text: &str) -> String {
-    text.replace("${", "$${")
 }
 
 /// Frigate writes a variable as `{FRIGATE_NAME}`, and a plain brace twice. All other text goes through `literal`.

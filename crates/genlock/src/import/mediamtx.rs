@@ -1,5 +1,7 @@
 //! MediaMTX's `paths`.
 
+use genlock_config::escape_variables;
+
 use super::camera::{Import, Stream, is_variable_name};
 use super::tree::Node;
 
@@ -33,7 +35,7 @@ pub(super) fn import(root: &Node) -> Import {
 }
 
 fn stream_of(source: &str) -> Result<Stream, String> {
-    let source = source.replace("${", "$${");
+    let source = escape_variables(source);
     let (scheme, rest) = source.split_once("://").unwrap_or((&source, ""));
     match scheme {
         "rtsp" | "rtsps" | "http" | "https" | "srt" => Ok(Stream::at(&source)),

@@ -1,11 +1,12 @@
 //! The YAML that `genlock probe` prints, with variables in place of secrets.
 
+use genlock_config::escape_variables;
 use genlock_ingest::{Reader, Session, Target, Transport};
 
 /// Text as a YAML string in which nothing is a variable.
 pub(super) fn quoted(text: &str) -> String {
-    // JSON's strings are YAML's too, and `$${` is a config's way to write `${`.
-    serde_json::Value::from(text.replace("${", "$${")).to_string()
+    // JSON's strings are YAML's too.
+    serde_json::Value::from(escape_variables(text)).to_string()
 }
 
 /// The lines of a camera's entry that say how to log in and how to play.

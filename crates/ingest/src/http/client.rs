@@ -140,7 +140,8 @@ fn host_of(url: &Url) -> &str {
     url.host_str().unwrap_or_default().trim_matches(['[', ']'])
 }
 
-async fn connect(url: &Url, policy: AddressPolicy) -> Result<TcpStream, Cause> {
+/// Connects to the server of `url`, at an address that `policy` allows.
+pub(crate) async fn connect(url: &Url, policy: AddressPolicy) -> Result<TcpStream, Cause> {
     let addresses = policy.look_up(host_of(url), url.port_or_known_default().unwrap_or(80)).await?;
     TcpStream::connect(&addresses[..]).await.map_err(|error| Cause::of_io(&error))
 }

@@ -13,6 +13,7 @@ use tokio::time::timeout;
 use tokio_util::task::AbortOnDropHandle;
 use url::Url;
 
+use crate::http::connect;
 use crate::timeouts::CONNECT_TIMEOUT;
 use crate::{AddressPolicy, Cause, Target};
 
@@ -116,10 +117,4 @@ async fn relay(
         sent = sending => sent.map(drop),
         received = tokio::io::copy(&mut from_server, &mut to_client) => received.map(drop),
     }
-}
-
-async fn connect(server: &Url, policy: AddressPolicy) -> Result<TcpStream, Cause> {
-    let addresses =
-        policy.look_up(server.host_str().unwrap_or_default(), server.port().unwrap_or(80)).await?;
-    TcpStream::connect(&addresses[..]).await.map_err(|error| Cause::of_io(&error))
 }

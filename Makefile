@@ -1,5 +1,5 @@
 # Each target installs the system packages that it lacks, and says so.
-.PHONY: build demo test test-arm lint deb bench soak screen-delay
+.PHONY: build demo test test-arm test-onvif test-home-assistant lint deb bench soak screen-delay
 
 build:
 	@scripts/packages build
@@ -20,6 +20,26 @@ test-arm:
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
 	cargo test --locked --target $(ARM) --package genlock-picture --lib --test pixels
+
+# Other people's ONVIF clients, from PyPI and npm.
+CLIENTS = target/clients
+IGNORED = cargo test --workspace --locked --test e2e -- --ignored --nocapture
+test-onvif:
+	@scripts/packages build test clients
+	python3 -m venv $(CLIENTS)/onvif
+	$(CLIENTS)/onvif/bin/pip install --quiet onvif-zeep-async==4.3.0 WSDiscovery==2.1.2 'xmlschema<5'
+	npm install --prefix $(CLIENTS) --no-audit --no-fund --silent onvif@0.8.5
+	$(IGNORED) onvif_zeep_async
+
+# Home Assistant needs a newer Python than Debian 12's, so this needs micromamba.
+HA = $(CLIENTS)/home-assistant
+test-home-assistant:
+	@scripts/packages build test clients
+	[ -d $(HA) ] || micromamba create --quiet --yes --prefix $(CURDIR)/$(HA) --channel conda-forge python=3.13 uv
+	$(HA)/bin/uv pip install --quiet --python $(HA)/bin/python homeassistant==2026.2.3
+	$(HA)/bin/python tests/clients/home_assistant.py | $(HA)/bin/uv pip install --quiet --python $(HA)/bin/python \
+	    --constraints $(HA)/lib/python3.13/site-packages/homeassistant/package_constraints.txt --requirements -
+	$(IGNORED) home_assistant_adds
 
 lint:
 	@scripts/packages build lint

@@ -8,6 +8,7 @@ server: # a new address or state_dir, or adding or removing tls, takes effect at
   rtsp: 127.0.0.1:8554
   state_dir: ./state # added cameras, what operators set, and the admin's password hash
   camera_encodes: 4 # cameras' own streams that may be encoded at once
+  onvif: false # true lets recorders find and add the mosaics as an ONVIF camera
   webrtc:
     # listen: 0.0.0.0:8189 # UDP; by default, the address and port number of http
     # advertise: [cctv.example] # how viewers reach that port through Docker or NAT
@@ -44,7 +45,7 @@ cameras:
     # aspect: "16:9" # the scene's shape, for a stream that squeezes it and does not say so
     poll_seconds: 1 # for a URL that gives a single picture
     no_signal_seconds: 2 # any time may have a unit, as in 500ms or 1m
-    priority: 0 # in an overload, lower numbers lose frames first
+    priority: 0 # in an overload, lower numbers lose frames first; with show: active, their tiles
     exact_decoding: false # true takes no short cuts for small tiles
     audio: false # true takes its sound; check that the law allows that
     # masks: # blacked out everywhere; in shares of the camera's own picture
@@ -70,6 +71,7 @@ cameras:
       frozen: { after: 10, threshold: 0.025, noise: 0.001, overlay: 0.05, ignore: [] }
       black: { after: 2, threshold: 0.025, area: 0.995, overlay: 0.15 }
       motion: { enabled: false, after: 0.3, hold: 3, threshold: 0.04, area: 0.005, overlay: 0.015, ignore: [] }
+    # activity: { mqtt: [frigate/gate/motion], max_seconds: 300 } # topics that mark it as active
     # call_up: { alarms: [frozen], no_signal: true, seconds: 10, mosaics: [main] }
   - id: yard
     url: rtsp://yard.example/main
@@ -86,6 +88,8 @@ mosaics:
     #   - gate
     #   - { source: gate, zoom: { x: 0.5, y: 0, width: 0.5, height: 0.5 } }
     #   - { cycle: [yard, pattern, clock], seconds: 5 }
+    #   - { text: Night shift }
+    #   - { image: plan.png }
     #   - empty
     # solo: gate
     # tour:
@@ -93,6 +97,13 @@ mosaics:
     #   scenes:
     #     - { layout: 2x1, tiles: [gate, yard], seconds: 20 }
     #     - { tiles: [gate], seconds: 5 }
+    show: all # or active: only the cameras where something is happening
+    active: { dwell: 3, hold: 10, max_tiles: 9, turn_seconds: 10, pinned: [], idle: null }
+    # presets:
+    #   night: { layout: 2x1, tiles: [gate, clock] } # also fit, tour, show and audio
+    # schedule: # in local time
+    #   - { at: "22:00", days: [mon, tue, wed, thu, fri], preset: night }
+    #   - { at: "06:00", preset: null } # back to the mosaic's own settings
     fade: { to: black, level: 0, seconds: 1 }
     captions: true
     clock: true

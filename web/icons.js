@@ -3,6 +3,7 @@
 import { svg } from "./dom.js";
 
 const PATHS = {
+  activity: "M2 10.5h3.5L8 4l4 12 2.5-5.5H18",
   bell: "M3.5 14.5h13L15 12V8A5 5 0 0 0 5 8v4zM8.5 17.5h3",
   book: "M7 6l-4 4 4 4M13 6l4 4-4 4",
   camera: "M2.5 5.5h10.5v9H2.5zM13 9l4.5-2.5v7L13 11",
@@ -26,6 +27,7 @@ const PATHS = {
   pattern: "M2.5 4h15v12h-15zM6.25 4v8M10 4v8M13.75 4v8M2.5 12h15",
   plus: "M10 4.5v11M4.5 10h11",
   polygon: "M8 3l9 3.5-2.5 10-8-1.5L3 9z",
+  preset: "M5 3h10v14l-5-4-5 4z",
   rectangle: "M3 5h14v10H3z",
   return: "M16.5 10h-13M9 4.5 3.5 10 9 15.5",
   right: "M7.5 4.5 13 10l-5.5 5.5",

@@ -51,7 +51,7 @@
 /** @typedef {Channel & {channels: Channel[], still: string | null}} Probe */
 
 /** @typedef {{x: number, y: number, width: number, height: number}} Region */
-/** @typedef {Region & {source: string, tile: number | null}} Rectangle */
+/** @typedef {Region & {source: string, tile: number | null, card?: {text?: string, image?: string}}} Rectangle */
 
 /**
  * @typedef {object} Mosaic
@@ -66,6 +66,10 @@
  * @property {string | null} solo
  * @property {string} fit
  * @property {string} audio
+ * @property {"all" | "active"} show
+ * @property {string | null} preset
+ * @property {boolean} changed
+ * @property {{name: string, editable: boolean}[]} presets
  * @property {{to: string, level: number, seconds: number}} fade
  * @property {{running: boolean}} tour
  * @property {string | null} call_up

@@ -60,7 +60,7 @@ static SERVER: LazyLock<(Runtime, SocketAddr)> = LazyLock::new(|| {
     });
     let listener = runtime.block_on(TcpListener::bind("127.0.0.1:0")).unwrap();
     let address = listener.local_addr().unwrap();
-    runtime.spawn(serve(listener, directory, Arc::new(AllowAll), CancellationToken::new()));
+    runtime.spawn(serve(listener, directory, Arc::new(AllowAll), None, CancellationToken::new()));
     (runtime, address)
 });
 

@@ -5,6 +5,7 @@
 mod rig;
 
 mod access;
+mod activity;
 mod alarms;
 mod api;
 mod cameras;
@@ -17,6 +18,8 @@ mod mqtt;
 mod onvif;
 mod outputs;
 mod own_streams;
+mod presets;
+mod recorders;
 mod serving;
 mod shipped;
 mod sound;

@@ -2,75 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader};
-use std::net::TcpStream;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
 use crate::rig::*;
-
-const PASSWORD: &str = "Zq7@x#/?:!%0X";
-
-struct Broker {
-    port: u16,
-    folder: TempDir,
-    process: Option<Process>,
-}
-
-impl Broker {
-    /// A broker that is not yet running.
-    fn new() -> Self {
-        let port = free_port();
-        let folder = tempfile::tempdir().unwrap();
-        let config = format!("user root\nlistener {port} 127.0.0.1\npassword_file passwords\n");
-        std::fs::write(folder.path().join("mosquitto.conf"), config).unwrap();
-        let mut passwords = Command::new("mosquitto_passwd");
-        passwords.args(["-c", "-b", "passwords", "wall", PASSWORD]).current_dir(&folder);
-        assert!(Process::start(&mut passwords).wait().success());
-        Self { port, folder, process: None }
-    }
-
-    /// Starts the broker afresh, with nothing retained.
-    fn start(&mut self) {
-        self.process = None;
-        let mut command = Command::new("mosquitto");
-        command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
-        command.args(["-c", "mosquitto.conf"]).current_dir(&self.folder).stderr(Stdio::null());
-        self.process = Some(Process::start(&mut command));
-        wait_for("the broker", || TcpStream::connect(("127.0.0.1", self.port)), Result::is_ok).unwrap();
-    }
-
-    fn yaml(&self, password: &str) -> String {
-        format!("mqtt: {{url: 'mqtt://127.0.0.1:{}', username: wall, password: '{password}'}}\n", self.port)
-    }
-
-    fn command(&self, program: &str, arguments: &[&str]) -> Command {
-        let mut command = Command::new(program);
-        command.args(["-h", "127.0.0.1", "-p", &self.port.to_string(), "-u", "wall", "-P", PASSWORD]);
-        command.args(arguments);
-        command
-    }
-
-    fn client(&self, program: &str, arguments: &[&str]) -> String {
-        String::from_utf8(self.command(program, arguments).output().unwrap().stdout).unwrap()
-    }
-
-    fn publish(&self, topic: &str, payload: &str) {
-        self.client("mosquitto_pub", &["-q", "1", "-t", topic, "-m", payload]);
-    }
-
-    fn retained(&self) -> BTreeMap<String, String> {
-        let lines = self.client("mosquitto_sub", &["-t", "#", "-v", "--retained-only", "-W", "1"]);
-        lines.lines().filter_map(|line| line.split_once(' ')).map(|(a, b)| (a.into(), b.into())).collect()
-    }
-
-    /// Waits until a topic holds that payload, which is empty for none; and returns all that is retained.
-    #[track_caller]
-    fn holds(&self, topic: &str, payload: &str) -> BTreeMap<String, String> {
-        wait_for(topic, || self.retained(), |all| all.get(topic).map_or("", String::as_str) == payload)
-    }
-}
 
 #[test]
 fn home_assistant_finds_sensors_that_follow_alarms_and_selects_that_take_commands() {
@@ -80,7 +16,7 @@ fn home_assistant_finds_sensors_that_follow_alarms_and_selects_that_take_command
     broker.client("mosquitto_pub", &["-r", "-q", "1", "-t", "genlock/mosaic/main/layout/set", "-m", "8x8"]);
     let server = Server::serve(&format!(
         "{}cameras: [{{id: gate, name: 'Gate \"#+/', url: '{}', alarms: {{motion: true}}}}]",
-        broker.yaml(PASSWORD),
+        broker.yaml(BROKER_PASSWORD),
         camera.url()
     ));
     let all = broker.holds("genlock/camera/gate/state", "live");
@@ -141,19 +77,19 @@ fn broker_that_is_down_or_refuses_stops_nothing_and_gets_the_true_state_when_it_
     broker.start();
     wait_for("the refusal", || server.log(), |log| log.contains("login refused"));
 
-    std::fs::write(server.file("genlock.yaml"), broker.yaml(PASSWORD) + &cameras("first")).unwrap();
+    std::fs::write(server.file("genlock.yaml"), broker.yaml(BROKER_PASSWORD) + &cameras("first")).unwrap();
     broker.holds("genlock/mosaic/main/layout", "5x5");
     broker.start();
     broker.holds("genlock/camera/first/state", "no_signal");
 
     let is_gone =
         |id: &'static str| move |all: &BTreeMap<String, String>| all.keys().all(|topic| !topic.contains(id));
-    std::fs::write(server.file("genlock.yaml"), broker.yaml(PASSWORD) + &cameras("second")).unwrap();
+    std::fs::write(server.file("genlock.yaml"), broker.yaml(BROKER_PASSWORD) + &cameras("second")).unwrap();
     broker.holds("genlock/camera/second/state", "no_signal");
     wait_for("the first camera's topics to go", || broker.retained(), is_gone("first"));
 
     server.process.signal("STOP");
-    std::fs::write(server.file("genlock.yaml"), broker.yaml(PASSWORD) + &cameras("third")).unwrap();
+    std::fs::write(server.file("genlock.yaml"), broker.yaml(BROKER_PASSWORD) + &cameras("third")).unwrap();
     server.restart();
     broker.holds("genlock/camera/third/state", "no_signal");
     wait_for("the topics of the run before to go", || broker.retained(), is_gone("second"));
@@ -171,7 +107,7 @@ fn selects_state_is_always_among_the_options_that_were_published_before_it() {
     let mut lines = BufReader::new(subscriber.0.stdout.take().unwrap()).lines().map(Result::unwrap);
     assert_eq!(lines.next().unwrap(), "subscribed yes");
 
-    let server = Server::serve(&broker.yaml(PASSWORD));
+    let server = Server::serve(&broker.yaml(BROKER_PASSWORD));
     let mut options: Vec<String> = Vec::new();
     let mut state: Option<String> = None;
     let layouts = ["auto", "5x5", "6x6", "2x2"];
@@ -200,8 +136,9 @@ fn selects_state_is_always_among_the_options_that_were_published_before_it() {
 fn reload_that_changes_the_topic_or_the_prefix_leaves_nothing_under_the_old_ones() {
     let mut broker = Broker::new();
     broker.start();
-    let yaml =
-        |name| broker.yaml(PASSWORD).replace('}', &format!(", topic: {name}, discovery_prefix: ha-{name}}}"));
+    let yaml = |name| {
+        broker.yaml(BROKER_PASSWORD).replace('}', &format!(", topic: {name}, discovery_prefix: ha-{name}}}"))
+    };
     let server = Server::serve(&yaml("before"));
     let topics = broker.holds("before/status", "online").len();
     std::fs::write(server.file("genlock.yaml"), yaml("after")).unwrap();
@@ -218,8 +155,11 @@ fn onvif_event_is_published_and_ptz_is_commanded() {
     let camera = OnvifCamera::start(&[(&stream, (320, 180))], OnvifHabits::default());
     let mut broker = Broker::new();
     broker.start();
-    let _server =
-        Server::serve(&format!("{}cameras: [{{id: gate, url: '{}'}}]", broker.yaml(PASSWORD), camera.url()));
+    let _server = Server::serve(&format!(
+        "{}cameras: [{{id: gate, url: '{}'}}]",
+        broker.yaml(BROKER_PASSWORD),
+        camera.url()
+    ));
     broker.holds("genlock/camera/gate/state", "live");
     camera.raise(1, "person", true);
     broker.holds("genlock/camera/gate/person", "ON");

@@ -82,6 +82,10 @@ export function toggleTour() {
   return arrange(({ tour }) => (tour.running ? { tour: false } : { tour: true, solo: null }));
 }
 
+export function toggleActive() {
+  return arrange(({ show }) => (show === "active" ? { show: "all" } : { show: "active", solo: null }));
+}
+
 export function toggleFade() {
   return arrange(({ fade }) => ({ fade: { ...fade, level: fade.level > 0 ? 0 : 1 } }));
 }

@@ -1,15 +1,16 @@
-// The notice that a call-up, a solo or a tour has taken the layout's place, with the button that ends it.
+// The notice that a call-up, a solo, activity or a tour has taken the layout's place, with the button that ends it.
 
 import { h, write } from "../dom.js";
-import { goBack, toggleTour } from "./actions.js";
+import { goBack, toggleActive, toggleTour } from "./actions.js";
 import { nameOf } from "./format.js";
 import { canOperate, mosaic, watch } from "./store.js";
 
 /** Whichever is on top. */
 function overrideNow() {
-  const { call_up, solo, tour } = mosaic() ?? {};
+  const { call_up, solo, show, tour } = mosaic() ?? {};
   if (call_up) return { text: `Called up: ${nameOf(call_up)}`, verb: "Dismiss", end: goBack };
   if (solo) return { text: `Solo: ${nameOf(solo)}`, verb: "End solo", end: goBack };
+  if (show === "active") return { text: "Following activity", verb: "Show all", end: toggleActive };
   if (tour?.running) return { text: "A tour is running", verb: "Stop tour", end: toggleTour };
 }
 

@@ -59,7 +59,7 @@ function hintNow() {
   if (shown?.fade.level === 1) {
     return { text: `Faded to ${shown.fade.to}`, verb: "Fade in", act: toggleFade, isCentral: true };
   }
-  if (shown?.rectangles.every(({ source }) => source === "empty")) {
+  if (shown?.rectangles.every(({ source, card }) => source === "empty" && !card)) {
     const text = state.cameras.length ? "Every tile is empty" : "No cameras yet";
     if (!state.cameras.length && canManageCameras())
       return { text, verb: "Add a camera", act: addCamera, isCentral: true };
@@ -143,12 +143,18 @@ function createTile(first) {
         height: `${(area.height / height) * 100}%`,
       });
       const isCamera = Boolean(camera(area.source));
-      const otherAction = isSolo() ? "Back to the mosaic" : area.source === "empty" ? "Empty" : "Solo";
+      const otherAction = isSolo()
+        ? "Back to the mosaic"
+        : area.source !== "empty"
+          ? "Solo"
+          : area.card
+            ? ""
+            : "Empty";
       write(label, state.picked ? "Put here" : isCamera ? "Close-up" : canOperate() ? otherAction : "");
       set(element, {
         tabindex: area.index === current ? 0 : -1,
         "data-source": area.source,
-        "aria-label": `${area.tile === null ? "" : `Tile ${area.tile + 1}: `}${nameOf(area.source)}`,
+        "aria-label": `${area.tile === null ? "" : `Tile ${area.tile + 1}: `}${area.card?.text ?? area.card?.image ?? nameOf(area.source)}`,
         "aria-pressed": isCamera ? null : isSolo(),
         "aria-disabled": !isCamera && !canOperate(),
       });

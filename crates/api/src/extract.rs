@@ -20,17 +20,39 @@ impl FromRequest<AppState> for JsonBody {
     type Rejection = Response;
 
     async fn from_request(request: Request, app: &AppState) -> Result<Self, Response> {
-        let lease = request.extensions().get::<Caller>().map(|caller| caller.lease.clone());
-        let bytes = Bytes::from_request(request, app).await.map_err(IntoResponse::into_response)?;
-        // The guard checked the login when the headers came, and a client can hold its body back.
-        if lease.is_some_and(|lease| lease.is_revoked()) && !app.stop.is_cancelled() {
-            return Err(Problem::from(AuthError::NoCredentials).into_response());
-        }
-        let unreadable =
-            |error| Problem::new(StatusCode::BAD_REQUEST, format!("the body is not JSON: {error}"));
-        let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        serde_json::from_slice(text).map(Self).map_err(|error| unreadable(error).into_response())
+        parse_json(&read_body(request, app).await?).map(Self).map_err(IntoResponse::into_response)
     }
+}
+
+/// A JSON body, or an empty object if there is none: many doorbells can send only a bare request.
+pub(crate) struct OptionalJsonBody(pub(crate) Value);
+
+impl FromRequest<AppState> for OptionalJsonBody {
+    type Rejection = Response;
+
+    async fn from_request(request: Request, app: &AppState) -> Result<Self, Response> {
+        let bytes = read_body(request, app).await?;
+        parse_json(if bytes.is_empty() { b"{}" } else { &bytes })
+            .map(Self)
+            .map_err(IntoResponse::into_response)
+    }
+}
+
+#[allow(clippy::result_large_err, reason = "an extractor's rejection is a whole response")]
+async fn read_body(request: Request, app: &AppState) -> Result<Bytes, Response> {
+    let lease = request.extensions().get::<Caller>().map(|caller| caller.lease.clone());
+    let bytes = Bytes::from_request(request, app).await.map_err(IntoResponse::into_response)?;
+    // The guard checked the login when the headers came, and a client can hold its body back.
+    if lease.is_some_and(|lease| lease.is_revoked()) && !app.stop.is_cancelled() {
+        return Err(Problem::from(AuthError::NoCredentials).into_response());
+    }
+    Ok(bytes)
+}
+
+fn parse_json(bytes: &[u8]) -> Result<Value, Problem> {
+    let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+    serde_json::from_slice(text)
+        .map_err(|error| Problem::new(StatusCode::BAD_REQUEST, format!("the body is not JSON: {error}")))
 }
 
 /// A query's parameters. Unknown ones are ignored, since dashboards add their own to defeat caches.
@@ -67,6 +89,8 @@ pub(crate) fn parse_query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Problem> 
 pub(crate) struct Switch(bool);
 
 impl Switch {
+    pub(crate) const ON: Self = Self(true);
+
     /// Whether a switch was given, and is on.
     pub(crate) fn is_on(switch: Option<Self>) -> bool {
         switch.is_some_and(|switch| switch.0)

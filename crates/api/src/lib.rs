@@ -8,6 +8,7 @@ mod guard;
 mod headers;
 mod ice;
 mod limits;
+mod onvif_device;
 mod openapi;
 mod peer;
 mod permission;

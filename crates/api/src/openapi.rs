@@ -8,13 +8,13 @@ use crate::permission::{Permission, Resource, RouteKind};
 use crate::problem::{self, Problem};
 use crate::route::{Body, Route};
 
-/// Describes every route but the pages.
+/// Describes every route but the pages and ONVIF's.
 pub(crate) fn document(routes: &[Route]) -> Value {
     let settings = SchemaSettings::draft2020_12()
         .with(|settings| settings.definitions_path = "/components/schemas".into());
     let mut schemas = settings.into_generator();
     let mut paths = json!({});
-    for route in routes.iter().filter(|route| route.kind != RouteKind::Page) {
+    for route in routes.iter().filter(|route| !matches!(route.kind, RouteKind::Page | RouteKind::Onvif)) {
         paths[&route.path][route.method.as_str().to_lowercase()] = operation(route, &mut schemas);
     }
     json!({

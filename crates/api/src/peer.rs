@@ -1,6 +1,6 @@
 //! The other end of a connection, and the client behind it.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use axum::http::{HeaderMap, StatusCode};
 use genlock_config::Network;
@@ -11,6 +11,8 @@ use crate::problem::Problem;
 #[derive(Clone, Copy)]
 pub(crate) struct Peer {
     pub(crate) address: IpAddr,
+    /// The connection's own end.
+    pub(crate) local: SocketAddr,
     /// Whether the connection is HTTPS.
     pub(crate) is_secure: bool,
     /// Whether the connection is plain HTTP on a port that is set up for HTTPS.

@@ -50,6 +50,8 @@ pub(crate) enum RouteKind {
     Stream,
     /// A page or one of its files. A request with no login is sent to the login page.
     Page,
+    /// A route for recorders, which ONVIF describes and the OpenAPI document does not.
+    Onvif,
     /// The route that a proxy asks about other requests.
     ProxyCheck,
 }

@@ -74,7 +74,7 @@ impl From<FieldError> for Problem {
 impl From<AuthError> for Problem {
     fn from(error: AuthError) -> Self {
         match error {
-            AuthError::NoCredentials | AuthError::WrongCredentials => {
+            AuthError::NoCredentials | AuthError::WrongCredentials | AuthError::Stale => {
                 Self::new(StatusCode::UNAUTHORIZED, error)
             }
             AuthError::NotFound => Self::new(StatusCode::NOT_FOUND, error),
@@ -108,7 +108,8 @@ impl IntoResponse for Problem {
 pub(crate) async fn from_plain_error(response: Response) -> Response {
     let status = response.status();
     let media_type = HeaderValue::from_static(MEDIA_TYPE);
-    if status.as_u16() < 400 || response.headers().get(header::CONTENT_TYPE) == Some(&media_type) {
+    let is_ours = |given: &HeaderValue| given == MEDIA_TYPE || given == genlock_onvif::soap::MEDIA_TYPE;
+    if status.as_u16() < 400 || response.headers().get(header::CONTENT_TYPE).is_some_and(is_ours) {
         return response;
     }
     let detail = match status {

@@ -14,12 +14,13 @@ use tower_http::trace::TraceLayer;
 
 use crate::guard::{self, Guard};
 use crate::limits::MAX_BODY_BYTES;
+use crate::onvif_device::OnvifDevice;
 use crate::state::{AppState, Services};
 use crate::{openapi, problem, routes};
 
-pub(crate) fn build(services: Services) -> io::Result<Router> {
+pub(crate) fn build(services: Services, onvif: Arc<OnvifDevice>) -> io::Result<Router> {
     let routes = routes::all();
-    let state = AppState::new(services, openapi::document(&routes).to_string().into())?;
+    let state = AppState::new(services, onvif, openapi::document(&routes).to_string().into())?;
     let guard = Arc::new(Guard::new(&routes, &state));
     // A span names the route and not the URL, whose query may hold a token.
     let span = |request: &Request| {

@@ -8,6 +8,7 @@ mod hls;
 mod metrics;
 mod mjpeg;
 mod mosaics;
+mod onvif;
 mod pages;
 mod pattern;
 mod ptz;
@@ -40,6 +41,7 @@ pub(crate) fn all() -> Vec<Route> {
         health::routes(),
         server::routes(),
         metrics::routes(),
+        onvif::routes(),
         pages::routes(),
     ];
     modules.into_iter().flatten().collect()

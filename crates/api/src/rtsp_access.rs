@@ -33,6 +33,14 @@ impl Authorizer for RtspAccess {
         })
     }
 
+    fn discard_login(&self, request: AuthRequest<'_>) {
+        self.access.discard_login(request);
+    }
+
+    fn digest_challenge(&self, from: IpAddr, is_stale: bool) -> Option<String> {
+        self.access.digest_challenge(from, is_stale)
+    }
+
     fn add_viewer(&self) -> Result<Permit, AuthError> {
         self.access.add_viewer()
     }

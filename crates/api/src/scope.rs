@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use genlock_auth::{AccessLease, Account, Caller};
-use genlock_config::Role;
+use genlock_config::{MosaicConfig, Role};
 use genlock_engine::{Change, Engine, Event, MosaicReport, Status};
 use genlock_mosaic::{Source, Tile};
 use genlock_raster::Id;
@@ -36,11 +36,7 @@ impl CameraScope {
         if account.role == Role::Operator {
             let config = engine.config().borrow().clone();
             let own = config.mosaics.iter().filter(|mosaic| mosaics.contains(&mosaic.id));
-            cameras.extend(
-                own.flat_map(|mosaic| mosaic.arrangement.sources().chain(mosaic.audio.source()))
-                    .filter_map(Source::camera)
-                    .cloned(),
-            );
+            cameras.extend(own.flat_map(MosaicConfig::cameras));
         }
         cameras.sort();
         cameras.dedup();

@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use axum::Router;
 use genlock_auth::{AccessControl, Protocol};
+use genlock_engine::Engine;
+use genlock_onvif::device::Listener;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
@@ -16,6 +18,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tower::Layer;
 
+use crate::onvif_device::OnvifDevice;
 use crate::peer::Peer;
 use crate::router;
 use crate::state::Services;
@@ -25,13 +28,13 @@ use crate::tls::Tls;
 const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
 /// The most that a connection buffers either way. More would hide that a viewer is slow.
 const MAX_BUFFER_BYTES: usize = 64 << 10;
-/// The first byte of a TLS handshake (RFC 8446 section 5.1).
-const TLS_HANDSHAKE: u8 = 22;
 
 /// The HTTP server.
 pub struct Api {
     router: Router,
     access: Arc<AccessControl>,
+    engine: Engine,
+    onvif: Arc<OnvifDevice>,
     tls: Option<Tls>,
     stop: CancellationToken,
 }
@@ -41,7 +44,9 @@ impl Api {
     pub fn new(services: Services, tls: Option<Tls>) -> io::Result<Self> {
         let access = Arc::clone(&services.access);
         let stop = services.stop.clone();
-        Ok(Self { router: router::build(services)?, access, tls, stop })
+        let engine = services.engine.clone();
+        let onvif = Arc::new(OnvifDevice::new(&services.server));
+        Ok(Self { router: router::build(services, Arc::clone(&onvif))?, access, engine, onvif, tls, stop })
     }
 
     /// Serves until it is told to stop, and then until the replies that are under way have ended.
@@ -51,12 +56,18 @@ impl Api {
         if let Some(tls) = api.tls.clone() {
             tokio::spawn(api.stop.clone().run_until_cancelled_owned(tls.watch_files()));
         }
+        if let Ok(address) = listener.local_addr() {
+            let listener = Listener { address, is_secure: api.tls.is_some() };
+            let discovery = Arc::clone(&api.onvif).follow_config(api.engine.clone(), listener);
+            connections.spawn(api.stop.clone().run_until_cancelled_owned(discovery));
+        }
         while let Some((stream, from)) = api.stop.run_until_cancelled(genlock_output::accept(&listener)).await
         {
             let address = from.ip().to_canonical();
             let Some(permit) = api.access.connection_permit(Protocol::Http, address) else { continue };
             let is_within_limits = permit.is_within_limits();
-            let peer = Peer { address, is_secure: false, lacks_tls: false, is_within_limits };
+            let Ok(local) = stream.local_addr() else { continue };
+            let peer = Peer { address, local, is_secure: false, lacks_tls: false, is_within_limits };
             let api = Arc::clone(&api);
             connections.spawn(async move {
                 if let Err(error) = api.serve_connection(stream, peer).await {
@@ -73,10 +84,9 @@ impl Api {
     async fn serve_connection(&self, stream: TcpStream, peer: Peer) -> io::Result<()> {
         let Some(tls) = &self.tls else { return self.serve_http(stream, peer).await };
         let deadline = Instant::now() + HEADER_TIMEOUT;
-        let mut first_byte = [0];
-        let peek = timeout_at(deadline, stream.peek(&mut first_byte));
+        let peek = timeout_at(deadline, genlock_output::begins_tls(&stream));
         let Some(peeked) = self.stop.run_until_cancelled(peek).await else { return Ok(()) };
-        if peeked?? == 0 || first_byte != [TLS_HANDSHAKE] {
+        if !peeked?? {
             return self.serve_http(stream, Peer { lacks_tls: true, ..peer }).await;
         }
         let stream = timeout_at(deadline, tls.acceptor().accept(stream)).await??;

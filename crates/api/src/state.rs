@@ -15,6 +15,7 @@ use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
 
 use crate::ice::IceAddresses;
+use crate::onvif_device::OnvifDevice;
 use crate::still_queue::StillQueue;
 
 /// The running parts of the program that the routes use. The API starts none of them.
@@ -38,6 +39,7 @@ pub(crate) struct AppState {
     pub(crate) webrtc: Webrtc,
     pub(crate) ice_addresses: Arc<IceAddresses>,
     pub(crate) rtsp_port: u16,
+    pub(crate) onvif: Arc<OnvifDevice>,
     pub(crate) stills: Arc<StillQueue>,
     pub(crate) hls: Hls,
     pub(crate) jpeg_encoders: Arc<JpegEncoders>,
@@ -47,7 +49,7 @@ pub(crate) struct AppState {
 }
 
 impl AppState {
-    pub(crate) fn new(services: Services, openapi: Bytes) -> io::Result<Self> {
+    pub(crate) fn new(services: Services, onvif: Arc<OnvifDevice>, openapi: Bytes) -> io::Result<Self> {
         let Services { engine, access, webrtc, server, stop } = services;
         Ok(Self {
             ice_addresses: Arc::new(IceAddresses::new(&webrtc, &server)),
@@ -58,6 +60,7 @@ impl AppState {
             engine,
             access,
             webrtc,
+            onvif,
             openapi,
             stop,
         })

@@ -41,7 +41,8 @@ impl Tls {
         Ok(Self(Arc::new(Mutex::new(PemFiles::read(paths)?.parse()?))))
     }
 
-    pub(crate) fn acceptor(&self) -> TlsAcceptor {
+    /// The certificate and key in use now.
+    pub fn acceptor(&self) -> TlsAcceptor {
         self.0.lock().acceptor.clone()
     }
 

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use genlock_config::{Role, Secret};
 use genlock_raster::Id;
+use parking_lot::Mutex;
 
 use crate::lease::AccessLease;
+use crate::proof::UsedProofs;
 use crate::secrets::{Digest, digest};
 
 /// The mosaics that an account may use.
@@ -51,6 +53,7 @@ pub struct Account {
     /// The hash of a user's password, or the token.
     pub(crate) secret: Secret,
     pub(crate) lease: AccessLease,
+    pub(crate) used_proofs: Mutex<UsedProofs>,
 }
 
 impl Account {
@@ -62,6 +65,7 @@ impl Account {
             manages_cameras: settings.manages_cameras(),
             secret: settings.secret.clone(),
             lease,
+            used_proofs: Mutex::default(),
         }
     }
 

@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 use crate::account::{Account, identity};
 use crate::admin;
 use crate::lease::AccessLease;
+use crate::proof::Proof;
 use crate::secrets::{Digest, digest};
 
 /// A set of accounts. The default lets nobody in.
@@ -78,6 +79,11 @@ impl Accounts {
 
     pub(crate) fn by_token(&self, token: &str) -> Option<&Arc<Account>> {
         self.tokens.get(&digest(&[token]))
+    }
+
+    /// The token of which this is a proof. As with a token that is given as a password, any name will do.
+    pub(crate) fn by_proof(&self, proof: &Proof) -> Option<&Arc<Account>> {
+        self.tokens.values().find(|account| proof.is_of(account.secret.expose()))
     }
 
     pub(crate) fn by_identity(&self, identity: &Digest) -> Option<&Arc<Account>> {

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use futures_util::future::BoxFuture;
 
 use crate::error::AuthError;
+use crate::http_digest::SignedRequest;
 use crate::lease::AccessLease;
 use crate::permits::{ConnectionPermit, Permit};
 
@@ -24,8 +25,8 @@ pub struct AuthRequest<'a> {
     pub from: IpAddr,
     /// What the client asks to watch.
     pub subject: Subject<'a>,
-    /// The request's `Authorization` header.
-    pub authorization: Option<&'a str>,
+    /// The request's `Authorization` header, with its method and path.
+    pub authorization: Option<SignedRequest<'a>>,
     /// The `token` in the query of the request's URL.
     pub token: Option<&'a str>,
 }
@@ -37,6 +38,14 @@ pub trait Authorizer: Send + Sync {
 
     /// Checks a client's login and scope. The connection must end when the lease is revoked.
     fn authorize<'a>(&'a self, request: AuthRequest<'a>) -> BoxFuture<'a, Result<AccessLease, AuthError>>;
+
+    /// Uses up the Digest login of a request that needed none, so that an eavesdropper cannot use it.
+    fn discard_login(&self, _request: AuthRequest<'_>) {}
+
+    /// The `WWW-Authenticate` value that asks a client for a Digest login, if those are taken.
+    fn digest_challenge(&self, _from: IpAddr, _is_stale: bool) -> Option<String> {
+        None
+    }
 
     /// Counts a new viewer.
     fn add_viewer(&self) -> Result<Permit, AuthError>;

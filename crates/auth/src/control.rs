@@ -14,10 +14,12 @@ use crate::account::{Account, Caller};
 use crate::authorizer::{AuthRequest, Authorizer, Subject};
 use crate::credentials::Credentials;
 use crate::error::AuthError;
+use crate::http_digest::{Nonces, SignedRequest};
 use crate::lease::AccessLease;
 use crate::permits::{ConnectionPermit, Permit, Protocol, Usage};
 use crate::policies::{PendingPolicy, Policies, StartOptions};
 use crate::policy::Policy;
+use crate::proof::Proof;
 use crate::verifier::Verifier;
 
 /// How often the admin's file is read for a reset, and the sessions are expired and saved.
@@ -27,6 +29,7 @@ const MAINTENANCE_INTERVAL: Duration = Duration::from_secs(1);
 pub struct AccessControl {
     policies: Arc<Policies>,
     verifier: Verifier,
+    nonces: Nonces,
     usage: Usage,
 }
 
@@ -39,9 +42,10 @@ impl AccessControl {
         stop: &CancellationToken,
     ) -> io::Result<Self> {
         let verifier = Verifier::start()?;
+        let nonces = Nonces { key: crate::new_token()? };
         let policies = Policies::start(config, options, stop)?;
         tokio::spawn(stop.clone().run_until_cancelled_owned(maintain(Arc::clone(&policies))));
-        Ok(Self { policies, verifier, usage: Usage::default() })
+        Ok(Self { policies, verifier, nonces, usage: Usage::default() })
     }
 
     /// Does all that can fail in applying a reloaded config, and changes nothing. It may hash a password, so
@@ -75,6 +79,9 @@ impl AccessControl {
             (None, Credentials::Token(token)) => {
                 without_session(self.verifier.verify_token(accounts, &token, from, now)?)
             }
+            (None, Credentials::Proof(proof)) => {
+                without_session(self.verifier.verify_proof(accounts, &proof, from, (now, unix_time()))?)
+            }
             // Many players can send only a name and a password.
             (None, Credentials::Password { password, .. }) if accounts.by_token(&password).is_some() => {
                 without_session(self.verifier.verify_token(accounts, &password, from, now)?)
@@ -92,8 +99,25 @@ impl AccessControl {
 
     /// Finds the account of a stream server's client, whatever it asks to watch.
     pub async fn caller_of(&self, request: AuthRequest<'_>) -> Result<Caller, AuthError> {
-        let credentials = Credentials::from_request(request.token, request.authorization, Vec::new());
+        let proof = request.authorization.and_then(|signed| self.digest_proof(signed, request.from));
+        let header = request.authorization.map(|signed| signed.authorization);
+        let credentials = match proof.filter(|_| request.token.is_none()) {
+            Some(proof) => Credentials::Proof(proof),
+            None => Credentials::from_request(request.token, header, Vec::new()),
+        };
         self.authenticate(&*self.policy().await, credentials, request.from).await
+    }
+
+    /// The proof in a request's Digest login, if it has one.
+    pub fn digest_proof(&self, request: SignedRequest<'_>, from: IpAddr) -> Option<Proof> {
+        self.nonces.proof_of(request, from)
+    }
+
+    /// Uses up a proof that came with a request which was let in without it.
+    pub fn discard_proof(&self, proof: &Proof) {
+        if let Some(account) = self.policies.latest().accounts.by_proof(proof) {
+            account.used_proofs.lock().spend(proof, unix_time());
+        }
     }
 
     /// Begins a session, and returns its key. The session whose key the client will no longer have, if any,
@@ -164,9 +188,24 @@ impl Authorizer for AccessControl {
         })
     }
 
+    fn discard_login(&self, request: AuthRequest<'_>) {
+        if let Some(proof) = request.authorization.and_then(|signed| self.digest_proof(signed, request.from))
+        {
+            self.discard_proof(&proof);
+        }
+    }
+
+    fn digest_challenge(&self, from: IpAddr, is_stale: bool) -> Option<String> {
+        Some(self.nonces.challenge(from, is_stale, unix_time()))
+    }
+
     fn add_viewer(&self) -> Result<Permit, AuthError> {
         self.viewer_permit(Protocol::Rtsp)
     }
+}
+
+fn unix_time() -> i64 {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() as i64
 }
 
 async fn maintain(policies: Arc<Policies>) {

@@ -3,6 +3,8 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
+use crate::proof::Proof;
+
 /// A login as a client gives it. It has no `Debug`, so that it cannot be logged.
 pub enum Credentials {
     /// An account's token.
@@ -14,6 +16,8 @@ pub enum Credentials {
         /// The user's password.
         password: String,
     },
+    /// A hash that only a token's holder can make.
+    Proof(Proof),
     /// The session keys in a browser's cookies. A request that gives nothing has none.
     Sessions(Vec<String>),
 }
@@ -50,7 +54,7 @@ mod tests {
         match Credentials::from_request(token, Some(header), Vec::new()) {
             Credentials::Token(token) => format!("token {token}"),
             Credentials::Password { name, password } => format!("{name} with {password}"),
-            Credentials::Sessions(_) => "nothing".into(),
+            Credentials::Proof(_) | Credentials::Sessions(_) => "nothing".into(),
         }
     }
 

@@ -11,6 +11,9 @@ pub enum AuthError {
     /// The client gave a wrong login.
     #[error("the name, password or token is wrong")]
     WrongCredentials,
+    /// The client gave a right proof of a token, but one that is too old or has been used.
+    #[error("this login is too old or has been used before; check the client's clock")]
+    Stale,
     /// What the client asked for is outside its account's scope, so it may not learn whether that exists.
     #[error("not found")]
     NotFound,
@@ -20,4 +23,11 @@ pub enum AuthError {
     /// The server is at the limit that the message names.
     #[error("{0}")]
     Unavailable(String),
+}
+
+impl AuthError {
+    /// Whether the client should be asked for a login.
+    pub fn asks_for_login(&self) -> bool {
+        matches!(self, Self::NoCredentials | Self::WrongCredentials | Self::Stale)
+    }
 }

@@ -16,6 +16,7 @@ use crate::account::Account;
 use crate::accounts::Accounts;
 use crate::error::AuthError;
 use crate::network::client_network;
+use crate::proof::Proof;
 use crate::secrets::{self, Digest, digest};
 use crate::throttle::Throttle;
 
@@ -79,7 +80,6 @@ impl Verifier {
         self.state.lock().failures
     }
 
-    /// A token goes on working at an address where it has worked, whatever others there get wrong.
     pub(crate) fn verify_token(
         &self,
         accounts: &Accounts,
@@ -87,8 +87,34 @@ impl Verifier {
         from: IpAddr,
         now: Instant,
     ) -> Result<Arc<Account>, AuthError> {
+        self.admit_token(accounts.by_token(token), token, from, now)
+    }
+
+    /// Checks a proof of a token, and uses it up. `unix_time` is in seconds.
+    pub(crate) fn verify_proof(
+        &self,
+        accounts: &Accounts,
+        proof: &Proof,
+        from: IpAddr,
+        (now, unix_time): (Instant, i64),
+    ) -> Result<Arc<Account>, AuthError> {
+        let account = accounts.by_proof(proof);
+        let is_fresh = account.is_some_and(|account| account.used_proofs.lock().spend(proof, unix_time));
+        let token = account.map_or(proof.given.as_str(), |account| account.secret.expose());
+        let account = self.admit_token(account, token, from, now)?;
+        is_fresh.then_some(account).ok_or(AuthError::Stale)
+    }
+
+    /// Lets in the `account` that `token` belongs to, if it has one. A token goes on working at an address where it
+    /// has worked, whatever others there get wrong.
+    fn admit_token(
+        &self,
+        account: Option<&Arc<Account>>,
+        token: &str,
+        from: IpAddr,
+        now: Instant,
+    ) -> Result<Arc<Account>, AuthError> {
         let login = digest(&[&self.salt, token, &client_network(from).to_string()]);
-        let account = accounts.by_token(token);
         let mut state = self.state.lock();
         if let Some(account) = account.filter(|_| state.verified.contains(&login)) {
             return Ok(Arc::clone(account));

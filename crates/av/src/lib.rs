@@ -9,6 +9,7 @@ mod decoder;
 mod encoder;
 mod error;
 mod graph;
+mod image;
 pub mod input;
 mod interlace;
 mod length_prefixed;

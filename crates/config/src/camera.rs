@@ -1,5 +1,6 @@
 //! A camera's settings.
 
+mod activity;
 mod added;
 mod alarm;
 mod entry;
@@ -7,6 +8,7 @@ pub(crate) mod old_transport;
 mod resolved;
 mod settings;
 
+pub use self::activity::ActivitySources;
 pub use self::added::{AddedCamera, export_cameras};
 pub use self::alarm::AlarmKind;
 pub(crate) use self::entry::CameraEntry;

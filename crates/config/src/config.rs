@@ -113,14 +113,23 @@ impl ConfigFile {
 
         let cameras: Vec<Camera> = cameras
             .into_iter()
-            .map(|camera| camera.resolve(|id, UrlOr(entry)| entry.resolve(id, &mosaic_ids, environment)))
+            .map(|camera| {
+                camera.resolve(|id, UrlOr(entry)| {
+                    let camera = entry.resolve(id, &mosaic_ids, environment)?;
+                    if !camera.activity.mqtt.is_empty() && self.mqtt.is_none() {
+                        let advice = "these topics need a broker; add mqtt: mqtt://HOST at the top level";
+                        return Err(FieldError::new("activity.mqtt", advice));
+                    }
+                    Ok(camera)
+                })
+            })
             .collect::<Result<_, _>>()?;
         let mosaics = mosaics
             .into_iter()
             .map(|mosaic| {
                 mosaic.resolve(|id, entry| {
                     let mosaic = entry.resolve(id, &camera_ids, environment)?;
-                    mosaic.audio.check(&cameras).map_err(|error| FieldError::new("audio", error))?;
+                    mosaic.check_sound(&cameras)?;
                     Ok(mosaic)
                 })
             })

@@ -19,7 +19,9 @@ mod list;
 mod listen;
 mod mosaic;
 mod notify;
+mod preset;
 mod push;
+mod schedule;
 mod schema;
 mod secret;
 mod server;
@@ -35,8 +37,8 @@ pub use address::{Address, Composite, Login};
 pub use audio::Audio;
 pub use auth::{Account, Auth, LoginPolicy, Role, check_password_hash};
 pub use camera::{
-    AddedCamera, AlarmCallUp, AlarmKind, Camera, CameraOrigin, NoSignalSeconds, PollSeconds, Reader,
-    RtspTransport, SourceScan, export_cameras,
+    ActivitySources, AddedCamera, AlarmCallUp, AlarmKind, Camera, CameraOrigin, NoSignalSeconds, PollSeconds,
+    Reader, RtspTransport, SourceScan, export_cameras,
 };
 pub use config::{Configuration, MAX_CAMERAS, MAX_MOSAICS};
 pub use deprecated::*;
@@ -47,7 +49,9 @@ pub use limits::Limits;
 pub use listen::Listen;
 pub use mosaic::{Conversion, MosaicConfig, Scan};
 pub use notify::{EventKind, Mqtt, Webhook};
+pub use preset::{MAX_PRESETS, Preset, Presets};
 pub use push::{Push, PushKind};
+pub use schedule::{Day, Schedule, ScheduleEntry, TimeOfDay};
 pub use secret::Secret;
 pub use server::{ServerConfig, Tls};
 pub use site::{HostName, Network, Origin};

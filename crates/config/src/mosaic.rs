@@ -1,7 +1,11 @@
 //! A mosaic's settings.
 
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
 use genlock_mosaic::{
-    Arrangement, Fade, Fit, Layout, MAX_TILES, OverlaySettings, Overscan, Source, Tile, Tour,
+    ActiveSettings, Arrangement, Fade, Fit, Layout, MAX_TILES, OverlaySettings, Overscan, Show, Source, Tile,
+    Tour,
 };
 use genlock_raster::{Aspect, Format, Id, Raster};
 use schemars::JsonSchema;
@@ -9,11 +13,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::audio::Audio;
 use crate::bare_url::UrlOr;
+use crate::camera::Camera;
 use crate::encoder::{EncoderEntry, Encoding};
 use crate::environment::Environment;
 use crate::error::FieldError;
 use crate::list::Item;
+use crate::preset::{Preset, Presets};
 use crate::push::{Push, PushEntry, resolve_pushes};
+use crate::schedule::Schedule;
 
 genlock_raster::words! {
     /// How a mosaic is scanned.
@@ -59,6 +66,23 @@ pub struct MosaicConfig {
     /// The mosaic's captions, clock, borders and margins.
     #[serde(flatten)]
     pub dressing: OverlaySettings,
+    /// Whether the mosaic shows all its tiles, or its active cameras.
+    pub show: Show,
+    /// How the mosaic behaves while it shows its active cameras.
+    pub active: ActiveSettings,
+    /// The mosaic's presets.
+    pub presets: Presets,
+    /// When presets are recalled.
+    pub schedule: Schedule,
+    /// The preset that these settings come from, if they come from one.
+    #[serde(skip)]
+    pub preset: Option<Id>,
+    /// Whether an operator has changed these settings from those of the preset or the config.
+    #[serde(skip)]
+    pub is_changed: bool,
+    /// Where each image that a tile may show is, by its path as it is written.
+    #[serde(skip)]
+    pub images: BTreeMap<String, PathBuf>,
     /// The sound that the mosaic carries.
     pub audio: Audio,
     /// Whether the tiles of cameras with sound have a level meter.
@@ -78,6 +102,41 @@ impl MosaicConfig {
     /// The format of the mosaic's frames.
     pub fn format(&self) -> Format {
         self.encoder.format_of(self.raster, self.aspect)
+    }
+
+    /// This mosaic with a preset in force.
+    pub fn with_preset(&self, name: &Id, preset: &Preset) -> Self {
+        Self {
+            arrangement: preset.applied_to(&self.arrangement),
+            show: preset.show.unwrap_or(self.show),
+            audio: preset.audio.clone().unwrap_or_else(|| self.audio.clone()),
+            shows_all: self.shows_all && preset.tiles.is_none(),
+            preset: Some(name.clone()),
+            ..self.clone()
+        }
+    }
+
+    /// The cameras that the mosaic or any of its presets can show or play, in the order of their first mention.
+    pub fn cameras(&self) -> Vec<Id> {
+        let mut cameras: Vec<Id> = Vec::new();
+        let presets = self.presets.0.iter().map(|(name, preset)| self.with_preset(name, preset));
+        for mosaic in [self.clone()].into_iter().chain(presets) {
+            let sources = mosaic.arrangement.sources().chain(mosaic.audio.source());
+            for id in sources.filter_map(Source::camera).chain(&self.active.pinned) {
+                if !cameras.contains(id) {
+                    cameras.push(id.clone());
+                }
+            }
+        }
+        cameras
+    }
+
+    pub(crate) fn check_sound(&self, cameras: &[Camera]) -> Result<(), FieldError> {
+        self.audio.check(cameras).map_err(|error| FieldError::new("audio", error))?;
+        self.presets.0.iter().try_for_each(|(name, preset)| {
+            let checked = preset.audio.iter().try_for_each(|audio| audio.check(cameras));
+            checked.map_err(|error| FieldError::new(format!("presets.{name}.audio"), error))
+        })
     }
 }
 
@@ -109,6 +168,14 @@ pub(crate) struct MosaicEntry {
     fade: Option<Fade>,
     /// Scenes that are shown in turn, in place of the layout and tiles.
     tour: Option<Tour>,
+    /// Whether the mosaic shows all its tiles, as it does by default, or its active cameras.
+    show: Option<Show>,
+    /// How the mosaic behaves while it has `show: active`.
+    active: Option<ActiveSettings>,
+    /// Sets of layout, tiles, fit, tour, show and audio, by the names by which they are recalled.
+    presets: Option<Presets>,
+    /// The local times in the week at which presets are recalled.
+    schedule: Option<Schedule>,
     /// Whether tiles have captions; true by default.
     captions: Option<bool>,
     /// Whether the mosaic has a clock; true by default.
@@ -175,6 +242,21 @@ impl MosaicEntry {
             tour: self.tour.unwrap_or_default(),
         };
         arrangement.check(cameras)?;
+        let mut images = images_of(&arrangement, environment)?;
+        let presets = self.presets.unwrap_or_default();
+        for (name, preset) in &presets.0 {
+            let recalled = preset.applied_to(&arrangement);
+            let checked = recalled.check(cameras).map_err(FieldError::from);
+            let named = checked.and_then(|()| images_of(&recalled, environment));
+            images.extend(named.map_err(|error| error.within(&format!("presets.{name}")))?);
+        }
+        let schedule = self.schedule.unwrap_or_default();
+        schedule.check(&presets)?;
+        let active = self.active.unwrap_or_default();
+        active.check(cameras).map_err(|error| FieldError::from(error).within("active"))?;
+        if let Some(name) = &active.idle {
+            presets.find(name).map_err(|error| FieldError::new("active.idle", error))?;
+        }
 
         let raster = self.raster.unwrap_or(Raster::SD_625);
         let scan = self.scan.unwrap_or_default();
@@ -207,6 +289,13 @@ impl MosaicEntry {
                 hide_offline: self.hide_offline.unwrap_or(default.hide_offline),
                 overscan: self.overscan.unwrap_or(default.overscan),
             },
+            show: self.show.unwrap_or_default(),
+            active,
+            presets,
+            schedule,
+            preset: None,
+            is_changed: false,
+            images,
             audio: self.audio.unwrap_or_default(),
             meters: self.meters.unwrap_or(false),
             surveillance_tuning: scan == Scan::Progressive && encoder.allows_own_tuning(),
@@ -215,4 +304,13 @@ impl MosaicEntry {
             shows_all,
         })
     }
+}
+
+/// Where each image of an arrangement is, by its path as it is written.
+fn images_of(
+    arrangement: &Arrangement,
+    environment: &Environment,
+) -> Result<BTreeMap<String, PathBuf>, FieldError> {
+    let paths = arrangement.all_tiles().filter_map(|tile| tile.card()?.image_path());
+    paths.map(|path| Ok((path.to_owned(), environment.path("tiles", Path::new(path))?))).collect()
 }

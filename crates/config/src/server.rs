@@ -31,7 +31,9 @@ pub struct ServerConfig {
     /// The greatest number of cameras' own streams that are encoded at once: those of masked cameras, those
     /// that are neither H.264 nor H.265, and those that a viewer asks to have as H.264.
     pub camera_encodes: Limit,
-    /// The certificate and key with which the HTTP address speaks HTTPS.
+    /// Whether recorders can find and add the mosaics as an ONVIF camera.
+    pub onvif: bool,
+    /// The certificate and key with which the HTTP address speaks HTTPS, and the RTSP address also RTSPS.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls: Option<Tls>,
     /// The names by which browsers may reach a server that needs no login.
@@ -65,6 +67,7 @@ impl Default for ServerConfig {
             webrtc: Default::default(),
             state_dir: "./state".into(),
             camera_encodes: Limit(4),
+            onvif: false,
             tls: None,
             hosts: Vec::new(),
             origins: Vec::new(),

@@ -44,7 +44,7 @@ impl Engine {
     /// Replaces each ONVIF camera that has named other streams than it is running with.
     pub(crate) async fn restart_changed_cameras(&self) {
         let restart = self.edit(|engine, store| {
-            let resolved = store.resolve(Arc::clone(store.config()), jiff::Timestamp::now());
+            let resolved = store.resolve(Arc::clone(store.config()), &engine.local_time());
             engine.apply_cameras(resolved.cameras, RasterTime::now());
             Ok(())
         });

@@ -1,16 +1,19 @@
 //! What operators can ask for. A request is parsed once, into one of these types, whether it came by REST or
 //! by MQTT. A command names any subset of the settings, and applies whole or not at all.
 
-use genlock_config::{Audio, FieldError};
-use genlock_mosaic::{Arrangement, Fade, Fit, Layout, Source, Tile, Tour};
+use genlock_config::{Audio, Camera, FieldError, MosaicConfig};
+use genlock_mosaic::{Arrangement, Fade, Fit, Layout, Show, Source, Tile, Tour};
 use genlock_patterns::{Generator, Ident, Level, Pattern};
 use genlock_picture::{Controls, Flip, Rotation};
 use genlock_raster::setting::Seconds;
+use genlock_raster::words::BadValue;
 use genlock_raster::{Id, Region};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+
+use crate::Trigger;
 
 /// Declares a struct with an `Option` for each field of a settings struct. It fails to compile when the
 /// settings gain a field that is not listed.
@@ -116,6 +119,13 @@ pub struct MosaicPatch {
     /// The sound that the mosaic carries.
     #[schemars(default)]
     pub audio: Audio,
+    /// Whether the mosaic shows all its tiles, or its active cameras.
+    #[schemars(default)]
+    pub show: Show,
+    /// The preset to recall, or null for the config's own settings. It replaces all that operators have set, and
+    /// the other fields apply on top of it.
+    #[schemars(default)]
+    pub preset: Option<Id>,
 }
 
 /// A change to what a mosaic shows. [`MosaicPatch`] describes its JSON form.
@@ -127,16 +137,20 @@ pub struct MosaicCommand {
     pub keeps_scenes: bool,
     /// The new sound, if that is to change.
     pub audio: Option<Audio>,
+    /// The new choice of cameras, if that is to change.
+    pub show: Option<Show>,
+    /// The preset to recall first, if any. `Some(None)` stands for the config's own settings.
+    pub preset: Option<Option<Id>>,
 }
 
 impl MosaicCommand {
-    /// Reads a JSON object with any of an arrangement's keys, and `audio`.
+    /// Reads a JSON object with any of an arrangement's keys, `audio`, `show` and `preset`.
     pub fn parse(json: &Value) -> Result<Self, FieldError> {
         let mut arrangement = json.clone();
-        let audio = arrangement.as_object_mut().and_then(|fields| fields.remove("audio"));
-        let audio = audio.map(Audio::deserialize).transpose();
         Ok(Self {
-            audio: audio.map_err(|error| FieldError::new("audio", error))?,
+            audio: take_field(&mut arrangement, "audio")?,
+            show: take_field(&mut arrangement, "show")?,
+            preset: take_field(&mut arrangement, "preset")?,
             change: ArrangementChange::select(deserialize(&arrangement)?, |key| json.get(key).is_some()),
             keeps_scenes: json
                 .get("tour")
@@ -152,6 +166,29 @@ impl MosaicCommand {
         Ok(self.change.clone().applied_to(Arrangement::default()).check(cameras)?)
     }
 
+    /// Refuses a command that names a preset or an image which `mosaic` lacks, or a camera without sound.
+    pub(crate) fn check_against(&self, mosaic: &MosaicConfig, cameras: &[Camera]) -> Result<(), FieldError> {
+        if let Some(audio) = &self.audio {
+            audio.check(cameras).map_err(|error| FieldError::new("audio", error))?;
+        }
+        if let Some(Some(name)) = &self.preset {
+            mosaic.presets.find(name).map_err(|error| FieldError::new("preset", error))?;
+        }
+        // Or an operator could put any picture on this machine on the wall.
+        let is_known = |path: &str| {
+            mosaic.images.contains_key(path) || images_of(&mosaic.arrangement).any(|shown| shown == path)
+        };
+        match images_of(&self.change.clone().applied_to(Arrangement::default())).find(|path| !is_known(path))
+        {
+            Some(path) => {
+                let known: Vec<&str> = mosaic.images.keys().map(String::as_str).collect();
+                let what = "an image that the config names for this mosaic";
+                Err(FieldError::new("tiles", BadValue::not_one_of(path, what, &known)))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// The `current` arrangement after this command.
     pub(crate) fn applied_to(self, current: &Arrangement) -> Arrangement {
         let change = self.change;
@@ -163,6 +200,32 @@ impl MosaicCommand {
         }
         arrangement.tour.running &= !stops_tour;
         arrangement
+    }
+}
+
+fn images_of(arrangement: &Arrangement) -> impl Iterator<Item = &str> {
+    arrangement.all_tiles().filter_map(|tile| tile.card()?.image_path())
+}
+
+/// Takes a field out of a JSON object, and reads it.
+fn take_field<T: DeserializeOwned>(json: &mut Value, key: &str) -> Result<Option<T>, FieldError> {
+    let value = json.as_object_mut().and_then(|fields| fields.remove(key));
+    value.map(T::deserialize).transpose().map_err(|error| FieldError::new(key, error))
+}
+
+/// A request to mark a camera as active.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "seconds")]
+pub struct Activity {
+    /// How many seconds from now the activity ends; 10 by default.
+    seconds: Option<Seconds>,
+}
+
+impl Activity {
+    /// Reads a JSON object that may have `seconds`.
+    pub fn parse(json: &Value) -> Result<Trigger<'static>, FieldError> {
+        deserialize(json)
+            .map(|Self { seconds }| Trigger::Request(seconds.unwrap_or(Seconds(10.0)).duration()))
     }
 }
 

@@ -9,6 +9,7 @@ mod event;
 mod monitor;
 mod onvif;
 mod operate;
+mod presets;
 mod probe;
 mod ptz;
 mod push;
@@ -26,8 +27,8 @@ use std::sync::Arc;
 pub use genlock_config::AlarmKind;
 use genlock_config::Configuration;
 use genlock_patterns::Generator;
-use genlock_pipeline::{Camera, Mosaic, SourceRegistry, start_sound};
-pub use genlock_pipeline::{ComposedFrame, DecodeLevel};
+use genlock_pipeline::{Camera, Mosaic, SourceRegistry, start_images, start_sound};
+pub use genlock_pipeline::{ComposedFrame, DecodeLevel, Trigger};
 use genlock_raster::words::quoted;
 use genlock_raster::{Id, RasterTime};
 use genlock_runtime::{Tasks, Worker};
@@ -37,8 +38,8 @@ use tokio::sync::{broadcast, watch};
 pub use crate::added::has_simulated_cameras;
 use crate::added::{CameraFile, Inventory};
 pub use crate::command::{
-    ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, MosaicPatch, PatternCommand,
-    PictureChange,
+    Activity, ArrangementChange, CallUp, CameraCommand, CameraPatch, MosaicCommand, MosaicPatch,
+    PatternCommand, PictureChange,
 };
 pub use crate::error::CommandError;
 pub use crate::event::{Change, Event};
@@ -48,8 +49,8 @@ pub use crate::reload::{check, load, log_warnings};
 use crate::reload_hook::ReloadHooks;
 pub use crate::reload_hook::{PreparedReload, ReloadHook};
 pub use crate::report::{
-    CameraReport, CameraState, EncodeState, MainStreamReport, MosaicReport, MosaicStats, Rectangle, Screen,
-    Status, StreamReport,
+    CameraReport, CameraState, EncodeState, MainStreamReport, MosaicReport, MosaicStats, PresetReport,
+    Rectangle, Screen, Status, StreamReport,
 };
 use crate::settings::SettingsStore;
 pub use crate::stills::StillOptions;
@@ -112,6 +113,8 @@ impl Engine {
         let for_sound = engine.clone();
         start_sound(Arc::clone(&engine.0.sources), move || for_sound.mosaic_list(), &engine.0.tasks)?;
         engine.0.tasks.spawn(monitor::run(engine.clone()));
+        start_images(Arc::clone(&engine.0.sources), &engine.0.tasks)?;
+        engine.0.tasks.spawn(presets::follow_schedules(engine.clone()));
         engine.0.tasks.spawn(push::run(engine.clone()));
         Ok(engine)
     }

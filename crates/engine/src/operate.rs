@@ -3,13 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::FieldError;
 use genlock_patterns::Generator;
 use genlock_raster::RasterTime;
 
 use crate::{
     CallUp, CameraCommand, CameraReport, Change, CommandError, Engine, MosaicCommand, MosaicReport,
-    PatternCommand,
+    PatternCommand, Trigger,
 };
 
 const DEFAULT_CALL_UP: Duration = Duration::from_secs(10);
@@ -41,6 +40,11 @@ impl Engine {
         .await
     }
 
+    /// Raises or clears a camera's activity alarm.
+    pub fn trigger(&self, id: &str, trigger: Trigger<'_>) -> Result<(), CommandError> {
+        self.find_camera(id).map(|camera| camera.trigger(trigger, RasterTime::now()))
+    }
+
     /// Changes what a mosaic shows.
     pub async fn change_mosaic(
         &self,
@@ -51,17 +55,20 @@ impl Engine {
         self.edit(move |engine, store| {
             let mosaic = engine.find_mosaic(&id)?;
             command.check(&engine.0.sources.cameras().ids())?;
-            if let Some(audio) = &command.audio {
-                audio.check(&store.config().cameras).map_err(|error| FieldError::new("audio", error))?;
-                store.set_audio(&mosaic.id, audio);
-                mosaic.set_audio(audio.clone(), RasterTime::now());
+            command.check_against(&mosaic.snapshot().config, &store.config().cameras)?;
+            let mut before = mosaic.snapshot().config.arrangement.clone();
+            if let Some(preset) = &command.preset {
+                store.recall_preset(&mosaic.id, preset.clone());
+                before = store.base_of(&mosaic.id).map_or(before, |base| base.arrangement);
             }
-            let snapshot = mosaic.snapshot();
-            let before = &snapshot.config.arrangement;
-            let after = command.clone().applied_to(before);
-            store.set_arrangement(&mosaic.id, &command.change, before, &after);
+            command.audio.iter().for_each(|audio| store.set_audio(&mosaic.id, audio));
+            command.show.iter().for_each(|&show| store.set_show(&mosaic.id, show));
+            store.set_arrangement(&mosaic.id, &command.change, &before, &command.clone().applied_to(&before));
+            engine.refresh_mosaics(store, Some(&mosaic.id));
             // An operator who picks a picture has seen the call-up.
-            mosaic.rearrange(after, command.change.solo.is_some(), RasterTime::now());
+            if command.change.solo.is_some() || command.preset.is_some() {
+                mosaic.end_call_ups(RasterTime::now());
+            }
             Ok(engine.announce_mosaic(&mosaic))
         })
         .await

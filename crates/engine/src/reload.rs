@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use genlock_av::Encoder;
 use genlock_config::{self as config, ConfigError, Configuration, FieldError, LoginPolicy, ServerConfig};
-use genlock_pipeline::{Mosaic, encoder_settings, start_mosaic};
+use genlock_pipeline::{Mosaic, encoder_settings, file_stamp, start_mosaic};
 use genlock_raster::{Codec, RasterTime};
 
 use crate::added::Inventory;
@@ -72,7 +72,7 @@ impl Engine {
             let mut seen = None;
             loop {
                 let file = path.clone();
-                let now = tokio::task::spawn_blocking(move || stamp(&file)).await.ok();
+                let now = tokio::task::spawn_blocking(move || file_stamp(&file)).await.ok();
                 // A file that is still being written is left until it has been the same twice.
                 if now == std::mem::replace(&mut seen, now) && now != loaded {
                     loaded = now;
@@ -131,7 +131,7 @@ impl Engine {
         mut hooks: Vec<Box<dyn PreparedReload>>,
     ) -> Result<(), String> {
         let now = RasterTime::now();
-        let mut resolved = store.resolve(Arc::clone(&config), jiff::Timestamp::now());
+        let mut resolved = store.resolve(Arc::clone(&config), &self.local_time());
         let mosaics = self.start_new_mosaics(&resolved.mosaics, now)?;
 
         hooks.iter_mut().for_each(|hook| hook.commit());
@@ -213,11 +213,4 @@ fn needs_restart(old: &ServerConfig, new: &ServerConfig) -> bool {
         || old.webrtc != new.webrtc
         || old.tls.is_some() != new.tls.is_some()
         || old.state_dir != new.state_dir
-}
-
-/// What differs when a file has been changed or replaced.
-fn stamp(path: &Path) -> Option<(u64, u64, SystemTime, i64)> {
-    use std::os::unix::fs::MetadataExt;
-    let file = std::fs::metadata(path).ok()?;
-    Some((file.ino(), file.len(), file.modified().ok()?, file.ctime_nsec()))
 }

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::camera::{CameraReport, CameraState, EncodeState, MainStreamReport, StreamReport};
-pub use self::mosaic::{MosaicReport, MosaicStats, Rectangle, Screen};
+pub use self::mosaic::{MosaicReport, MosaicStats, PresetReport, Rectangle, Screen};
 
 /// The health of the server's own files.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]

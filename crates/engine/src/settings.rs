@@ -1,6 +1,7 @@
 //! The config, and what operators have set on top of it.
 
 mod arrangement;
+mod presets;
 mod state;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,21 +9,23 @@ use std::path::Path;
 use std::sync::Arc;
 
 use genlock_config::{Audio, Camera, Configuration, MosaicConfig, VersionedFile};
-use genlock_mosaic::Arrangement;
+use genlock_mosaic::{Arrangement, Show};
 use genlock_picture::Controls;
 use genlock_raster::{Aspect, Id};
-use jiff::Timestamp;
+use jiff::{Timestamp, Zoned};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use self::state::{Fields, MainShape, State, fields_of, overridden, record};
+use self::presets::PresetState;
+use self::state::{Fields, MainShape, Overrides, State, fields_of, overridden, record};
 use crate::ArrangementChange;
 
 /// How long what was set for a camera or mosaic is kept after it has left the config: 30 days.
 const RETENTION_SECONDS: i64 = 30 * 24 * 60 * 60;
 
-/// The key of a mosaic's sound, which is stored beside the keys of its arrangement.
+/// The keys of a mosaic that are stored beside those of its arrangement.
 const AUDIO: &str = "audio";
+const SHOW: &str = "show";
 
 /// Works out the settings that are in force, and keeps the state file up to date.
 #[derive(Debug)]
@@ -64,9 +67,9 @@ impl SettingsStore {
     }
 
     /// The settings that `config` would give at `now`. Nothing changes until they are committed.
-    pub(crate) fn resolve(&self, config: Arc<Configuration>, now: Timestamp) -> Resolved {
+    pub(crate) fn resolve(&self, config: Arc<Configuration>, now: &Zoned) -> Resolved {
         let mut state = self.state.clone();
-        expire_cameras(&mut state, &config, now);
+        expire_cameras(&mut state, &config, now.timestamp());
         let cameras =
             config.cameras.iter().map(|camera| resolve_camera(&mut state, camera.clone())).collect();
         let mosaics = resolve_mosaics(&mut state, &config, now);
@@ -94,17 +97,35 @@ impl SettingsStore {
         before: &Arrangement,
         after: &Arrangement,
     ) {
-        if let Some(mosaic) = self.config.mosaics.iter().find(|mosaic| mosaic.id == *id) {
+        if let Some(base) = self.base_of(id) {
             let overrides = self.state.mosaics.entry(id.to_string()).or_default();
-            arrangement::record_change(overrides, mosaic, change, before, after);
+            arrangement::record_change(overrides, &base, change, before, after);
         }
     }
 
     pub(crate) fn set_audio(&mut self, id: &Id, audio: &Audio) {
-        if let Some(mosaic) = self.config.mosaics.iter().find(|mosaic| mosaic.id == *id) {
+        self.set_beside_arrangement(id, AUDIO, json!(audio));
+    }
+
+    pub(crate) fn set_show(&mut self, id: &Id, show: Show) {
+        self.set_beside_arrangement(id, SHOW, json!(show));
+    }
+
+    fn set_beside_arrangement(&mut self, id: &Id, key: &str, value: Value) {
+        if let Some(base) = self.base_of(id) {
             let overrides = self.state.mosaics.entry(id.to_string()).or_default();
-            record(overrides, &audio_field(&mosaic.audio), audio_field(audio));
+            record(
+                overrides,
+                &fields_beside_arrangement(&base),
+                Fields::from_iter([(key.to_owned(), value)]),
+            );
         }
+    }
+
+    /// A mosaic's settings before an operator's overrides: the config's, with its current preset.
+    pub(crate) fn base_of(&self, id: &Id) -> Option<MosaicConfig> {
+        let mosaic = self.config.mosaics.iter().find(|mosaic| mosaic.id == *id)?;
+        Some(presets::with_presets(&self.state, mosaic, &self.config))
     }
 
     pub(crate) fn set_main_shape(&mut self, camera: &Camera, aspect: Aspect) {
@@ -116,8 +137,9 @@ impl SettingsStore {
         self.state.cameras.remove(id.as_str());
         self.state.shapes.remove(id.as_str());
         for mosaic in &self.config.mosaics {
+            let base = presets::with_presets(&self.state, mosaic, &self.config);
             if let Some(overrides) = self.state.mosaics.get_mut(mosaic.id.as_str()) {
-                arrangement::forget_camera(overrides, mosaic, id);
+                arrangement::forget_camera(overrides, &base, id);
             }
         }
     }
@@ -126,6 +148,7 @@ impl SettingsStore {
     pub(crate) fn save(&mut self) -> Result<(), String> {
         self.state.cameras.retain(|_, overrides| !overrides.is_empty());
         self.state.mosaics.retain(|_, overrides| !overrides.is_empty());
+        self.state.presets.retain(|_, presets| *presets != PresetState::default());
         let Some(file) = &self.file else { return Ok(()) };
         let file = file.as_ref().map_err(String::clone)?;
         if self.state != self.saved {
@@ -150,14 +173,18 @@ fn resolve_camera(state: &mut State, mut camera: Camera) -> (Camera, Option<Aspe
     (camera, shape.map(|shape| shape.aspect))
 }
 
-fn resolve_mosaics(state: &mut State, config: &Configuration, now: Timestamp) -> Vec<MosaicConfig> {
+fn resolve_mosaics(state: &mut State, config: &Configuration, now: &Zoned) -> Vec<MosaicConfig> {
     let cameras = config.camera_ids();
-    let mut mosaics = config.mosaics.clone();
+    config.mosaics.iter().for_each(|mosaic| presets::follow_schedule(state, mosaic, now));
+    let mut mosaics: Vec<_> =
+        config.mosaics.iter().map(|it| presets::with_presets(state, it, config)).collect();
     let mut absent = std::mem::take(&mut state.mosaics);
     for mosaic in &mut mosaics {
         let id = mosaic.id.clone();
-        let Some(mut overrides) = absent.remove(id.as_str()) else { continue };
-        let audio = overrides.remove(AUDIO).filter(|set| set.config == json!(mosaic.audio));
+        let mut overrides = absent.remove(id.as_str()).unwrap_or_default();
+        let configured = fields_beside_arrangement(mosaic);
+        let mut beside: Overrides = overrides.extract_if(.., |key, _| configured.contains_key(key)).collect();
+        beside.retain(|key, set| configured[key] == set.config);
         let overruled = arrangement::remove_overruled(&mut overrides, mosaic, &cameras);
         // A file that has lost its `mosaics` gets a default one in their place, which is no edit of it.
         if has_only_the_default_mosaic(config) && !overruled.is_empty() {
@@ -168,23 +195,30 @@ fn resolve_mosaics(state: &mut State, config: &Configuration, now: Timestamp) ->
             Ok(arrangement) => mosaic.arrangement = arrangement,
             Err(error) => tracing::warn!(mosaic = %id, "{}", unusable(&id, &error)),
         }
-        if let Some(set) = audio {
-            let audio =
-                Audio::deserialize(&set.value).ok().filter(|audio| audio.check(&config.cameras).is_ok());
-            mosaic.audio = audio.unwrap_or(mosaic.audio.clone());
-            overrides.insert(AUDIO.into(), set);
-        }
+        let fields = overridden(configured, &beside);
+        let audio =
+            Audio::deserialize(&fields[AUDIO]).ok().filter(|audio| audio.check(&config.cameras).is_ok());
+        mosaic.audio = audio.unwrap_or(mosaic.audio.clone());
+        mosaic.show = Show::deserialize(&fields[SHOW]).unwrap_or(mosaic.show);
+        overrides.extend(beside);
+        mosaic.is_changed = !overrides.is_empty();
         state.mosaics.insert(id.to_string(), overrides);
     }
-    track_absence(&mut state.absent_mosaics, absent.keys().cloned().collect(), now);
-    for (id, overrides) in absent.into_iter().filter(|(id, _)| state.absent_mosaics.contains_key(id)) {
+    let with_presets =
+        state.presets.keys().filter(|id| mosaics.iter().all(|mosaic| mosaic.id.as_str() != *id));
+    let absent_ids = absent.keys().chain(with_presets).cloned().collect();
+    let expired = track_absence(&mut state.absent_mosaics, absent_ids, now.timestamp());
+    state
+        .presets
+        .retain(|id, _| !expired.contains(id) || mosaics.iter().any(|mosaic| mosaic.id.as_str() == id));
+    for (id, overrides) in absent.into_iter().filter(|(id, _)| !expired.contains(id)) {
         state.mosaics.entry(id).or_default().extend(overrides);
     }
     mosaics
 }
 
-fn audio_field(audio: &Audio) -> Fields {
-    Fields::from_iter([(AUDIO.to_owned(), json!(audio))])
+fn fields_beside_arrangement(mosaic: &MosaicConfig) -> Fields {
+    Fields::from_iter([(AUDIO.to_owned(), json!(mosaic.audio)), (SHOW.to_owned(), json!(mosaic.show))])
 }
 
 fn has_only_the_default_mosaic(config: &Configuration) -> bool {

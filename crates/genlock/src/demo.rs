@@ -52,6 +52,7 @@ fn simulate(engine: &Engine, listener: TcpListener) -> anyhow::Result<()> {
         listener,
         cameras,
         Arc::new(genlock_auth::AllowAll),
+        None,
         stop.clone(),
     ));
     tokio::spawn(async move {

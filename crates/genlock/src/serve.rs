@@ -10,6 +10,7 @@ use anyhow::Context;
 use genlock_api::{Api, RtspAccess, Services, Tls};
 use genlock_config::{Configuration, Listen, LoginPolicy, ServerConfig};
 use genlock_engine::Engine;
+use genlock_output::rtsp::TlsSource;
 use genlock_output::webrtc::Webrtc;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::TcpListener;
@@ -127,9 +128,10 @@ impl Service<'_> {
             server,
             stop: stop.clone(),
         };
-        let http = tokio::spawn(Api::new(services, tls)?.serve(http));
+        let http = tokio::spawn(Api::new(services, tls.clone())?.serve(http));
         let access = Arc::new(RtspAccess { access, engine: engine.clone() });
-        tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), access, stop.clone()));
+        let tls = tls.map(|tls| Arc::new(move || tls.acceptor()) as TlsSource);
+        tokio::spawn(genlock_output::rtsp::serve(rtsp, Arc::new(engine.clone()), access, tls, stop.clone()));
         // The service runs whether or not anyone reads this.
         let _ = writeln!(
             stdout(),

@@ -1,5 +1,6 @@
 //! Keeps one connection to the MQTT broker that the config names.
 
+mod activity;
 mod commands;
 mod connection;
 mod retained;

@@ -58,10 +58,14 @@ impl Arrangement {
         self.solo.take_if(|solo| solo.check(cameras).is_err());
     }
 
+    /// Every tile of the layout and of the tour's scenes.
+    pub fn all_tiles(&self) -> impl Iterator<Item = &Tile> {
+        self.tiles.iter().chain(self.tour.scenes.iter().flat_map(|scene| &scene.tiles))
+    }
+
     /// Every source that the arrangement names, with repeats.
     pub fn sources(&self) -> impl Iterator<Item = &Source> {
-        let scenes = self.tour.scenes.iter().flat_map(|scene| &scene.tiles);
-        self.tiles.iter().chain(scenes).flat_map(Tile::sources).chain(&self.solo)
+        self.all_tiles().flat_map(Tile::sources).chain(&self.solo)
     }
 }
 

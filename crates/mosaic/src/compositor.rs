@@ -4,6 +4,8 @@ mod content;
 mod meter;
 mod overlays;
 
+use std::sync::Arc;
+
 use genlock_patterns::Generator;
 use genlock_raster::{Format, Frame, Rect, Rgb, Size};
 
@@ -28,6 +30,9 @@ pub struct Compositor {
     events: Vec<Vec<EventBadge>>,
     /// The level of each placement's sound.
     levels: Vec<Option<f32>>,
+    /// The text that each placement shows.
+    texts: Vec<Option<Arc<str>>>,
+    warning: Option<String>,
 }
 
 impl Compositor {
@@ -52,6 +57,8 @@ impl Compositor {
             generator: Generator::default(),
             events: Vec::new(),
             levels: Vec::new(),
+            texts: Vec::new(),
+            warning: None,
         }
     }
 
@@ -69,6 +76,16 @@ impl Compositor {
     /// has a meter.
     pub fn set_sound_levels(&mut self, levels: Vec<Option<f32>>) {
         self.levels = levels;
+    }
+
+    /// Sets the text that each of the plan's placements shows in place of its content, in the frames that follow.
+    pub fn set_texts(&mut self, texts: Vec<Option<Arc<str>>>) {
+        self.texts = texts;
+    }
+
+    /// Sets a line that is drawn in red over the top of the frames that follow.
+    pub fn set_warning(&mut self, warning: Option<String>) {
+        self.warning = warning;
     }
 
     /// Writes every sample of `frame`. There is one of `cells` for each of the plan's placements.
@@ -93,7 +110,10 @@ impl Compositor {
         let has_text = !plan.is_bare_pattern();
         for (index, (placement, cell)) in plan.placements.iter().zip(cells).enumerate() {
             fill_around(frame, placement.rect, placement.inner, BORDER);
-            self.draw_content(frame, placement, cell.content, clock);
+            match self.texts.get(index) {
+                Some(Some(text)) => self.overlays.text_card(frame, placement.inner, text),
+                _ => self.draw_content(frame, placement, cell.content, clock),
+            }
             let caption = match placement.source {
                 Source::Pattern => &self.generator.pattern.word().replace('-', " ").to_uppercase(),
                 _ => cell.caption,
@@ -112,6 +132,9 @@ impl Compositor {
             && plan.placements.iter().all(|tile| tile.source != Source::Clock)
         {
             self.overlays.corner_clock(frame, plan.area, &clock.time);
+        }
+        if let Some(warning) = self.warning.as_ref().filter(|_| has_text) {
+            self.overlays.warning(frame, plan.area, warning);
         }
         if let Some((colour, level)) = plan.tint.mix() {
             paint::blend(frame, self.format.size.rect(), colour, (level * 255.0).round() as u8);

@@ -1,12 +1,18 @@
-//! What is on screen at each tick: call-ups over solo, solo over a tour, and a tour over the layout.
+//! What is on screen at each tick: call-ups over solo, solo over the active cameras, those over a tour,
+//! and a tour over the layout.
 
 use std::time::Duration;
 
 use genlock_raster::{Aspect, Format, Id, RasterTime, Rect, Region};
 
+use crate::active::{ActiveWall, Surroundings};
 use crate::fade::Fader;
+use crate::layout::best_grid;
 use crate::tour::{Step, Stepper};
-use crate::{Arrangement, Fit, Layout, OverlaySettings, Scene, Source, Tile, Tint};
+use crate::{
+    ActiveSettings, Arrangement, CameraActivity, Layout, OverlaySettings, Placement, Plan, Scene, Source,
+    TickPlan, Tile,
+};
 
 /// How long before a cut the next cameras are asked for, so that it lands on a live picture.
 const PRELOAD_TIME: Duration = Duration::from_secs(3);
@@ -18,47 +24,6 @@ pub struct SourceInfo {
     pub live: bool,
     /// Width over height of the camera's last picture, as displayed.
     pub shape: Option<f64>,
-}
-
-/// One tile, on the raster.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Placement {
-    /// What the tile shows.
-    pub source: Source,
-    /// Which of the arrangement's tiles this is, unless the tile belongs to a tour, solo or call-up.
-    pub tile: Option<usize>,
-    /// The tile's pixels, border included.
-    pub rect: Rect,
-    /// The pixels for the tile's picture.
-    pub inner: Rect,
-    /// The part of a camera's picture that the tile shows.
-    pub zoom: Region,
-}
-
-/// All that one tick shows.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Plan {
-    /// The tiles, lowest first.
-    pub placements: Vec<Placement>,
-    /// The part of the raster that the mosaic fills.
-    pub area: Rect,
-    /// How pictures are fitted to their tiles.
-    pub fit: Fit,
-    /// The state of the fader.
-    pub tint: Tint,
-    /// The source that is called up.
-    pub call_up: Option<Source>,
-    /// The scene that the tour has reached.
-    pub scene: Option<usize>,
-    /// Cameras that a tour, a cycle or the end of a call-up will soon bring on screen.
-    pub upcoming: Vec<Id>,
-}
-
-impl Plan {
-    /// Whether the plan shows the pattern alone, which is a test signal and so carries no text.
-    pub fn is_bare_pattern(&self) -> bool {
-        matches!(self.placements.as_slice(), [only] if only.source == Source::Pattern)
-    }
 }
 
 /// Runs one mosaic's tour, cycles, call-ups and fader. Time is passed in.
@@ -77,6 +42,9 @@ pub struct Director {
     /// Sources and their ends, newest last.
     call_ups: Vec<(Source, RasterTime)>,
     fader: Fader,
+    /// The settings and the cameras of a mosaic that follows activity.
+    following: Option<(ActiveSettings, Vec<Id>)>,
+    active_wall: ActiveWall,
 }
 
 impl Director {
@@ -97,6 +65,8 @@ impl Director {
             cycles: Vec::new(),
             online: Vec::new(),
             call_ups: Vec::new(),
+            following: None,
+            active_wall: ActiveWall::default(),
         }
     }
 
@@ -142,39 +112,115 @@ impl Director {
         self.call_ups.retain(|(source, _)| !is_over(source));
     }
 
-    /// The plan for the tick at `now`.
+    /// Shows whichever of these cameras are active, and the arrangement only while none is. `None` ends that.
+    pub fn follow_activity(&mut self, following: Option<(ActiveSettings, Vec<Id>)>) {
+        // A camera that has been taken off the mosaic must not stay for the rest of a dwell time.
+        let is_kept = |id: &Id| {
+            following
+                .as_ref()
+                .is_some_and(|(settings, cameras)| cameras.contains(id) || settings.pinned.contains(id))
+        };
+        if !self.active_wall.grid().is_some_and(|grid| grid.cells.iter().flatten().all(is_kept))
+            && following != self.following
+        {
+            self.active_wall = ActiveWall::default();
+        }
+        self.following = following;
+    }
+
+    /// The plan for the tick at `now`, with no camera active.
     pub fn plan(&mut self, now: RasterTime, source_info: &dyn Fn(&Id) -> SourceInfo) -> Plan {
-        let mut plan = Plan {
+        self.plan_tick(now, source_info, &|_| CameraActivity::default()).plan
+    }
+
+    /// The plan for the tick at `now`.
+    pub fn plan_tick(
+        &mut self,
+        now: RasterTime,
+        source_info: &dyn Fn(&Id) -> SourceInfo,
+        activity: &dyn Fn(&Id) -> CameraActivity,
+    ) -> TickPlan {
+        let plan = Plan {
             area: self.overlay_settings.overscan.area(self.format.size.rect()),
             fit: self.arrangement.fit,
             tint: self.fader.tint(now),
             ..Plan::default()
         };
-        // The tour and the cycles run on beneath a full-screen picture, ready for its end.
-        self.step_tour(now, source_info, &mut plan);
-        self.place_tiles(now, source_info, &mut plan);
+        let mut tick = TickPlan { plan, ..TickPlan::default() };
+        // The tour and the cycles run on beneath whatever covers them, ready for its end.
+        self.step_tour(now, source_info, &mut tick.plan);
+        self.place_tiles(now, source_info, &mut tick);
+        self.place_active_cameras(now, source_info, activity, &mut tick);
+        self.place_full_screen(now, &mut tick);
+        if let Some((_, cameras)) = &self.following {
+            let is_hidden =
+                |id: &&Id| activity(id).has_lost_signal && tick.cameras().all(|shown| shown != *id);
+            tick.hidden_without_signal = cameras.iter().filter(is_hidden).cloned().collect();
+        }
+        tick
+    }
 
+    fn place_full_screen(&mut self, now: RasterTime, tick: &mut TickPlan) {
         self.call_ups.retain(|(_, until)| now < *until);
-        plan.call_up = self.call_ups.last().map(|(source, _)| source.clone());
-        if let Some(source) = plan.call_up.clone().or_else(|| self.arrangement.solo.clone()) {
-            let whole =
-                Placement { source, tile: None, rect: plan.area, inner: plan.area, zoom: Region::WHOLE };
-            let beneath = std::mem::replace(&mut plan.placements, vec![whole]);
-            let beneath = beneath.iter().map(|placement| &placement.source);
+        tick.plan.call_up = self.call_ups.last().map(|(source, _)| source.clone());
+        if let Some(source) = tick.call_up.clone().or_else(|| self.arrangement.solo.clone()) {
+            let beneath = tick.clear();
+            tick.push(
+                Placement { source, tile: None, rect: tick.area, inner: tick.area, zoom: Region::WHOLE },
+                None,
+            );
             let waiting = self.call_ups.iter().map(|(source, _)| source).chain(&self.arrangement.solo);
             if self.call_ups.last().is_some_and(|(_, until)| *until - now < PRELOAD_TIME) {
-                plan.upcoming.extend(beneath.chain(waiting).filter_map(Source::camera).cloned());
+                tick.plan
+                    .upcoming
+                    .extend(beneath.into_iter().chain(waiting.filter_map(Source::camera).cloned()));
             } else {
-                plan.upcoming.clear();
+                tick.plan.upcoming.clear();
             }
         }
+        let plan = &mut tick.plan;
         if plan.is_bare_pattern() && plan.placements[0].rect == plan.area {
             // Patterns are how overscan is measured, so they take no account of it.
             plan.area = self.format.size.rect();
             plan.placements[0].rect = plan.area;
             plan.placements[0].inner = plan.area;
         }
-        plan
+    }
+
+    fn place_active_cameras(
+        &mut self,
+        now: RasterTime,
+        source_info: &dyn Fn(&Id) -> SourceInfo,
+        activity: &dyn Fn(&Id) -> CameraActivity,
+        tick: &mut TickPlan,
+    ) {
+        let Some((settings, cameras)) = &self.following else { return };
+        let screen = self.format.shape_of(tick.area.size());
+        let best_grid = |ids: &[Id]| {
+            let shape_of = |id| source_info(id).shape.unwrap_or(Aspect::WIDE.ratio());
+            best_grid(screen, &ids.iter().map(shape_of).collect::<Vec<_>>())
+        };
+        let idle_cameras: Vec<Id> = tick.cameras().cloned().collect();
+        let around =
+            Surroundings { settings, cameras, idle_cameras: &idle_cameras, activity, best_grid: &best_grid };
+        let entering = self.active_wall.step(&around, now);
+        if let Some(grid) = self.active_wall.grid() {
+            tick.clear();
+            tick.plan.scene = None;
+            tick.plan.upcoming.clear();
+            let (columns, rows) = grid.size;
+            for (region, cell) in
+                (Layout::Grid { columns, rows }).regions(screen, &[]).into_iter().zip(&grid.cells)
+            {
+                let rect = tick.area.part(region);
+                let inner = self.within_border(rect, tick.area, false);
+                let source = cell.clone().map_or(Source::Empty, Source::Camera);
+                if !inner.is_empty() {
+                    tick.push(Placement { source, tile: None, rect, inner, zoom: Region::WHOLE }, None);
+                }
+            }
+        }
+        tick.plan.upcoming.extend(entering);
     }
 
     fn restart_tiles(&mut self) {
@@ -202,8 +248,8 @@ impl Director {
         plan.scene = Some(self.tour.at);
     }
 
-    fn place_tiles(&mut self, now: RasterTime, source_info: &dyn Fn(&Id) -> SourceInfo, plan: &mut Plan) {
-        let (layout, tiles) = match plan.scene {
+    fn place_tiles(&mut self, now: RasterTime, source_info: &dyn Fn(&Id) -> SourceInfo, tick: &mut TickPlan) {
+        let (layout, tiles) = match tick.scene {
             Some(at) => (&self.scenes[at].layout, &self.scenes[at].tiles),
             None => (&self.arrangement.layout, &self.arrangement.tiles),
         };
@@ -216,7 +262,7 @@ impl Director {
                     sources.iter().map(|one| (tile.seconds.duration(), is_live(one))).collect();
                 cycle.advance(&steps, now);
                 if cycle.left(&steps, now) < PRELOAD_TIME {
-                    plan.upcoming.extend(sources[cycle.next(&steps)].camera().cloned());
+                    tick.plan.upcoming.extend(sources[cycle.next(&steps)].camera().cloned());
                 }
             }
             showing.push(&tile.sources()[cycle.at]);
@@ -224,7 +270,10 @@ impl Director {
 
         self.online.retain(|&at| is_live(showing[at]));
         for (at, source) in showing.iter().enumerate() {
-            if is_live(source) && **source != Source::Empty && !self.online.contains(&at) {
+            if is_live(source)
+                && (**source != Source::Empty || tiles[at].card().is_some())
+                && !self.online.contains(&at)
+            {
                 self.online.push(at);
             }
         }
@@ -239,23 +288,20 @@ impl Director {
             shape.unwrap_or(Aspect::WIDE.ratio()) * zoom.width / zoom.height
         };
         let shapes: Vec<f64> = order.iter().map(shape_of).collect();
-        let regions = layout.regions(self.format.shape_of(plan.area.size()), &shapes);
+        let regions = layout.regions(self.format.shape_of(tick.area.size()), &shapes);
         for (place, region) in regions.into_iter().enumerate() {
-            let rect = plan.area.part(region);
+            let rect = tick.area.part(region);
             let at = order.get(place).copied();
             let source = at.map_or(Source::Empty, |at| showing[at].clone());
-            let overlaps = plan.placements.iter().any(|lower| !lower.rect.intersection(rect).is_empty());
-            let inner = if self.overlay_settings.borders {
-                self.within_border(rect, plan.area, overlaps)
-            } else {
-                rect
-            };
-            if !(inner.is_empty() || overlaps && source == Source::Empty) {
-                let tile = (plan.scene.is_none() && !hiding)
+            let overlaps = tick.placements.iter().any(|lower| !lower.rect.intersection(rect).is_empty());
+            let inner = self.within_border(rect, tick.area, overlaps);
+            let card = at.and_then(|at| tiles[at].card()).cloned();
+            if !(inner.is_empty() || overlaps && source == Source::Empty && card.is_none()) {
+                let tile = (tick.scene.is_none() && !hiding)
                     .then_some(place)
-                    .or(at.filter(|_| plan.scene.is_none()));
+                    .or(at.filter(|_| tick.scene.is_none()));
                 let zoom = at.and_then(|at| tiles[at].zoom).unwrap_or(Region::WHOLE);
-                plan.placements.push(Placement { source, tile, rect, inner, zoom });
+                tick.push(Placement { source, tile, rect, inner, zoom }, card);
             }
         }
     }
@@ -263,7 +309,7 @@ impl Director {
     /// Neighbours share one line, at the right and the bottom of each. A tile over another has all four.
     fn within_border(&self, rect: Rect, area: Rect, overlaps: bool) -> Rect {
         let line = 2 * (self.format.size.width.min(self.format.size.height) / 1080).max(1);
-        let side = |wanted: bool| if wanted { line } else { 0 };
+        let side = |wanted: bool| if wanted && self.overlay_settings.borders { line } else { 0 };
         let left = side(overlaps && rect.x > area.x);
         let top = side(overlaps && rect.y > area.y);
         let right = side(rect.right() < area.right());

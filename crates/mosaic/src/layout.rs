@@ -92,7 +92,7 @@ fn split(across: u32, span: u32, count: u32) -> Vec<Region> {
 }
 
 /// The grid in which the pictures cover the most screen; of equals, the one with the fewest cells.
-fn best_grid(screen: f64, pictures: &[f64]) -> (u32, u32) {
+pub(crate) fn best_grid(screen: f64, pictures: &[f64]) -> (u32, u32) {
     let count = pictures.len().clamp(1, MAX_TILES) as u32;
     let covered = |(columns, rows): (u32, u32)| {
         let cell = screen * f64::from(rows) / f64::from(columns);

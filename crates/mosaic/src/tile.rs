@@ -10,6 +10,8 @@ use schemars::JsonSchema;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::Card;
+
 /// Something that a tile can show.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
@@ -85,6 +87,8 @@ pub struct Tile {
     pub seconds: Seconds,
     /// The part of a camera's picture that the tile shows.
     pub zoom: Option<Region>,
+    /// The text or image that the tile shows. Its only source is then [`Source::Empty`].
+    card: Option<Card>,
 }
 
 impl Tile {
@@ -94,6 +98,16 @@ impl Tile {
     /// What the tile shows: one source, or several in turn.
     pub fn sources(&self) -> &[Source] {
         &self.sources
+    }
+
+    /// The text or image that the tile shows in place of a source.
+    pub fn card(&self) -> Option<&Card> {
+        self.card.as_ref()
+    }
+
+    /// Whether the tile shows nothing at all.
+    pub fn is_empty(&self) -> bool {
+        self.card.is_none() && self.sources == [Source::Empty]
     }
 
     /// Drops the cameras that are not among `cameras`, but keeps the tile's place.
@@ -107,15 +121,15 @@ impl Tile {
 
 impl From<Source> for Tile {
     fn from(source: Source) -> Self {
-        Self { sources: vec![source], seconds: Self::DEFAULT_SECONDS, zoom: None }
+        Self { sources: vec![source], seconds: Self::DEFAULT_SECONDS, zoom: None, card: None }
     }
 }
 
-/// A tile that zooms or cycles.
-#[derive(Serialize, Deserialize, JsonSchema)]
+/// A tile that zooms, cycles, or shows a text or an image.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct TileSettings {
-    /// The source that the tile shows. Give either `source` or `cycle`.
+    /// The source that the tile shows. Give one of `source`, `cycle`, `text` and `image`.
     #[serde(skip_serializing_if = "Option::is_none")]
     source: Option<Source>,
     /// The sources that the tile shows in turn. Cameras with no signal are skipped.
@@ -127,10 +141,16 @@ struct TileSettings {
     /// The part of the camera's picture that the tile shows.
     #[serde(skip_serializing_if = "Option::is_none")]
     zoom: Option<Region>,
+    /// The text that the tile shows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    text: Option<String>,
+    /// The PNG, JPEG or BMP file that the tile shows. A request can name only a file that the config names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    image: Option<String>,
 }
 
 impl Forms for Tile {
-    const EXPECTED: &str = "a source, or a tile with source or cycle";
+    const EXPECTED: &str = "a source, or a tile with source, cycle, text or image";
 
     fn from_text(text: &str) -> Result<Self, BadValue> {
         text.parse().map(|source: Source| source.into())
@@ -141,7 +161,19 @@ impl Forms for Tile {
     }
 
     fn from_map<'de, D: Deserializer<'de>>(map: D) -> Result<Self, D::Error> {
-        let TileSettings { source, cycle, seconds, zoom } = TileSettings::deserialize(map)?;
+        let TileSettings { source, cycle, seconds, zoom, text, image } = TileSettings::deserialize(map)?;
+        let mut cards = text.as_deref().map(Card::text).into_iter().chain(image.as_deref().map(Card::image));
+        if let Some(card) = cards.next() {
+            if cards.next().is_some()
+                || source.is_some()
+                || cycle.is_some()
+                || seconds.is_some()
+                || zoom.is_some()
+            {
+                return Err(Error::custom("a tile with a text or an image has no other setting"));
+            }
+            return Ok(Self { card: Some(card.map_err(Error::custom)?), ..Source::Empty.into() });
+        }
         let sources = match (source, cycle) {
             (Some(source), None) => vec![source],
             (None, Some(cycle)) if (1..=Self::MAX_CYCLE_SOURCES).contains(&cycle.len()) => cycle,
@@ -151,9 +183,9 @@ impl Forms for Tile {
                     Self::MAX_CYCLE_SOURCES
                 )));
             }
-            _ => return Err(Error::custom("a tile needs either source or cycle, and not both")),
+            _ => return Err(Error::custom("a tile needs one of source, cycle, text and image")),
         };
-        Ok(Self { sources, seconds: seconds.unwrap_or(Self::DEFAULT_SECONDS), zoom })
+        Ok(Self { sources, seconds: seconds.unwrap_or(Self::DEFAULT_SECONDS), zoom, card: None })
     }
 }
 
@@ -164,12 +196,17 @@ genlock_raster::schema!(Tile, |schemas| {
 
 impl Serialize for Tile {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let full = TileSettings { source: None, cycle: None, seconds: None, zoom: self.zoom };
-        match self.sources.as_slice() {
-            [source] if self.zoom.is_none() => source.serialize(serializer),
-            [source] => TileSettings { source: Some(source.clone()), ..full }.serialize(serializer),
-            cycle => TileSettings { cycle: Some(cycle.to_vec()), seconds: Some(self.seconds), ..full }
-                .serialize(serializer),
+        let mut full = TileSettings { zoom: self.zoom, ..TileSettings::default() };
+        match (&self.card, self.sources.as_slice()) {
+            (Some(Card::Text(text)), _) => full.text = Some(text.to_string()),
+            (Some(Card::Image(path)), _) => full.image = Some(path.to_string()),
+            (None, [source]) if self.zoom.is_none() => return source.serialize(serializer),
+            (None, [source]) => full.source = Some(source.clone()),
+            (None, cycle) => {
+                full.cycle = Some(cycle.to_vec());
+                full.seconds = Some(self.seconds);
+            }
         }
+        full.serialize(serializer)
     }
 }

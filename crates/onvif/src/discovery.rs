@@ -18,11 +18,11 @@ use crate::xml::{Element, label};
 
 /// Long enough for cameras to answer, even if a probe is lost.
 pub const DISCOVERY_WAIT: Duration = Duration::from_secs(3);
-const GROUP: SocketAddrV4 = SocketAddrV4::new(Ipv4Addr::new(239, 255, 255, 250), 3702);
-const DISCOVERY: &str = "http://schemas.xmlsoap.org/ws/2005/04/discovery";
-const ADDRESSING: &str = "http://schemas.xmlsoap.org/ws/2004/08/addressing";
+pub(crate) const GROUP: SocketAddrV4 = SocketAddrV4::new(Ipv4Addr::new(239, 255, 255, 250), 3702);
+pub(crate) const DISCOVERY: &str = "http://schemas.xmlsoap.org/ws/2005/04/discovery";
+pub(crate) const ADDRESSING: &str = "http://schemas.xmlsoap.org/ws/2004/08/addressing";
 /// The types that are asked for. Older cameras answer only to the first, and some recorders only to the second.
-const TYPES: [(&str, &str, &str); 2] = [
+pub(crate) const TYPES: [(&str, &str, &str); 2] = [
     ("dn", "http://www.onvif.org/ver10/network/wsdl", "NetworkVideoTransmitter"),
     ("tds", soap::DEVICE, "Device"),
 ];

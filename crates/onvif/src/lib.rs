@@ -1,4 +1,4 @@
-//! An ONVIF client, and WS-Discovery.
+//! An ONVIF client, WS-Discovery, and Genlock's own [`device`].
 //!
 //! A [`Client`] asks one camera or recorder for its channels and their streams, moves it, and watches its
 //! events. It talks only to the host that it was given, whatever addresses the camera states. [`discover`]
@@ -7,6 +7,7 @@
 
 mod address;
 mod client;
+pub mod device;
 mod discovery;
 mod error;
 mod events;

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use ring::digest::{SHA1_FOR_LEGACY_USE_ONLY, digest};
 use ring::rand::{SecureRandom, SystemRandom};
 
-use crate::xml::escape;
+use crate::xml::{Element, escape};
 
 const OASIS: &str = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss";
 
@@ -32,6 +32,12 @@ impl UsernameToken {
         Self { username: login.username.clone(), nonce, created, digest }
     }
 
+    /// When the token was made, in Unix seconds. A time with no zone is taken for UTC.
+    pub fn unix_time(&self) -> Option<i64> {
+        let time = self.created.parse().or_else(|_| format!("{}Z", self.created).parse());
+        time.ok().map(Timestamp::as_second)
+    }
+
     /// The `Security` element for a header. It has no `mustUnderstand`, which would make a camera that takes
     /// only HTTP Digest answer with a fault in place of its challenge.
     pub fn to_xml(&self) -> String {
@@ -50,6 +56,36 @@ impl UsernameToken {
     }
 }
 
+/// The login in a request's header. It has no `Debug`, so that it cannot be logged.
+pub enum GivenLogin {
+    /// The password is given as it is.
+    Text(Login),
+    /// The password is given as a digest.
+    Digest(UsernameToken),
+}
+
+impl GivenLogin {
+    /// Reads the UsernameToken in a SOAP header, if there is a whole one.
+    pub fn of(header: &Element) -> Option<Self> {
+        let token = header.at("Security/UsernameToken")?;
+        let username = token.text_at("Username").unwrap_or_default().to_owned();
+        let password = token.text_at("Password")?.to_owned();
+        let nonce = token.text_at("Nonce");
+        // Some recorders send a digest, and leave out its type.
+        let is_digest =
+            token.at("Password")?.attribute("Type").map_or(nonce.is_some(), |it| it.ends_with("Digest"));
+        Some(match is_digest {
+            true => Self::Digest(UsernameToken {
+                username,
+                nonce: BASE64_STANDARD.decode(nonce?).ok()?,
+                created: token.text_at("Created")?.to_owned(),
+                digest: password,
+            }),
+            false => Self::Text(Login { username, password }),
+        })
+    }
+}
+
 /// Base64 of the SHA-1 of the three together (UsernameToken Profile 1.0, section 3.1).
 pub fn password_digest(nonce: &[u8], created: &str, password: &str) -> String {
     let joined = [nonce, created.as_bytes(), password.as_bytes()].concat();
@@ -63,12 +99,17 @@ pub(crate) fn whole_seconds(time: Timestamp) -> String {
 
 /// A random UUID (RFC 9562 section 5.4), for a message's id.
 pub(crate) fn random_uuid() -> String {
-    let bits = u128::from_be_bytes(random_bytes()) & !(0xf << 76 | 3 << 62) | 4 << 76 | 2 << 62;
+    format_uuid(random_bytes())
+}
+
+/// The UUID that these random bytes make.
+pub(crate) fn format_uuid(bytes: [u8; 16]) -> String {
+    let bits = u128::from_be_bytes(bytes) & !(0xf << 76 | 3 << 62) | 4 << 76 | 2 << 62;
     let hex = format!("{bits:032x}");
     [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")
 }
 
-fn random_bytes() -> [u8; 16] {
+pub(crate) fn random_bytes() -> [u8; 16] {
     let mut bytes = [0; 16];
     // These need only differ each time, so the time will do on a system with no random source.
     if SystemRandom::new().fill(&mut bytes).is_err() {
@@ -80,7 +121,6 @@ fn random_bytes() -> [u8; 16] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::xml::Element;
 
     #[test]
     fn digest_is_that_of_openssl() {

@@ -2,6 +2,8 @@
 
 use crate::xml::{Element, XmlError, label};
 
+/// The media type of a message.
+pub const MEDIA_TYPE: &str = "application/soap+xml; charset=utf-8";
 /// The namespace of the envelope.
 pub const ENVELOPE: &str = "http://www.w3.org/2003/05/soap-envelope";
 /// The namespace of WS-Addressing, which events use.

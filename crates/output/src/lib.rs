@@ -12,7 +12,7 @@ mod socket;
 pub mod webrtc;
 
 pub use http::{mp4_stream, ts_stream};
-pub use socket::{accept, listen};
+pub use socket::{accept, begins_tls, listen};
 
 #[cfg(test)]
 mod fake_camera;

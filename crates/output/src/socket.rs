@@ -31,6 +31,13 @@ pub async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
     }
 }
 
+/// Waits for a client's first byte, and tells whether it begins a TLS handshake (RFC 8446 section 5.1).
+pub async fn begins_tls(stream: &TcpStream) -> io::Result<bool> {
+    let mut first_byte = [0];
+    stream.peek(&mut first_byte).await?;
+    Ok(first_byte == [22])
+}
+
 /// A connection works without any of these options, so a system that refuses one is not an error.
 fn set_options(stream: &TcpStream) {
     let _ = stream.set_nodelay(true);

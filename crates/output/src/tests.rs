@@ -67,6 +67,7 @@ fn rtsp_serves_a_camera_over_tcp_and_udp() {
             listener,
             directory,
             Arc::new(genlock_auth::AllowAll),
+            None,
             CancellationToken::new(),
         ));
         for transport in ["tcp", "udp"] {

@@ -7,6 +7,7 @@ mod settings;
 mod signal;
 mod stream;
 mod target;
+mod triggers;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -14,7 +15,7 @@ use std::time::Duration;
 use arc_swap::ArcSwap;
 use genlock_config::{self as config, AlarmKind};
 use genlock_ingest::Cause;
-use genlock_mosaic::SourceInfo;
+use genlock_mosaic::{CameraActivity, SourceInfo};
 use genlock_raster::{Aspect, Format, Id, RasterTime};
 use parking_lot::Mutex;
 use tokio::sync::watch;
@@ -28,6 +29,8 @@ pub use self::settings::{CameraSettings, OnvifStatus};
 pub use self::signal::{Signal, SignalState};
 pub use self::stream::{CameraStream, StreamRole};
 pub use self::target::{policy_of, target_of, transport_of};
+pub use self::triggers::Trigger;
+use self::triggers::Triggers;
 use crate::DecodeLevel;
 use crate::atomic_time::AtomicTime;
 
@@ -46,6 +49,9 @@ pub struct Camera {
     settings: Arc<ArcSwap<CameraSettings>>,
     main_wanted_until: AtomicTime,
     main_state: Mutex<MainStream>,
+    triggers: Mutex<Triggers>,
+    /// When the triggers end, for readers that must take no lock.
+    triggered_until: AtomicTime,
     /// The session that the main stream should have, for the task that keeps it.
     pub(crate) main_session: watch::Sender<Session>,
     /// Cancelled when the camera has left the config.
@@ -75,6 +81,8 @@ impl Camera {
             settings,
             main_wanted_until: AtomicTime::default(),
             main_state: Mutex::default(),
+            triggers: Mutex::default(),
+            triggered_until: AtomicTime::default(),
             main_session: watch::Sender::new(session),
             removed: CancellationToken::new(),
         }
@@ -149,9 +157,29 @@ impl Camera {
         let state = signal.state(now);
         let detected = signal.alarms.iter().filter(|_| state == SignalState::Live).map(|&alarm| alarm.into());
         let mut alarms: Vec<_> = detected.chain(self.settings.load().onvif.alarms.iter().copied()).collect();
+        alarms.extend((now < self.triggered_until.get()).then_some(AlarmKind::Activity));
         alarms.sort();
         alarms.dedup();
         (state, alarms)
+    }
+
+    /// Raises or clears the camera's activity alarm.
+    pub fn trigger(&self, trigger: Trigger<'_>, now: RasterTime) {
+        let mut triggers = self.triggers.lock();
+        self.triggered_until.set(triggers.add(trigger, &self.settings.load().config.activity, now));
+    }
+
+    pub(crate) fn activity(&self, now: RasterTime) -> CameraActivity {
+        let (state, alarms) = self.status(now);
+        let settings = self.settings.load();
+        CameraActivity {
+            is_active: alarms.into_iter().any(AlarmKind::is_activity),
+            is_live: state == SignalState::Live,
+            has_lost_signal: matches!(state, SignalState::NoSignal(_)),
+            is_decoded: !self.best_stream(now).signal().is_skipping()
+                || settings.level == DecodeLevel::Keyframes,
+            priority: settings.config.priority,
+        }
     }
 
     /// Why one of the streams of a camera that has two gives no picture.

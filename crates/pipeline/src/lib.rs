@@ -13,6 +13,7 @@ mod decode;
 mod delivery;
 mod encodes;
 mod governor;
+mod images;
 mod mosaic;
 mod render;
 #[cfg(test)]
@@ -26,15 +27,16 @@ mod wake_up;
 
 pub use camera::{
     Camera, CameraOutputs, CameraSettings, CameraStream, ChosenStream, OnvifStatus, Signal, SignalState,
-    StreamRole, policy_of, target_of, transport_of,
+    StreamRole, Trigger, policy_of, target_of, transport_of,
 };
 pub use counters::{Counter, MosaicCounters};
 pub use decode::{AutoDeinterlacer, CapturedPicture};
 pub use governor::DecodeLevel;
+pub use images::file_stamp;
 pub use mosaic::{ComposedFrame, Mosaic, MosaicSnapshot, encoder_settings, wall_clock};
 pub use render::{Renderer, View};
 pub use sound::SoundInput;
 pub use sources::{Cameras, SourceRegistry};
 pub use supervisor::{Notice, Supervisor};
 pub use tap::{Tap, TileFrame};
-pub use threads::{start_camera, start_mosaic, start_sound};
+pub use threads::{start_camera, start_images, start_mosaic, start_sound};

@@ -1,5 +1,6 @@
 //! A running mosaic: what its raster, its encoder and its operators share.
 
+mod cards;
 mod draw;
 mod encoder;
 mod raster;
@@ -11,7 +12,7 @@ use std::time::Duration;
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 use genlock_config as config;
-use genlock_mosaic::{Arrangement, Director, Plan, Source};
+use genlock_mosaic::{Arrangement, CameraActivity, Director, Show, Source, TickPlan, Tile};
 use genlock_raster::{Frame, Id, RasterTime};
 use genlock_stream::Stream;
 use parking_lot::Mutex;
@@ -50,7 +51,7 @@ pub struct MosaicSnapshot {
     /// The mosaic's config, with the arrangement that an operator has set.
     pub config: Arc<config::MosaicConfig>,
     /// What is on screen, or would be if the mosaic were watched.
-    pub plan: Plan,
+    pub plan: TickPlan,
 }
 
 impl MosaicSnapshot {
@@ -68,6 +69,8 @@ impl MosaicSnapshot {
 struct MosaicState {
     config: Arc<config::MosaicConfig>,
     director: Director,
+    /// Whether frames are being composed. If not, nothing is decoded for them, so no cut waits for that.
+    is_composing: bool,
 }
 
 /// A mosaic. It lasts for as long as its id is in the config, so that no change drops a viewer.
@@ -96,7 +99,12 @@ impl Mosaic {
     /// A mosaic whose raster has not yet been started.
     pub fn new(config: config::MosaicConfig, sources: Arc<SourceRegistry>, now: RasterTime) -> Self {
         let id = config.id.clone();
-        let mut state = MosaicState { director: director_of(&config, now), config: Arc::new(config) };
+        let mut state = MosaicState {
+            director: director_of(&config, now),
+            config: Arc::new(config),
+            is_composing: false,
+        };
+        state.direct(now);
         let stream = Stream::default().named(genlock_stream::Source::Mosaic(id.to_string()));
         stream.set_audio(state.config.audio != config::Audio::None);
         Self {
@@ -129,28 +137,13 @@ impl Mosaic {
     pub fn configure(&self, config: config::MosaicConfig, now: RasterTime) {
         let cameras = self.sources.cameras().ids();
         self.change(now, |state| {
-            if state.config.format() == config.format() {
-                state.director.rearrange(config.dressing, config.arrangement.clone(), now);
-            } else {
+            if state.config.format() != config.format() {
                 state.director = director_of(&config, now);
             }
             state.director.end_call_ups(|source| source.check(&cameras).is_err());
             state.config = Arc::new(config);
+            state.direct(now);
         });
-    }
-
-    /// Changes what the mosaic shows, and ends its call-ups if asked to.
-    pub fn rearrange(&self, arrangement: Arrangement, ends_call_ups: bool, now: RasterTime) {
-        self.change(now, |state| {
-            state.director.rearrange(state.config.dressing, arrangement.clone(), now);
-            state.director.end_call_ups(|_| ends_call_ups);
-            Arc::make_mut(&mut state.config).arrangement = arrangement;
-        });
-    }
-
-    /// Changes the sound that the mosaic carries.
-    pub fn set_audio(&self, audio: config::Audio, now: RasterTime) {
-        self.change(now, |state| Arc::make_mut(&mut state.config).audio = audio);
     }
 
     /// Shows `source` full screen for a `duration`.
@@ -205,8 +198,9 @@ impl Mosaic {
     }
 
     /// Moves tours, cycles and fades on to `now`, unless a change is being made, and returns the snapshot.
-    fn advance(&self, now: RasterTime) -> Arc<MosaicSnapshot> {
+    fn advance(&self, is_composing: bool, now: RasterTime) -> Arc<MosaicSnapshot> {
         if let Some(mut state) = self.state.try_lock() {
+            state.is_composing = is_composing;
             self.snapshot.store(Arc::new(state.snapshot(&self.sources, now)));
         }
         self.snapshot()
@@ -220,9 +214,41 @@ impl Mosaic {
 }
 
 impl MosaicState {
+    /// The preset that a wall of active cameras shows while none is active.
+    fn idle_preset(&self) -> Option<&config::Preset> {
+        let name = self.config.active.idle.as_ref().filter(|_| self.config.show == Show::Active)?;
+        self.config.presets.find(name).ok()
+    }
+
+    /// Hands the config to the director.
+    fn direct(&mut self, now: RasterTime) {
+        let config = &self.config;
+        let own = &config.arrangement;
+        let idle =
+            self.idle_preset().map(|idle| Arrangement { solo: own.solo.clone(), ..idle.applied_to(own) });
+        self.director.rearrange(config.dressing, idle.unwrap_or_else(|| own.clone()), now);
+        self.director.follow_activity((config.show == Show::Active).then(|| {
+            let mut cameras = config.active.pinned.clone();
+            for id in own.all_tiles().flat_map(Tile::sources).filter_map(Source::camera) {
+                if !cameras.contains(id) {
+                    cameras.push(id.clone());
+                }
+            }
+            (config.active.clone(), cameras)
+        }));
+    }
+
     fn snapshot(&mut self, sources: &SourceRegistry, now: RasterTime) -> MosaicSnapshot {
         let cameras = sources.cameras();
-        let plan = self.director.plan(now, &|id| cameras.source_info(id, now));
+        let activity = |id: &Id| {
+            let activity = cameras.get(id).map(|camera| camera.activity(now)).unwrap_or_default();
+            CameraActivity { is_decoded: activity.is_decoded || !self.is_composing, ..activity }
+        };
+        let mut plan = self.director.plan_tick(now, &|id| cameras.source_info(id, now), &activity);
+        if self.idle_preset().is_some() {
+            // The preset's tiles are not the mosaic's own, which are those that an operator can move.
+            plan.plan.placements.iter_mut().for_each(|placement| placement.tile = None);
+        }
         MosaicSnapshot { config: Arc::clone(&self.config), plan }
     }
 }

@@ -223,11 +223,10 @@ impl Simulation {
     fn solo(&mut self, wall: usize, source: Option<&str>) {
         let wall = &mut self.walls[wall];
         let solo = source.map(|source| source.parse().unwrap());
-        wall.mosaic.rearrange(
-            Arrangement { solo, ..wall.mosaic.snapshot().config.arrangement.clone() },
-            true,
-            self.now,
-        );
+        let mut config = genlock_config::MosaicConfig::clone(&wall.mosaic.snapshot().config);
+        config.arrangement = Arrangement { solo, ..config.arrangement };
+        wall.mosaic.configure(config, self.now);
+        wall.mosaic.end_call_ups(self.now);
         wall.last_change = self.now;
     }
 

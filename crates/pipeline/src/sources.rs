@@ -11,15 +11,17 @@ use jiff::tz::TimeZone;
 use parking_lot::Mutex;
 
 use crate::encodes::Encodes;
+use crate::images::ImageTaps;
 use crate::{Camera, CameraStream};
 
-/// The cameras, the pattern generator and the clock's time zone. Reading them takes no lock.
+/// The cameras, the pattern generator, the images and the clock's time zone. Reading them takes no lock.
 #[derive(Debug)]
 pub struct SourceRegistry {
     cameras: ArcSwap<Cameras>,
     generator: ArcSwap<Generator>,
     time_zone: ArcSwap<TimeZone>,
     pub(crate) encodes: Mutex<Encodes>,
+    pub(crate) images: ImageTaps,
 }
 
 impl SourceRegistry {
@@ -30,6 +32,7 @@ impl SourceRegistry {
             generator: ArcSwap::from_pointee(generator),
             time_zone: ArcSwap::from_pointee(TimeZone::system()),
             encodes: Mutex::default(),
+            images: ImageTaps::default(),
         }
     }
 
@@ -69,7 +72,8 @@ impl SourceRegistry {
         change(*self.generator.rcu(|old| change(**old)))
     }
 
-    pub(crate) fn time_zone(&self) -> TimeZone {
+    /// The system's time zone.
+    pub fn time_zone(&self) -> TimeZone {
         TimeZone::clone(&self.time_zone.load())
     }
 

@@ -14,6 +14,7 @@ use tokio_util::sync::CancellationToken;
 
 use crate::camera::{self, CameraEncoder, Encoded, Session};
 use crate::decode::{Ffmpeg, StreamDecoder};
+use crate::images::ImageReader;
 use crate::mosaic::{EncodeJob, MosaicEncoder, Painter, Raster};
 use crate::sound::SoundMixer;
 use crate::{Camera, CameraStream, Mosaic, SourceRegistry, target_of};
@@ -22,6 +23,8 @@ use crate::{Camera, CameraStream, Mosaic, SourceRegistry, target_of};
 const ENCODER_QUEUE: usize = 3;
 /// An encoder that has had no frame for this long is idle.
 const ENCODER_IDLE: Duration = Duration::from_secs(2);
+/// How often the image files that are on screen are looked at.
+const IMAGE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Starts a camera's sessions and decoders. They end when the camera is removed or `tasks` stop.
 pub fn start_camera(camera: &Arc<Camera>, tasks: &Tasks) {
@@ -63,6 +66,20 @@ pub fn start_sound(
         while !stop.is_cancelled() {
             let wait = mixer.step(&sources.cameras(), &mosaics(), RasterTime::now());
             std::thread::sleep(wait);
+        }
+    })
+}
+
+/// Starts the thread that reads the tiles' images. It ends when `tasks` stop.
+pub fn start_images(sources: Arc<SourceRegistry>, tasks: &Tasks) -> io::Result<()> {
+    let stop = tasks.stop.clone();
+    spawn_thread("images".into(), move || {
+        lower_priority();
+        sources.images.opened.register_thread();
+        let mut reader = ImageReader::default();
+        while !stop.is_cancelled() {
+            reader.step(&sources.images);
+            park_timeout(IMAGE_POLL_INTERVAL);
         }
     })
 }

@@ -102,3 +102,23 @@ fn reload_that_names_other_files_applies_them_or_is_refused_whole() {
     edit(&server, |_| yaml("second", "second", "new"));
     wait_for("the new files", || get("second", "mosaics/new"), |reply| reply.starts_with("HTTP/1.0 200"));
 }
+
+#[test]
+fn rtsp_port_speaks_tls_too_with_the_same_certificate_and_keeps_that_video_off_udp() {
+    let folder = tempfile::tempdir().unwrap();
+    certify(folder.path(), "own", "ec -pkeyopt ec_paramgen_curve:P-256");
+    let yaml =
+        "server: {tls: {certificate: own.pem, key: own.key}}\nmosaics: [{id: front, raster: 160x96p25}]";
+    std::fs::write(folder.path().join("genlock.yaml"), accounts() + yaml).unwrap();
+    let mut server = Server::run(folder, &["serve"]);
+    for scheme in ["rtsps", "rtsp"] {
+        let url = server.rtsp.replace("rtsp://", &format!("{scheme}://day:{VIEWER}@"));
+        assert_eq!(probe(&format!("{url}/front"), &[])["width"], 160);
+    }
+    server.http = server.rtsp.replace("rtsp", "https");
+    let set_up = format!(
+        "SETUP rtsps://localhost/front?token={VIEWER} RTSP/1.0\r\nCSeq: 1\r\nTransport: RTP/AVP;client_port=4000-4001\r\n\r\n\
+         not RTSP, so that the connection ends\r\n\r\n"
+    );
+    assert!(over_tls(&server, "own", &set_up).starts_with("RTSP/1.0 461 "));
+}

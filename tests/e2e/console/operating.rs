@@ -152,3 +152,27 @@ fn camera_panel_adjusts_holds_measures_and_saves() {
     browser.click("[aria-label='Reset picture']");
     server.becomes("cameras/a", "/picture", neutral);
 }
+
+#[test]
+fn preset_is_saved_recalled_by_its_button_and_deleted_and_the_wall_follows_activity() {
+    let (_cameras, server, browser) = three_camera_console();
+    assert!(!browser.has("#presets"));
+    server.patch(MAIN, json!({ "tiles": ["c", "a", "b"] }));
+    browser.click("#open-presets");
+    browser.type_in("#preset-dialog [name=name]", &format!("night{ENTER}"));
+    browser.click("[data-preset='']");
+    browser.shows_tiles(&[RED, GREEN, BLUE]);
+    browser.click("[data-preset=night]");
+    browser.shows_tiles(&[BLUE, RED, GREEN]);
+    browser.reads("#presets [aria-pressed=true]", "night");
+
+    browser.click("#active");
+    server.send("POST", "cameras/b/activity", &json!({ "seconds": 600 })).ok();
+    browser.shows_tiles(&[GREEN; 2]);
+    browser.reads("#override", "Following activity");
+    browser.click("#open-presets");
+    browser.click("#preset-dialog [title='Delete night']");
+    server.becomes(MAIN, "/presets", json!([]));
+    browser.click("#reset");
+    browser.shows_tiles(&[RED, GREEN, BLUE]);
+}

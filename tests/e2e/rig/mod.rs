@@ -1,5 +1,6 @@
 //! Fake cameras, the server under test, viewers and pictures.
 
+mod broker;
 mod camera;
 mod clip;
 mod image;
@@ -13,6 +14,7 @@ mod viewer;
 use std::fmt::Debug;
 use std::time::{Duration, Instant};
 
+pub use broker::{BROKER_PASSWORD, Broker};
 pub use camera::{Camera, Habits, Login};
 pub use clip::{Clip, Footage};
 pub use image::{Area, BLUE, GREEN, Image, RED, Rgb, YELLOW, is_near};

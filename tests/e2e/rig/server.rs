@@ -183,6 +183,23 @@ impl Server {
         )
     }
 
+    /// The sources that the mosaic `main` has on screen, with spaces between.
+    #[track_caller]
+    pub fn screen(&self) -> String {
+        Self::screen_in(&self.json("mosaics/main"))
+    }
+
+    /// The sources on screen in a mosaic's report or event.
+    pub fn screen_in(mosaic: &Value) -> String {
+        let tiles = mosaic["rectangles"].as_array().unwrap().iter();
+        tiles.map(|tile| tile["source"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+    }
+
+    #[track_caller]
+    pub fn shows(&self, sources: &str) {
+        wait_for(sources, || self.screen(), |screen| screen == sources);
+    }
+
     /// A still of something like `mosaics/main`.
     #[track_caller]
     pub fn still(&self, subject: &str) -> Image {

@@ -11,7 +11,7 @@ use crate::problem::Problem;
 
 /// The reply to a request whose login was not accepted.
 pub(super) fn response(error: AuthError, head: &Parts, kind: RouteKind) -> Response {
-    if !matches!(error, AuthError::NoCredentials | AuthError::WrongCredentials) {
+    if !error.asks_for_login() {
         return Problem::from(error).into_response();
     }
     if kind == RouteKind::Page {

@@ -3,9 +3,9 @@
 use axum::extract::{Path, State};
 use axum::{Extension, Json};
 use genlock_auth::Caller;
-use genlock_engine::{CameraCommand, CameraPatch, CameraReport};
+use genlock_engine::{Activity, CameraCommand, CameraPatch, CameraReport};
 
-use crate::extract::JsonBody;
+use crate::extract::{JsonBody, OptionalJsonBody};
 use crate::permission::Permission::{Operator, Viewer};
 use crate::permission::Resource::{Camera, Filtered};
 use crate::problem::Problem;
@@ -23,6 +23,14 @@ pub(super) fn routes() -> Vec<Route> {
         Route::patch("cameras/{id}", Operator(Camera), "Adjust or hold a camera's picture", change)
             .accepts::<CameraPatch>()
             .returns::<CameraReport>(),
+        Route::post(
+            "cameras/{id}/activity",
+            Operator(Camera),
+            "Mark a camera as active for a time",
+            activity,
+        )
+        .accepts::<Activity>()
+        .returns::<CameraReport>(),
     ]
 }
 
@@ -39,4 +47,14 @@ async fn change(State(app): State<AppState>, Path(id): Path<String>, JsonBody(bo
     // An unknown id is reported before a wrong field.
     app.engine.camera(&id)?;
     Ok(Json(app.engine.change_camera(&id, CameraCommand::parse(&body)?).await?))
+}
+
+async fn activity(
+    State(app): State<AppState>,
+    Path(id): Path<String>,
+    OptionalJsonBody(body): OptionalJsonBody,
+) -> Reply {
+    app.engine.camera(&id)?;
+    app.engine.trigger(&id, Activity::parse(&body)?)?;
+    Ok(Json(app.engine.camera(&id)?))
 }

@@ -15,6 +15,8 @@ use crate::state::AppState;
 
 type Reply = Result<Json<MosaicReport>, Problem>;
 
+const PRESET: &str = "mosaics/{id}/presets/{name}";
+
 pub(super) fn routes() -> Vec<Route> {
     vec![
         Route::get("mosaics", Viewer(Filtered), "List the mosaics", list).returns::<Vec<MosaicReport>>(),
@@ -32,6 +34,10 @@ pub(super) fn routes() -> Vec<Route> {
         .accepts::<CallUp>()
         .returns::<MosaicReport>(),
         Route::delete("mosaics/{id}/call-up", Operator(Mosaic), "End a mosaic's call-ups", end_call_ups)
+            .returns::<MosaicReport>(),
+        Route::put(PRESET, Operator(Mosaic), "Save a mosaic's present settings as a preset", save_preset)
+            .returns::<MosaicReport>(),
+        Route::delete(PRESET, Operator(Mosaic), "Delete a saved preset", delete_preset)
             .returns::<MosaicReport>(),
     ]
 }
@@ -78,4 +84,12 @@ async fn call_up(
 
 async fn end_call_ups(State(app): State<AppState>, Path(id): Path<String>) -> Reply {
     Ok(Json(app.engine.end_call_ups(&id).await?))
+}
+
+async fn save_preset(State(app): State<AppState>, Path((id, name)): Path<(String, String)>) -> Reply {
+    Ok(Json(app.engine.save_preset(&id, &name).await?))
+}
+
+async fn delete_preset(State(app): State<AppState>, Path((id, name)): Path<(String, String)>) -> Reply {
+    Ok(Json(app.engine.delete_preset(&id, &name).await?))
 }

@@ -74,6 +74,12 @@ pub(super) fn routes() -> Vec<Route> {
     routes
 }
 
+/// A mosaic's current picture as a JPEG with square pixels, which is what recorders expect.
+pub(super) async fn square_jpeg_of_mosaic(app: AppState, id: String) -> Result<Response, Problem> {
+    let options = Options { square: Some(Switch::ON), ..Options::default() };
+    still(app, Subject::Mosaic, id, StillFormat::Jpeg, None, options).await
+}
+
 async fn still(
     app: AppState,
     subject: Subject,

@@ -31,12 +31,19 @@ genlock_raster::words! {
         Tamper = "tamper",
         /// An ONVIF doorbell has been rung.
         Doorbell = "doorbell",
+        /// A request or an MQTT message says that something is happening in front of the camera.
+        Activity = "activity",
     }
 }
 
 impl AlarmKind {
     /// The alarms that an ONVIF camera can report by itself.
     pub const ONVIF: &[Self] = &[Self::Motion, Self::Person, Self::Vehicle, Self::Tamper, Self::Doorbell];
+
+    /// Whether the alarm tells of something that is happening in front of the camera, and not of a fault.
+    pub fn is_activity(self) -> bool {
+        self == Self::Activity || Self::ONVIF.contains(&self)
+    }
 
     /// The same alarm among those that are detected in pictures, if it is one of them.
     pub fn in_picture(self) -> Option<Alarm> {
@@ -59,8 +66,8 @@ impl From<Alarm> for AlarmKind {
 #[serde(default, deny_unknown_fields, expecting = "alarms, seconds and mosaics")]
 #[schemars(rename = "AlarmCallUp")]
 pub(super) struct CallUpEntry {
-    /// The alarms that bring the camera up; motion by default.
-    alarms: Vec<AlarmKind>,
+    /// The alarms that bring the camera up; motion and activity by default.
+    alarms: Option<Vec<AlarmKind>>,
     /// Whether the loss of the camera's signal brings the camera up.
     no_signal: bool,
     /// How long the camera stays full screen; 10 seconds by default.
@@ -71,8 +78,8 @@ pub(super) struct CallUpEntry {
 
 impl Default for CallUpEntry {
     fn default() -> Self {
-        let AlarmCallUp { alarms, no_signal, seconds, mosaics } = AlarmCallUp::default();
-        Self { alarms: alarms.into_iter().map(AlarmKind::from).collect(), no_signal, seconds, mosaics }
+        let AlarmCallUp { no_signal, seconds, mosaics, .. } = AlarmCallUp::default();
+        Self { alarms: None, no_signal, seconds, mosaics }
     }
 }
 
@@ -84,8 +91,13 @@ impl CallUpEntry {
             let error = BadValue::not_one_of(id.as_str(), "a mosaic", &known);
             return Err(FieldError::new("call_up.mosaics", error));
         }
+        let alarms = self.alarms.unwrap_or_else(|| {
+            let has_only_topics =
+                camera.can_raise(AlarmKind::Activity) && !camera.can_raise(AlarmKind::Motion);
+            (!has_only_topics).then_some(AlarmKind::Motion).into_iter().chain([AlarmKind::Activity]).collect()
+        });
         let is_off = |alarm: &&AlarmKind| AlarmKind::ONVIF.contains(alarm) && !camera.can_raise(**alarm);
-        if let Some(&alarm) = self.alarms.iter().find(is_off) {
+        if let Some(&alarm) = alarms.iter().find(is_off) {
             let advice = match (alarm, &camera.onvif) {
                 (AlarmKind::Motion, _) => "add alarms: { motion: true }",
                 (_, Some(_)) => "add it to onvif_alarms",
@@ -94,13 +106,14 @@ impl CallUpEntry {
             return Err(FieldError::new("call_up", format!("{alarm} is off for this camera; {advice}")));
         }
         camera.call_up = Some(AlarmCallUp {
-            alarms: self.alarms.iter().filter_map(|alarm| alarm.in_picture()).collect(),
-            no_signal: self.no_signal || self.alarms.contains(&AlarmKind::NoSignal),
+            alarms: alarms.iter().filter_map(|alarm| alarm.in_picture()).collect(),
+            no_signal: self.no_signal || alarms.contains(&AlarmKind::NoSignal),
             seconds: self.seconds,
             mosaics: self.mosaics,
         });
-        camera.onvif_call_ups =
-            self.alarms.into_iter().filter(|alarm| camera.onvif_alarms.contains(alarm)).collect();
+        let is_from_outside =
+            |alarm: &AlarmKind| *alarm == AlarmKind::Activity || camera.onvif_alarms.contains(alarm);
+        camera.event_call_ups = alarms.into_iter().filter(is_from_outside).collect();
         Ok(())
     }
 }
@@ -125,13 +138,14 @@ pub(super) fn onvif_alarms(
 }
 
 impl Camera {
-    /// Whether the camera's settings let it raise `alarm`.
+    /// Whether the camera's settings let it raise `alarm`. A request can mark any camera as active, whatever
+    /// this says.
     pub fn can_raise(&self, alarm: AlarmKind) -> bool {
         let is_detected = match alarm.in_picture() {
             Some(Alarm::Frozen) => self.alarms.frozen.enabled,
             Some(Alarm::Black) => self.alarms.black.enabled,
             Some(Alarm::Motion) => self.alarms.motion.enabled,
-            None => alarm == AlarmKind::NoSignal,
+            None => alarm == AlarmKind::NoSignal || alarm == AlarmKind::Activity && !self.activity.is_empty(),
         };
         is_detected || self.onvif_alarms.contains(&alarm)
     }
@@ -141,7 +155,7 @@ impl Camera {
         self.call_up.as_ref().filter(|call_up| {
             alarm == AlarmKind::NoSignal && call_up.no_signal
                 || alarm.in_picture().is_some_and(|alarm| call_up.alarms.contains(&alarm))
-                || self.onvif_call_ups.contains(&alarm)
+                || self.event_call_ups.contains(&alarm)
         })
     }
 }

@@ -8,6 +8,7 @@ use genlock_raster::{Aspect, Id};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::activity::ActivitySources;
 use super::alarm::{AlarmKind, CallUpEntry, onvif_alarms};
 use super::resolved::{Camera, CameraOrigin};
 use super::settings::{NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
@@ -71,9 +72,12 @@ pub(crate) struct CameraEntry {
     picture: Option<Controls>,
     /// The settings of the camera's frozen, black and motion alarms.
     alarms: Option<AlarmSettings>,
+    /// The MQTT topics that mark the camera as active.
+    activity: Option<ActivitySources>,
     /// Which alarms bring the camera up full screen.
     pub(super) call_up: Option<CallUpEntry>,
-    /// When the machine is overloaded, cameras with a lower priority lose frames first; 0 by default.
+    /// Cameras with a lower priority lose frames first in an overload, and tiles first on a wall of active
+    /// cameras; 0 by default.
     priority: Option<i32>,
     /// Whether the camera is decoded in full even for small tiles; false by default.
     exact_decoding: Option<bool>,
@@ -169,7 +173,8 @@ impl CameraEntry {
             url,
             sub_url,
             onvif_alarms: onvif_alarms(self.onvif_alarms, onvif.is_some())?,
-            onvif_call_ups: Vec::new(),
+            event_call_ups: Vec::new(),
+            activity: self.activity.unwrap_or_default().checked()?,
             onvif,
             origin: CameraOrigin::Config,
             rtsp_transport: transport,

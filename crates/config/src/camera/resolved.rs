@@ -4,6 +4,7 @@ use genlock_picture::{AlarmSettings, Controls, Mask};
 use genlock_raster::{Aspect, Id};
 use serde::Serialize;
 
+use super::activity::ActivitySources;
 use super::alarm::AlarmKind;
 use super::settings::{AlarmCallUp, NoSignalSeconds, PollSeconds, Reader, RtspTransport, SourceScan};
 use crate::address::{Address, Login};
@@ -25,9 +26,12 @@ pub struct Camera {
     /// The alarms that are taken from the camera's ONVIF events.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub onvif_alarms: Vec<AlarmKind>,
-    /// Those of the `onvif_alarms` that bring the camera up full screen.
+    /// The MQTT topics that mark the camera as active.
+    #[serde(skip_serializing_if = "ActivitySources::is_empty")]
+    pub activity: ActivitySources,
+    /// The alarms from outside, by ONVIF or as activity, that bring the camera up full screen.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(super) onvif_call_ups: Vec<AlarmKind>,
+    pub(super) event_call_ups: Vec<AlarmKind>,
     /// Where the camera's entry comes from.
     #[serde(skip)]
     pub origin: CameraOrigin,
@@ -64,7 +68,7 @@ pub struct Camera {
     pub alarms: AlarmSettings,
     /// Which alarms bring the camera up full screen.
     pub call_up: Option<AlarmCallUp>,
-    /// The camera's importance when the machine is overloaded.
+    /// The camera's importance in an overload, and on a wall of active cameras.
     pub priority: i32,
     /// Whether the camera is decoded in full even for small tiles.
     pub exact_decoding: bool,

@@ -60,3 +60,29 @@ fn sound_is_off_unless_asked_for_and_a_mosaic_may_name_only_a_source_that_has_it
         assert!(error.contains("audio") && error.contains(expected), "{error}");
     }
 }
+
+#[test]
+fn wrong_preset_schedule_or_activity_setting_is_refused_by_its_field() {
+    let camera = "cameras: [{id: a, url: 'rtsp://a.example/', KEYS}]\n";
+    for (camera_keys, mosaic_keys, field) in [
+        ("activity: {mqtt: [frigate/a/motion]}", "", "cameras[0].activity.mqtt"),
+        ("activity: {mqtt: ['frigate/#']}", "", "cameras[0].activity.mqtt[0]"),
+        ("", "presets: {night: {tiles: [b]}}", "mosaics[0].presets.night.tiles[0]"),
+        ("", "presets: {night: {audio: a}}", "mosaics[0].presets.night.audio"),
+        ("", "schedule: [{at: '22:00', preset: night}]", "mosaics[0].schedule[0].preset"),
+        ("", "schedule: [{at: '24:00', preset: null}]", "mosaics[0].schedule[0].at"),
+        (
+            "",
+            "schedule: [{at: 6:00, preset: null}, {at: '06:00', days: [sun], preset: null}]",
+            "mosaics[0].schedule[1].at",
+        ),
+        ("", "schedule: [{at: '22:00'}]", "mosaics[0].schedule[0]"),
+        ("", "active: {idle: night}", "mosaics[0].active.idle"),
+        ("", "active: {max_tiles: 1, pinned: [a]}", "mosaics[0].active.pinned"),
+        ("", "tiles: [{text: Yard, source: a}]", "mosaics[0].tiles[0]"),
+    ] {
+        let text = format!("{}mosaics: [{{{mosaic_keys}}}]", camera.replace("KEYS", camera_keys));
+        let error = Configuration::parse(&text, &Environment::of_file("".as_ref())).unwrap_err().to_string();
+        assert!(error.contains(&format!("{field}: ")), "{error}");
+    }
+}

@@ -1,7 +1,7 @@
 //! Gives an added camera a tile where every mosaic lists its own.
 
-use genlock_mosaic::{MAX_TILES, Source};
-use genlock_raster::{Id, RasterTime};
+use genlock_mosaic::{MAX_TILES, Source, Tile};
+use genlock_raster::Id;
 
 use crate::settings::SettingsStore;
 use crate::{ArrangementChange, Engine};
@@ -24,12 +24,12 @@ impl Engine {
 
         let before = mosaic.snapshot().config.arrangement.clone();
         let mut after = before.clone();
-        match after.tiles.iter().position(|tile| tile.sources() == [Source::Empty]) {
+        match after.tiles.iter().position(Tile::is_empty) {
             Some(empty) => after.tiles[empty] = source.into(),
             None if after.tiles.len() < MAX_TILES => after.tiles.push(source.into()),
             None => return,
         }
         store.set_arrangement(&mosaic.id, &ArrangementChange::default(), &before, &after);
-        mosaic.rearrange(after, false, RasterTime::now());
+        self.refresh_mosaics(store, Some(&mosaic.id));
     }
 }

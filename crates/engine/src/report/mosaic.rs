@@ -1,7 +1,7 @@
 //! A mosaic's status.
 
 use genlock_config::{Audio, Conversion, Scan};
-use genlock_mosaic::{Fade, Fit, Layout, Plan, Source, Tile, Tour};
+use genlock_mosaic::{Card, Fade, Fit, Layout, Show, Source, TickPlan, Tile, Tour};
 use genlock_pipeline::Mosaic;
 use genlock_raster::{Aspect, Id, Raster, Rect};
 use schemars::JsonSchema;
@@ -43,12 +43,30 @@ pub struct MosaicReport {
     pub tour: Tour,
     /// The sound that the mosaic carries.
     pub audio: Audio,
+    /// Whether the mosaic shows all its tiles, or its active cameras.
+    pub show: Show,
+    /// The preset that was last recalled, or null for the config's own settings.
+    pub preset: Option<Id>,
+    /// Whether an operator has changed the mosaic since then.
+    pub changed: bool,
+    /// The mosaic's presets: the config's, and then the saved ones.
+    pub presets: Vec<PresetReport>,
     /// What is on screen now.
     #[serde(flatten)]
     pub screen: Screen,
     /// The mosaic's work so far.
     #[serde(flatten)]
     pub stats: MosaicStats,
+}
+
+/// One of a mosaic's presets.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[schemars(rename = "Preset")]
+pub struct PresetReport {
+    /// The name by which the preset is recalled.
+    pub name: Id,
+    /// Whether the preset was saved by a request, so that a request can replace or delete it.
+    pub editable: bool,
 }
 
 /// What a mosaic is showing.
@@ -60,14 +78,19 @@ pub struct Screen {
     pub scene: Option<usize>,
     /// The tiles that are on screen, lowest first.
     pub rectangles: Vec<Rectangle>,
+    /// The cameras that have no signal and no tile on a wall of active cameras. The picture names them.
+    pub hidden_without_signal: Vec<Id>,
 }
 
 /// A tile on screen, in the raster's pixels.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 pub struct Rectangle {
-    /// What the tile shows.
+    /// What the tile shows, which is `empty` for a text or an image.
     pub source: Source,
-    /// The tile's index in `tiles`, unless it belongs to a tour, solo or call-up.
+    /// The tile's text or image, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub card: Option<Card>,
+    /// The tile's index in `tiles`, unless it belongs to a tour, solo, call-up or wall of active cameras.
     pub tile: Option<usize>,
     /// The tile's left edge.
     pub x: u32,
@@ -125,6 +148,12 @@ impl MosaicReport {
             fade: arrangement.fade,
             tour: arrangement.tour,
             audio: config.audio.clone(),
+            show: config.show,
+            preset: config.preset.clone(),
+            changed: config.is_changed,
+            presets: (config.presets.0.iter())
+                .map(|(name, preset)| PresetReport { name: name.clone(), editable: preset.is_saved })
+                .collect(),
             screen: Screen::of(&snapshot.plan),
             stats: MosaicStats::of(mosaic),
         }
@@ -132,12 +161,25 @@ impl MosaicReport {
 }
 
 impl Screen {
-    pub(crate) fn of(plan: &Plan) -> Self {
-        let rectangles = plan.placements.iter().map(|placement| {
+    pub(crate) fn of(plan: &TickPlan) -> Self {
+        let rectangles = plan.placements.iter().zip(&plan.cards).map(|(placement, card)| {
             let Rect { x, y, width, height } = placement.rect;
-            Rectangle { source: placement.source.clone(), tile: placement.tile, x, y, width, height }
+            Rectangle {
+                source: placement.source.clone(),
+                card: card.clone(),
+                tile: placement.tile,
+                x,
+                y,
+                width,
+                height,
+            }
         });
-        Self { call_up: plan.call_up.clone(), scene: plan.scene, rectangles: rectangles.collect() }
+        Self {
+            call_up: plan.call_up.clone(),
+            scene: plan.scene,
+            rectangles: rectangles.collect(),
+            hidden_without_signal: plan.hidden_without_signal.clone(),
+        }
     }
 }
 

@@ -115,7 +115,7 @@ pub(super) fn forget_camera(overrides: &mut Overrides, mosaic: &MosaicConfig, id
 fn only_lacks_absent_cameras(key: &str, then: &Value, now: &Value, cameras: &[Id]) -> bool {
     let Some((then, now)) = with_field(key, then).zip(with_field(key, now)) else { return false };
     let without_gaps = |mut arrangement: Arrangement| {
-        let is_filled = |tile: &Tile| tile.sources() != [Source::Empty];
+        let is_filled = |tile: &Tile| !tile.is_empty();
         arrangement.keep_only(cameras);
         arrangement.tiles.retain(is_filled);
         arrangement.tour.scenes.iter_mut().for_each(|scene| scene.tiles.retain(is_filled));

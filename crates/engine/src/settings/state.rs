@@ -9,6 +9,8 @@ use genlock_raster::Aspect;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::presets::PresetState;
+
 pub(super) const FILE: &str = "state.json";
 pub(super) const VERSION: u32 = 1;
 
@@ -42,6 +44,8 @@ pub(super) struct State {
     pub(super) cameras: BTreeMap<String, Overrides>,
     /// Arrangements.
     pub(super) mosaics: BTreeMap<String, Overrides>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) presets: BTreeMap<String, PresetState>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) shapes: BTreeMap<String, MainShape>,
     /// When each camera that is named here was first missed from the config, in Unix seconds.

@@ -31,7 +31,10 @@ impl Restarts {
         self.store.iter_mut().for_each(|store| store.save().unwrap());
         let config = Arc::new(Configuration::parse(text, &Environment::of_file(Path::new(""))).unwrap());
         let store = self.store.insert(SettingsStore::open(Arc::clone(&config), Some(self.folder.path())));
-        let resolved = store.resolve(config, Timestamp::from_second(self.day * 86_400).unwrap());
+        let resolved = store.resolve(
+            config,
+            &Timestamp::from_second(self.day * 86_400).unwrap().to_zoned(jiff::tz::TimeZone::UTC),
+        );
         self.cameras = resolved.cameras.clone();
         self.mosaics = resolved.mosaics.clone();
         store.commit(resolved);
@@ -178,4 +181,48 @@ fn state_that_release_87825c6_wrote_opens_whole_and_is_not_rewritten() {
     assert_eq!([&picture["rotate"], &picture["detail"], &picture["crop"]], [&json!(90), &json!(0.3), &zoom]);
     run.store().save().unwrap();
     assert_eq!(fs::read_to_string(path).unwrap(), written);
+}
+
+const SCHEDULED: &str = "mosaics: [{id: wall, layout: 2x2, presets: {late: {layout: 1+5}, early: {tiles: [b]}}, \
+    schedule: [{at: '22:00', days: [thu], preset: late}, {at: '06:00', days: [sun], preset: early}]}]";
+
+#[test]
+fn operators_change_outlasts_a_restart_until_the_next_scheduled_one_even_if_that_is_missed() {
+    let mut run = Restarts::new();
+    // Day 0, the first of January 1970, was a Thursday.
+    run.day = 1;
+    assert_eq!(run.start("ab", SCHEDULED)["layout"], "1+5");
+    run.patch(json!({"layout": "2x2"}));
+    run.day = 3;
+    assert_eq!(run.start("ab", SCHEDULED)["layout"], "2x2");
+    assert!(run.mosaics[0].is_changed);
+    run.patch(json!({"fit": "cover"}));
+    run.day = 5;
+    let shown = run.start("ab", SCHEDULED);
+    assert_eq!(json!([shown["layout"], shown["tiles"], shown["fit"]]), json!(["2x2", ["b"], "contain"]));
+    assert!(!run.mosaics[0].is_changed);
+
+    run.store().recall_preset(&"wall".parse().unwrap(), None);
+    assert_eq!(run.start("ab", SCHEDULED)["tiles"], json!(["a", "b"]));
+}
+
+#[test]
+fn saved_preset_outlasts_an_absent_camera_or_mosaic_and_deleting_it_changes_no_picture() {
+    let mut run = Restarts::new();
+    let wall = "mosaics: [{id: wall}]";
+    let name: Id = "mine".parse().unwrap();
+    run.start("abc", wall);
+    run.patch(json!({"tiles": ["c", {"text": "Yard"}], "solo": "a"}));
+    let now = run.mosaics[0].clone();
+    run.store().save_preset(&now, name.clone()).unwrap();
+    assert_eq!(run.start("abc", wall), json!(now.arrangement));
+    assert_eq!(run.start("ab", wall)["tiles"], json!(["empty", {"text": "Yard"}]));
+    run.start("abc", "mosaics: [{id: other}]");
+    assert_eq!(run.start("abc", wall), json!(now.arrangement));
+
+    let now = run.mosaics[0].clone();
+    assert_eq!(now.preset, Some(name.clone()));
+    run.store().delete_preset(&now, &name).unwrap();
+    assert_eq!(run.start("abc", wall), json!(now.arrangement));
+    assert!(run.mosaics[0].presets.0.is_empty() && run.mosaics[0].preset.is_none());
 }

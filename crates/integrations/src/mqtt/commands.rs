@@ -7,7 +7,7 @@ use genlock_engine::{
 use genlock_raster::words::quoted;
 use serde_json::{Value, json};
 
-use super::topics::NO_SOLO;
+use super::topics::NONE;
 
 /// A parsed message, with the id of the camera or mosaic that it is for.
 enum Command<'a> {
@@ -44,12 +44,12 @@ fn parse<'a>(topic: &'a str, text: &str) -> Result<Command<'a>, CommandError> {
         ["camera", id, "set"] => Command::Camera(id, CameraCommand::parse(&json()?)?),
         ["camera", id, "ptz"] => Command::Ptz(id, PtzCommand::parse(&json_or_value_of("preset")?)?),
         ["mosaic", id, "set"] => Command::Mosaic(id, MosaicCommand::parse(&json()?)?),
-        ["mosaic", id, "layout", "set"] => {
-            Command::Mosaic(id, MosaicCommand::parse(&json!({ "layout": text }))?)
+        ["mosaic", id, key @ ("layout" | "show"), "set"] => {
+            Command::Mosaic(id, MosaicCommand::parse(&json!({ key: text }))?)
         }
-        ["mosaic", id, "solo", "set"] => {
-            let solo = Some(text).filter(|text| !["", NO_SOLO].contains(text));
-            Command::Mosaic(id, MosaicCommand::parse(&json!({ "solo": solo }))?)
+        ["mosaic", id, key @ ("solo" | "preset"), "set"] => {
+            let value = Some(text).filter(|text| !["", NONE].contains(text));
+            Command::Mosaic(id, MosaicCommand::parse(&json!({ key: value }))?)
         }
         ["mosaic", id, "call-up"] => Command::CallUp(id, CallUp::parse(&json_or_value_of("source")?)?),
         _ => return Err(CommandError::NotFound("there is no such command".into())),

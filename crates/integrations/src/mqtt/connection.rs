@@ -1,5 +1,6 @@
 //! One connection to an MQTT broker.
 
+use std::collections::BTreeSet;
 use std::convert::Infallible;
 use std::time::Duration;
 
@@ -12,6 +13,7 @@ use rumqttc::{
 use tokio::sync::broadcast::error::RecvError;
 use tokio::sync::mpsc;
 
+use super::activity::{self, ActivityReader};
 use super::retained::RetainedTopics;
 use super::{commands, topics};
 
@@ -51,7 +53,7 @@ impl<'a> Connection<'a> {
         let (topic_sender, retained_topics) = mpsc::channel(MAX_QUEUED_TOPICS);
         let inbox = Inbox { commands, retained_topics };
         tokio::select! {
-            error = receive(&mut self.event_loop, &command_sender, &topic_sender) => describe(&error, self.broker),
+            error = receive(engine, self.broker, &mut self.event_loop, &command_sender, &topic_sender) => describe(&error, self.broker),
             Err(error) = publish(engine, self.broker, &self.client, retained, inbox) => error.to_string(),
         }
     }
@@ -91,16 +93,25 @@ fn describe(error: &ConnectionError, broker: &Mqtt) -> String {
 /// Drives the connection until it fails, and queues what comes in. It must never wait for [`publish`], which
 /// waits for the connection.
 async fn receive(
+    engine: &Engine,
+    broker: &Mqtt,
     event_loop: &mut EventLoop,
     commands: &mpsc::Sender<Publish>,
     retained_topics: &mpsc::Sender<String>,
 ) -> ConnectionError {
+    let own_filters = topics::subscriptions(broker);
+    let mut activity = ActivityReader::default();
     loop {
         let message = match event_loop.poll().await {
             Ok(rumqttc::Event::Incoming(Packet::Publish(message))) => message,
             Ok(_) => continue,
             Err(error) => return error,
         };
+        activity.read(engine, &message);
+        // Another program's topic is never a command, and what it retains is not ours to clear.
+        if !own_filters.iter().any(|filter| rumqttc::matches(&message.topic, filter)) {
+            continue;
+        }
         if commands::is_command_topic(&message.topic) {
             // A retained command is an old one, and would undo the operator's work at every reconnection.
             if !message.retain && commands.try_send(message).is_err() {
@@ -126,6 +137,9 @@ async fn publish(
     for filter in topics::subscriptions(broker) {
         client.subscribe(filter, QoS::AtLeastOnce).await?;
     }
+    let mut config = engine.config();
+    config.mark_changed();
+    let mut subscribed = BTreeSet::new();
     loop {
         if events.is_empty() && inbox.retained_topics.is_empty() {
             for (topic, payload) in retained.update(topics::snapshot(engine, broker)) {
@@ -140,6 +154,17 @@ async fn publish(
                 }
                 Ok(Err(_)) | Err(RecvError::Closed) => {}
             },
+            Ok(()) = config.changed() => {
+                let mut wanted = activity::topics(&config.borrow_and_update());
+                wanted.retain(|topic| !topics::subscriptions(broker).contains(topic));
+                for topic in subscribed.difference(&wanted) {
+                    client.unsubscribe(topic).await?;
+                }
+                for topic in wanted.difference(&subscribed) {
+                    client.subscribe(topic, QoS::AtLeastOnce).await?;
+                }
+                subscribed = wanted;
+            }
             Some(topic) = inbox.retained_topics.recv() => retained.add_found(topic),
             Some(message) = inbox.commands.recv() => {
                 commands::handle(engine, &message.topic, &message.payload).await;

@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use genlock_config::{Camera, Mqtt};
 use genlock_engine::{AlarmKind, CameraReport, CameraState, Engine};
+use genlock_mosaic::Show;
 use genlock_patterns::Pattern;
 use serde_json::{Value, json};
 
 use super::retained::Snapshot;
 
 pub(super) const OFFLINE: &str = "offline";
-/// The state of a solo select while there is no solo. No id can be this, and Home Assistant takes a bare
+/// The state of a select while there is no solo or preset. No id can be this, and Home Assistant takes a bare
 /// "none" to mean that the state is unknown.
-pub(super) const NO_SOLO: &str = "(none)";
+pub(super) const NONE: &str = "(none)";
 const USUAL_LAYOUTS: [&str; 12] =
     ["auto", "1x1", "2x1", "2x2", "3x3", "4x2", "4x4", "1+5", "1+7", "2+8", "1+12", "pip"];
 /// Each alarm, with the name and the device class of its sensor in Home Assistant.
@@ -26,6 +27,7 @@ const ALARM_SENSORS: [(AlarmKind, &str, &str); AlarmKind::ALL.len()] = [
     (AlarmKind::Vehicle, "vehicle", "occupancy"),
     (AlarmKind::Tamper, "tamper", "tamper"),
     (AlarmKind::Doorbell, "doorbell", "sound"),
+    (AlarmKind::Activity, "activity", "motion"),
 ];
 
 pub(super) fn status(broker: &Mqtt) -> String {
@@ -59,14 +61,26 @@ pub(super) fn snapshot(engine: &Engine, broker: &Mqtt) -> Snapshot {
         }
     }
     let cameras = config.cameras.iter().map(|camera| camera.id.as_str());
-    let sources: Vec<&str> = [NO_SOLO].into_iter().chain(cameras).chain(["pattern", "clock"]).collect();
+    let sources: Vec<&str> = [NONE].into_iter().chain(cameras).chain(["pattern", "clock"]).collect();
     for mosaic in engine.mosaics() {
         let id = &mosaic.id;
         let layout = json!(mosaic.layout);
         let layout = layout.as_str().unwrap_or("custom");
-        let solo = mosaic.solo.map_or(NO_SOLO.to_owned(), |source| source.to_string());
+        let solo = mosaic.solo.map_or(NONE.to_owned(), |source| source.to_string());
         builder.add_select(&format!("mosaic/{id}/layout"), &format!("{id} layout"), layout, &USUAL_LAYOUTS);
         builder.add_select(&format!("mosaic/{id}/solo"), &format!("{id} solo"), &solo, &sources);
+        builder.add_select(
+            &format!("mosaic/{id}/show"),
+            &format!("{id} show"),
+            mosaic.show.word(),
+            Show::WORDS,
+        );
+        if !mosaic.presets.is_empty() {
+            let names: Vec<&str> =
+                [NONE].into_iter().chain(mosaic.presets.iter().map(|it| it.name.as_str())).collect();
+            let current = mosaic.preset.as_ref().map_or(NONE, |name| name.as_str());
+            builder.add_select(&format!("mosaic/{id}/preset"), &format!("{id} preset"), current, &names);
+        }
     }
     let patterns: Vec<&str> = Pattern::ALL.iter().map(|pattern| pattern.word()).collect();
     builder.add_select("pattern", "Pattern", engine.pattern().pattern.word(), &patterns);

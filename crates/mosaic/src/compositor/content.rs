@@ -29,6 +29,8 @@ pub enum EventBadge {
     Tamper,
     /// The camera's doorbell has been rung.
     Doorbell,
+    /// Another system says that something is happening in front of the camera.
+    Activity,
 }
 
 /// What there is to draw in a tile.

@@ -16,6 +16,9 @@ const RED: Rgb = Rgb::hex(0xd0_2b_2b);
 const AMBER: Rgb = Rgb::hex(0xf5_b0_1a);
 const BLUE: Rgb = Rgb::hex(0x1f_66_d6);
 
+/// About the mean width of a bold letter, as a share of the font's size.
+const LETTER_WIDTH: f64 = 0.68;
+
 /// The colours of a label, which is text on a rectangle.
 #[derive(Clone, Copy)]
 struct LabelStyle {
@@ -34,6 +37,7 @@ impl EventBadge {
             Self::Vehicle => ("VEHICLE", Badge::Motion),
             Self::Tamper => ("TAMPER", Badge::Black),
             Self::Doorbell => ("DOORBELL", Badge::Motion),
+            Self::Activity => ("ACTIVITY", Badge::Motion),
         };
         (word, styled_as.word_and_style().1)
     }
@@ -101,6 +105,32 @@ impl Overlays {
         let (line, pad) = self.label_line(time, size, area);
         let mask = self.text.clock_mask(&line);
         label(frame, area, &mask, pad, CAPTION_STYLE, |label| (area.right() - label.width, area.y));
+    }
+
+    /// A warning at the top of the mosaic, in the middle, where it covers no badge or clock of a whole screen.
+    pub(super) fn warning(&mut self, frame: &mut Frame, area: Rect, text: &str) {
+        let size = (self.shorter_side(self.format.size) / 32).max(11);
+        let (line, pad) = self.label_line(text, size, Rect { width: area.width * 3 / 4, ..area });
+        let style = LabelStyle { colour: TEXT, background: RED, opacity: 255 };
+        label(frame, area, &self.text.mask_of(&line), pad, style, |label| (area.centre(label).x, area.y));
+    }
+
+    /// A tile's own text, as large as its longest line allows.
+    pub(super) fn text_card(&mut self, frame: &mut Frame, tile: Rect, text: &str) {
+        paint::fill(frame, tile, SLATE);
+        let room = tile.width * 15 / 16;
+        let lines =
+            break_lines(text.trim(), f64::from(room) * self.format.pixel.ratio() / f64::from(tile.height));
+        let longest = lines.iter().map(|line| line.chars().count()).max().unwrap_or(0).max(1);
+        let across = f64::from(room) * self.format.pixel.ratio() / (longest as f64 * LETTER_WIDTH);
+        let size = (across as u32).min(tile.height / (2 * lines.len().max(2) as u32));
+        let mask = |line: &String| {
+            (self.text.mask_of(&self.text.line(line, Weight::Bold, size, room).shrinking()), TEXT)
+        };
+        let masks: Vec<_> = lines.iter().map(mask).collect();
+        if !masks.is_empty() {
+            stack(frame, tile, &masks);
+        }
     }
 
     /// Stacks the badges in the tile's top left corner, and frames the tile in the first one's colour.
@@ -175,6 +205,25 @@ impl Overlays {
         let date = self.text.mask(&clock.date, Weight::Regular, size * 2 / 5, tile.width);
         stack(frame, tile, &[(time, TEXT), (date, DIM_TEXT)]);
     }
+}
+
+/// The lines of `text`, with long ones broken between words to suit an area of this `shape`.
+fn break_lines(text: &str, shape: f64) -> Vec<String> {
+    // A line with its spacing is about three letters' widths high.
+    let width = ((text.chars().count() as f64 * 3.0 * shape).sqrt() as usize).max(12);
+    let mut lines: Vec<String> = Vec::new();
+    for written in text.lines() {
+        let mut line = String::new();
+        for word in written.split_whitespace() {
+            if !line.is_empty() && line.chars().count() + word.chars().count() >= width {
+                lines.push(std::mem::take(&mut line));
+            }
+            line += if line.is_empty() { "" } else { " " };
+            line += word;
+        }
+        lines.push(line);
+    }
+    lines
 }
 
 /// Draws `mask` as a label, at the corner of `within` that `place` picks for a label of a given size.

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_auth::{AccessLease, AuthError, AuthRequest, Authorizer, Permit};
+use genlock_auth::{AccessLease, AuthError, AuthRequest, Authorizer, Permit, SignedRequest};
 use genlock_raster::RasterTime;
 use genlock_stream::{Container, MuxedPacket, Stream, StreamEnd};
 use rtsp_types::{Method, StatusCode, Version, headers};
@@ -28,6 +28,8 @@ pub(super) struct Client {
     authorizer: Arc<dyn Authorizer>,
     local: SocketAddr,
     peer: SocketAddr,
+    /// Whether the connection is RTSPS. Its video must then stay inside it.
+    pub(super) is_secure: bool,
     /// The mosaic or camera that the client may watch, and its lease. It need not log in again for that
     /// stream, as a player that was given a token in its URL cannot.
     authorized: Option<(StreamPath, AccessLease)>,
@@ -51,6 +53,7 @@ impl Client {
             authorizer,
             local,
             peer,
+            is_secure: false,
             authorized: None,
             permit: None,
             session: None,
@@ -123,16 +126,28 @@ impl Client {
         let url = request.request_uri().ok_or(StatusCode::NotFound)?;
         let path =
             StreamPath::parse(url, |id| self.directory.stream(id).is_some()).ok_or(StatusCode::NotFound)?;
-        if self.authorized.as_ref().is_none_or(|(authorized, _)| authorized.subject() != path.subject()) {
-            let token =
-                url.query_pairs().find(|(key, _)| key == "token").map(|(_, token)| token.into_owned());
-            let login = AuthRequest {
-                from: self.peer.ip().to_canonical(),
-                subject: path.subject(),
-                authorization: request.header(&headers::AUTHORIZATION).map(|header| header.as_str()),
-                token: token.as_deref(),
-            };
-            self.authorized = Some((path.clone(), self.authorizer.authorize(login).await?));
+        let token = url.query_pairs().find(|(key, _)| key == "token").map(|(_, token)| token.into_owned());
+        let signed = |header| SignedRequest {
+            authorization: header,
+            method: request.method().into(),
+            path: url.path(),
+        };
+        let login = AuthRequest {
+            from: self.peer.ip().to_canonical(),
+            subject: path.subject(),
+            authorization: request.header(&headers::AUTHORIZATION).map(|header| signed(header.as_str())),
+            token: token.as_deref(),
+        };
+        if self.authorized.as_ref().is_some_and(|(authorized, _)| authorized.subject() == path.subject()) {
+            self.authorizer.discard_login(login);
+        } else {
+            let lease = self.authorizer.authorize(login).await.map_err(|error| match error {
+                _ if error.asks_for_login() && path.is_for_recorders => RequestError::unauthorized(
+                    self.authorizer.digest_challenge(login.from, error == AuthError::Stale),
+                ),
+                _ => error.into(),
+            })?;
+            self.authorized = Some((path.clone(), lease));
             // What was begun under one lease must not go on under another.
             self.session = None;
             self.preroll = None;
@@ -178,6 +193,7 @@ impl Client {
         let requested = request
             .header(&headers::TRANSPORT)
             .and_then(|header| TransportRequest::parse(header.as_str(), if is_audio { "2" } else { "0" }))
+            .filter(|requested| !self.is_secure || matches!(requested, TransportRequest::Interleaved(_)))
             .ok_or(StatusCode::UnsupportedTransport)?;
         let (transport, transport_header) = Transport::open(requested, self.local, self.peer)
             .await

@@ -21,7 +21,7 @@ use super::session::{Event, SESSION_TIMEOUT, Session, SessionTrack};
 use super::transport::{RTCP, RTP, Transport};
 
 /// How long a request may take to arrive, from its first byte. The first request's time runs from the connection.
-const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
+pub(super) const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long a connection may go without being authorized, however much it sends.
 const LOGIN_TIMEOUT: Duration = Duration::from_secs(30);
 /// How long the viewer that DESCRIBE made is kept for PLAY. It keeps the encoder running.
@@ -161,7 +161,11 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     }
 
     async fn flush(&mut self) -> io::Result<()> {
-        timeout(WRITE_TIMEOUT, self.socket.write_all(&self.outgoing)).await??;
+        let write = async {
+            self.socket.write_all(&self.outgoing).await?;
+            self.socket.flush().await
+        };
+        timeout(WRITE_TIMEOUT, write).await??;
         self.outgoing.clear();
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! What a request's URL names: `/MOSAIC` or `/cameras/ID[/sub][/h264]`, and then perhaps a track.
+//! What a request's URL names: `[/onvif]/MOSAIC` or `/cameras/ID[/sub][/h264]`, and then perhaps a track.
 
 use genlock_auth::Subject;
 use genlock_stream::StreamChoice;
@@ -9,6 +9,7 @@ use super::sdp::TrackKind;
 const CAMERAS: &str = "cameras";
 /// `?codec=h264` is also a segment, since players drop the query from a track's URL.
 const H264: &str = "h264";
+const ONVIF: &str = "onvif";
 const SUB: &str = "sub";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,18 +19,23 @@ pub(super) struct StreamPath {
     /// Which of the camera's streams it is, unless it is a mosaic.
     pub(super) camera: Option<StreamChoice>,
     pub(super) track: TrackKind,
+    /// Whether this is the address that recorders are given, where Digest is offered. Elsewhere it is not, since
+    /// players prefer it, and it cannot check a user's password.
+    pub(super) is_for_recorders: bool,
 }
 
 impl StreamPath {
     /// Reads `url`, unless it names nothing. `is_mosaic` tells whether there is a mosaic with an id: one that
-    /// is itself named `cameras` keeps the URLs of its tracks.
+    /// is itself named `cameras` or `onvif` keeps the URLs of its tracks.
     pub(super) fn parse(url: &Url, is_mosaic: impl Fn(&str) -> bool) -> Option<Self> {
         let segments: Vec<&str> = url.path_segments()?.filter(|segment| !segment.is_empty()).collect();
         // Some players append a track's name to the query.
         let query = url.query().unwrap_or_default();
         let (query, appended) =
             query.rsplit_once('/').filter(|(_, last)| is_track(last)).unwrap_or((query, ""));
+        let is_for_recorders = matches!(segments[..], [ONVIF, id, ..] if !(is_track(id) && is_mosaic(ONVIF)));
         let (id, mut camera, rest) = match segments.as_slice() {
+            [_, id, rest @ ..] if is_for_recorders => (id, None, rest),
             [CAMERAS, id, rest @ ..] if !(is_track(id) && is_mosaic(CAMERAS)) => {
                 (id, Some(StreamChoice::default()), rest)
             }
@@ -54,6 +60,7 @@ impl StreamPath {
         Some(Self {
             id: (*id).to_owned(),
             camera,
+            is_for_recorders,
             track: if is_audio { TrackKind::Audio } else { TrackKind::Video },
         })
     }
@@ -65,8 +72,13 @@ impl StreamPath {
     /// The stream's URL on the server that `url` names, with a slash for a track's name to follow.
     pub(super) fn base_url(&self, url: &Url) -> String {
         let choice = self.camera.unwrap_or_default();
-        let segments =
-            [(self.camera.is_some(), CAMERAS), (true, &self.id), (choice.sub, SUB), (choice.h264, H264)];
+        let segments = [
+            (self.is_for_recorders, ONVIF),
+            (self.camera.is_some(), CAMERAS),
+            (true, &self.id),
+            (choice.sub, SUB),
+            (choice.h264, H264),
+        ];
         let path: String =
             segments.iter().filter(|(is_used, _)| *is_used).map(|(_, word)| format!("{word}/")).collect();
         let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();

@@ -44,6 +44,15 @@ pub(super) struct RequestError {
 }
 
 impl RequestError {
+    /// The request needs a login: Basic, or one that answers the `digest` challenge.
+    pub(super) fn unauthorized(digest: Option<String>) -> Self {
+        // `rtsp-types` joins the values of a repeated header with commas, and players read only the first of those.
+        let digest =
+            digest.map(|digest| format!("{digest}\r\n{}: ", headers::WWW_AUTHENTICATE)).unwrap_or_default();
+        let challenges = digest + "Basic realm=\"Genlock\"";
+        Self { header: Some((headers::WWW_AUTHENTICATE, challenges)), ..StatusCode::Unauthorized.into() }
+    }
+
     /// The request requires `options` that this server does not have.
     pub(super) fn unsupported(options: String) -> Self {
         Self { header: Some((headers::UNSUPPORTED, options)), ..StatusCode::OptionNotSupported.into() }
@@ -60,10 +69,9 @@ impl From<AuthError> for RequestError {
     fn from(error: AuthError) -> Self {
         let retry_after = |seconds: u64| Some((headers::RETRY_AFTER, seconds.to_string()));
         match error {
-            AuthError::NoCredentials | AuthError::WrongCredentials => Self {
-                header: Some((headers::WWW_AUTHENTICATE, "Basic realm=\"Genlock\"".into())),
-                ..StatusCode::Unauthorized.into()
-            },
+            AuthError::NoCredentials | AuthError::WrongCredentials | AuthError::Stale => {
+                Self::unauthorized(None)
+            }
             AuthError::NotFound => StatusCode::NotFound.into(),
             AuthError::Throttled(wait) => Self {
                 status: StatusCode::Extension(429),

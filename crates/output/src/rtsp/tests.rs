@@ -78,7 +78,8 @@ impl Authorizer for TestServer {
     }
 
     fn authorize<'a>(&'a self, request: AuthRequest<'a>) -> BoxFuture<'a, Result<AccessLease, AuthError>> {
-        let lease = (request.authorization == Some("Basic good")).then(|| AccessLease::until(&self.revoke));
+        let lease = (request.authorization.map(|it| it.authorization) == Some("Basic good"))
+            .then(|| AccessLease::until(&self.revoke));
         Box::pin(std::future::ready(lease.ok_or(AuthError::WrongCredentials)))
     }
 

@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use genlock_config::Scan;
 use genlock_mosaic::{Compositor, WallClock};
-use genlock_raster::{Format, Frame, FramePool, RasterTime};
+use genlock_raster::{Format, Frame, FramePool, Id, RasterTime};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::raster::Composition;
 use super::{ComposedFrame, EncodeJob, Mosaic};
+use crate::Cameras;
 
 /// Draws one raster's frames, and weaves them if it is interlaced.
 pub(crate) struct Painter {
@@ -46,6 +47,9 @@ impl Painter {
             inputs.iter().zip(&plan.placements).map(|(input, place)| input.cell(place)).collect();
         self.compositor.set_event_badges(inputs.iter().map(|input| input.events.clone()).collect());
         self.compositor.set_sound_levels(inputs.iter().map(|input| input.level).collect());
+        self.compositor.set_texts(inputs.iter().map(|input| input.text.clone()).collect());
+        self.compositor
+            .set_warning(no_signal_warning(&plan.hidden_without_signal, &mosaic.sources.cameras()));
         let generator = mosaic.sources.generator();
         let clock = wall_clock_in(mosaic.sources.time_zone(), now - tick.time);
         let Ok(picture) = self.frames.draw::<Infallible>(config.format(), |frame| {
@@ -74,6 +78,17 @@ impl Painter {
             Ok(())
         });
         Some((frame, tick / 2))
+    }
+}
+
+/// Names the cameras that have no signal and no tile. Their number comes first, since the line may be cut short.
+fn no_signal_warning(hidden: &[Id], cameras: &Cameras) -> Option<String> {
+    let names: Vec<String> =
+        hidden.iter().filter_map(|id| Some(cameras.get(id)?.settings().config.name.clone())).collect();
+    match names.as_slice() {
+        [] => None,
+        [name] => Some(format!("NO SIGNAL: {name}")),
+        _ => Some(format!("NO SIGNAL ({}): {}", names.len(), names.join(", "))),
     }
 }
 

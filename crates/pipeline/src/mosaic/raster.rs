@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use genlock_config::{self as config, Scan};
-use genlock_mosaic::Plan;
+use genlock_mosaic::TickPlan;
 use genlock_raster::{RasterTime, Rate};
 use genlock_scheduler::{Tick, Ticker};
 
+use super::cards::CardTaps;
 use super::encoder::EncoderRun;
 use super::tiles::{TileInput, TileTaps};
 use super::{Mosaic, MosaicSnapshot};
@@ -26,16 +27,16 @@ enum RasterState {
     /// Frames are needed, and the first one waits for its cameras' pictures.
     Starting { since: RasterTime },
     /// This plan is on screen.
-    Showing(Plan),
+    Showing(TickPlan),
     /// A new plan waits for its cameras' pictures while the old one stays live, so that no blank tile flashes.
-    Cutting { old: Plan, since: RasterTime },
+    Cutting { old: TickPlan, since: RasterTime },
 }
 
 /// All that one tick shows, before it is drawn.
 pub(crate) struct Composition {
     pub(crate) tick: Tick,
     pub(crate) config: Arc<config::MosaicConfig>,
-    pub(crate) plan: Plan,
+    pub(crate) plan: TickPlan,
     /// One input for each of the plan's placements.
     pub(crate) inputs: Vec<TileInput>,
     /// Whether this is the plan that is wanted, with a picture of every live camera.
@@ -52,6 +53,7 @@ pub(crate) struct Raster {
     ticker: Ticker,
     period: Duration,
     taps: TileTaps,
+    cards: CardTaps,
     state: RasterState,
     compose_until: RasterTime,
 }
@@ -70,6 +72,7 @@ impl Raster {
             ticker: Ticker::new(start, rate),
             period,
             taps: TileTaps::new(config.format(), period, config.conversion),
+            cards: CardTaps::default(),
             state: RasterState::Idle { next_plan: now },
             compose_until: RasterTime::ZERO,
             config,
@@ -118,6 +121,7 @@ impl Raster {
             None
         };
         self.taps.close_unused();
+        self.cards.close_unused();
         composition
     }
 
@@ -143,37 +147,48 @@ impl Raster {
             RasterState::Idle { .. } => {}
             _ => drop(self.mosaic.frames.send_replace(None)),
         }
-        self.mosaic.advance(now);
+        self.mosaic.advance(false, now);
         self.state = RasterState::Idle { next_plan: now + IDLE_PLAN_INTERVAL };
     }
 
     fn compose(&mut self, tick: Tick, is_watched: bool, now: RasterTime) -> Option<Composition> {
-        let snapshot = self.mosaic.advance(now);
+        let snapshot = self.mosaic.advance(true, now);
         if !self.follow(&snapshot) {
             return None;
         }
-        let cameras = self.mosaic.sources.cameras();
         let wanted = &snapshot.plan;
         self.taps.has_meters = self.config.meters;
-        let inputs = self.taps.inputs(wanted, &cameras, tick.time);
+        let inputs = self.inputs(wanted, tick.time);
         let is_ready = !inputs.iter().any(|input| input.is_awaited);
         self.state.advance(wanted, is_ready, tick.time);
         let (plan, inputs, is_complete) = match &self.state {
             RasterState::Idle { .. } | RasterState::Starting { .. } => return None,
             RasterState::Showing(plan) => (plan.clone(), inputs, is_ready),
             RasterState::Cutting { old, .. } => {
-                (Plan { tint: wanted.tint, ..old.clone() }, self.taps.inputs(old, &cameras, tick.time), false)
+                let mut old = old.clone();
+                old.plan.tint = wanted.tint;
+                let inputs = self.inputs(&old, tick.time);
+                (old, inputs, false)
             }
         };
         let encoder_run = is_watched.then(|| Arc::clone(&self.encoder_run));
         Some(Composition { tick, config: Arc::clone(&self.config), plan, inputs, is_complete, encoder_run })
     }
+
+    fn inputs(&mut self, plan: &TickPlan, time: RasterTime) -> Vec<TileInput> {
+        let sources = &self.mosaic.sources;
+        let mut inputs = self.taps.inputs(plan, &sources.cameras(), time);
+        self.cards.fill(&mut inputs, plan, &self.config, &sources.images);
+        inputs
+    }
 }
 
 impl RasterState {
     /// Moves on, given the plan that is `wanted` and whether its pictures are ready.
-    fn advance(&mut self, wanted: &Plan, is_ready: bool, time: RasterTime) {
-        let is_cut = |shown: &Plan| shown.placements != wanted.placements || shown.fit != wanted.fit;
+    fn advance(&mut self, wanted: &TickPlan, is_ready: bool, time: RasterTime) {
+        let is_cut = |shown: &TickPlan| {
+            shown.placements != wanted.placements || shown.fit != wanted.fit || shown.cards != wanted.cards
+        };
         let may_wait = |since: RasterTime| time - since < MAX_CUT_WAIT;
         *self = match std::mem::replace(self, Self::Starting { since: time }) {
             _ if is_ready => Self::Showing(wanted.clone()),

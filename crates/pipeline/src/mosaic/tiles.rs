@@ -23,7 +23,9 @@ pub(crate) struct TileInput {
     pub(crate) events: Vec<EventBadge>,
     /// The level of the camera's sound in dBFS, if the tile has a meter.
     pub(crate) level: Option<f32>,
-    /// Whether the camera is live, and a picture is on its way.
+    /// The text that the tile shows in place of a picture.
+    pub(crate) text: Option<Arc<str>>,
+    /// Whether a picture is on its way, from a live camera or from a file.
     pub(crate) is_awaited: bool,
 }
 
@@ -141,6 +143,7 @@ impl TileTaps {
             events,
             level: (self.has_meters && settings.config.audio)
                 .then(|| camera.want_sound(time).sound.level(time)),
+            text: None,
             is_awaited,
         }
     }
@@ -210,6 +213,7 @@ fn event_badge_of(alarm: AlarmKind) -> Option<EventBadge> {
         AlarmKind::Vehicle => Some(EventBadge::Vehicle),
         AlarmKind::Tamper => Some(EventBadge::Tamper),
         AlarmKind::Doorbell => Some(EventBadge::Doorbell),
+        AlarmKind::Activity => Some(EventBadge::Activity),
         _ => None,
     }
 }

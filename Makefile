@@ -1,5 +1,5 @@
 # Each target installs the system packages that it lacks, and says so.
-.PHONY: build demo test test-arm test-onvif test-home-assistant lint deb bench soak screen-delay
+.PHONY: build demo test test-arm test-ffmpeg test-onvif test-home-assistant lint deb bench soak screen-delay
 
 build:
 	@scripts/packages build
@@ -40,6 +40,20 @@ test-home-assistant:
 	$(HA)/bin/python tests/clients/home_assistant.py | $(HA)/bin/uv pip install --quiet --python $(HA)/bin/python \
 	    --constraints $(HA)/lib/python3.13/site-packages/homeassistant/package_constraints.txt --requirements -
 	$(IGNORED) home_assistant_adds
+
+# The tests, against conda-forge's newer FFmpegs. Only 8.1 can decode on lavapipe.
+test-ffmpeg:
+	@scripts/packages build test
+	scripts/with-ffmpeg 7.1 cargo test --workspace --locked
+	scripts/with-ffmpeg 8.1 cargo test --workspace --locked
+	scripts/with-ffmpeg 8.1 $(IGNORED) hardware::
+
+# The tests, against conda-forge's newer FFmpegs. Only 8.1 can decode on lavapipe.
+test-ffmpeg:
+	@scripts/packages build test
+	scripts/with-ffmpeg 7.1 cargo test --workspace --locked
+	scripts/with-ffmpeg 8.1 cargo test --workspace --locked
+	scripts/with-ffmpeg 8.1 $(IGNORED) hardware::
 
 lint:
 	@scripts/packages build lint

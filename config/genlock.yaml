@@ -3,11 +3,12 @@
 # Every setting. Only a camera's url is required, and a value that is not in a comment is the
 # default. Check a file with `genlock check FILE`. A running server reads it again when it changes.
 
-server: # a new address or state_dir, or adding or removing tls, takes effect at the next start
+server: # a new address, state_dir or hardware, or adding or removing tls, takes effect at the next start
   http: 127.0.0.1:8080 # 0.0.0.0:8080 lets other machines in, and turns logins on
   rtsp: 127.0.0.1:8554
   state_dir: ./state # added cameras, what operators set, and the admin's password hash
   camera_encodes: 4 # cameras' own streams that may be encoded at once
+  hardware: none # or auto, vaapi, cuda and so on; `genlock hardware` says what works
   onvif: false # true lets recorders find and add the mosaics as an ONVIF camera
   webrtc:
     # listen: 0.0.0.0:8189 # UDP; by default, the address and port number of http

@@ -13,13 +13,15 @@ RUN scripts/deb
 
 # hadolint ignore=DL3006
 FROM ${RUNTIME_IMAGE}
+# More packages, such as a GPU's driver.
+ARG DRIVERS=
 # The package names the libraries that it needs. Versions are not pinned, so a rebuild takes Debian's fixes.
-# hadolint ignore=DL3008
+# hadolint ignore=DL3008,SC2086
 RUN --mount=from=build,source=/src/target/debian,target=/packages \
     useradd --uid 10001 --user-group --no-create-home --shell /usr/sbin/nologin genlock \
     && apt-get update \
     && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-        /packages/genlock_*.deb ca-certificates curl fonts-noto-core tzdata \
+        /packages/genlock_*.deb ca-certificates curl fonts-noto-core tzdata ${DRIVERS} \
     && rm -rf /var/lib/apt/lists/* /etc/genlock \
     && install -d -o 10001 -g 10001 -m 700 /state \
     && install -d /config

@@ -7,6 +7,7 @@ services:
     build:
       context: ..
       dockerfile: docker/Dockerfile
+      # args: { DRIVERS: intel-media-va-driver } # or mesa-va-drivers
     restart: unless-stopped
     ports:
       - 8080:8080/tcp # the console, the API and the HTTP streams
@@ -18,6 +19,9 @@ services:
       # The folder and not the file, so that an editor that replaces the file is followed.
       - ./config:/config:ro
       - state:/state
+    # For server.hardware on an Intel or AMD GPU. The number is that of `getent group render` on the host.
+    # devices: [/dev/dri]
+    # group_add: ["105"]
     read_only: true
     cap_drop: [ALL]
     security_opt: [no-new-privileges:true]

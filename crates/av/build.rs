@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(ffmpeg_6_1)");
-    if std::env::var("DEP_FFMPEG_FFMPEG_6_1").is_ok_and(|found| found == "true") {
-        println!("cargo::rustc-cfg=ffmpeg_6_1");
+    for version in ["6_1", "8_1"] {
+        println!("cargo::rustc-check-cfg=cfg(ffmpeg_{version})");
+        if std::env::var(format!("DEP_FFMPEG_FFMPEG_{version}")).is_ok_and(|found| found == "true") {
+            println!("cargo::rustc-cfg=ffmpeg_{version}");
+        }
     }
     let x264 =
         pkg_config::probe_library("x264").map_err(|_| "libx264 is missing; run scripts/packages build")?;

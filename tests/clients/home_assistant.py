@@ -40,6 +40,7 @@ async def until(look):
 async def start(folder):
     from homeassistant import bootstrap, config_entries, core, core_config, loader, setup
 
+    (folder / "configuration.yaml").touch()
     hass = core.HomeAssistant(str(folder))
     hass.config.skip_pip = True
     loader.async_setup(hass)

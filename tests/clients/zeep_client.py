@@ -80,6 +80,8 @@ class Validator(Plugin):
             if schema := schema_of(etree.QName(part).namespace):
                 assert part.tag in schema.maps.elements, part.tag
                 schema.validate(etree.tostring(part).decode())
+                if "<tt:Width>" in (text := etree.tostring(part).decode()) and not part.findall(".//{*}Extension"):
+                    assert not schema.is_valid(text.replace("<tt:Width>", "<tt:Width>x")), "the check cannot fail"
         return envelope, http_headers
 
 

@@ -12,6 +12,8 @@ mod cameras;
 mod console;
 mod files;
 mod finding;
+mod hardware;
+mod hardware;
 mod keyframes;
 mod masks;
 mod mqtt;

@@ -4,7 +4,11 @@ use ffmpeg_next::{Rational, codec, decoder, ffi, frame};
 use genlock_raster::{RtpTime, Size};
 
 use crate::error::{Doing, is_drained};
+use crate::hardware::Device;
 use crate::{Error, Packet, Picture, Track};
+
+/// The most pictures on a device that a decoder's caller keeps at once.
+const PICTURES_KEPT: i32 = 8;
 
 /// The work that a decoder may skip.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +25,11 @@ pub struct Decoder(pub(crate) decoder::Opened);
 impl Decoder {
     /// A decoder for `track`.
     pub fn new(track: &Track) -> Result<Self, Error> {
+        Self::open(track, None)
+    }
+
+    /// With a `device`, FFmpeg uses that for each stream that it takes, and software for any other.
+    pub(crate) fn open(track: &Track, device: Option<&Device>) -> Result<Self, Error> {
         let found = decoder::find(track.parameters.id())
             .ok_or_else(|| Error::Unsupported(format!("FFmpeg has no decoder for {}", track.codec_name())))?;
         let mut context = codec::Context::new_with_codec(found);
@@ -31,6 +40,10 @@ impl Decoder {
             raw.thread_count = 1;
             raw.max_pixels = i64::from(Size::MAX_SIDE).pow(2);
             raw.pkt_timebase = Rational(1, RtpTime::HZ as i32).into();
+            if let Some(device) = device {
+                raw.hw_device_ctx = device.context.share()?;
+                raw.extra_hw_frames = PICTURES_KEPT;
+            }
         }
         context.decoder().open_as(found).map(Self).doing("open a decoder")
     }

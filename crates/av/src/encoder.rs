@@ -1,5 +1,6 @@
 //! From frames to a coded stream.
 
+use std::ffi::CStr;
 use std::sync::Arc;
 
 use ffmpeg_next::format::Pixel;
@@ -8,9 +9,19 @@ use genlock_raster::words::escaped;
 use genlock_raster::{Codec, Format, Frame, Matrix, Range, RasterTime, Rate, RtpTime};
 
 use crate::error::{Doing, is_drained};
+use crate::hardware::{Buffer, Device};
 use crate::nal::NalKind;
 use crate::picture::{range_of, rational_of, space_of};
-use crate::{Error, FieldOrder, Packet, Picture, RandomAccess, Track, nal};
+use crate::{Error, FieldOrder, Packet, Picture, RandomAccess, Scaler, Track, nal};
+
+/// The options that make devices' encoders give each frame at once, and an IDR when asked. Each has only some.
+const LIVE_OPTIONS: [(&CStr, &CStr); 5] = [
+    (c"async_depth", c"1"),
+    (c"delay", c"0"),
+    (c"zerolatency", c"1"),
+    (c"forced-idr", c"1"),
+    (c"forced_idr", c"1"),
+];
 
 /// How to encode.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,12 +71,18 @@ pub struct Encoder {
     interlaced: bool,
     /// The newest parameter sets of H.264 or H.265, for keyframes that come without them.
     parameter_sets: Vec<u8>,
+    /// The pool to which frames are uploaded, and their converter, if the encoder is on a device.
+    upload: Option<(Buffer, Scaler)>,
 }
 
 impl Encoder {
     /// Opens an encoder, or says which setting it refuses.
     pub fn new(settings: &EncoderSettings) -> Result<Self, Error> {
-        let mut encoder = Self::open(settings)?;
+        Self::on(settings, None)
+    }
+
+    pub(crate) fn on(settings: &EncoderSettings, device: Option<&Device>) -> Result<Self, Error> {
+        let mut encoder = Self::open(settings, device)?;
         if !encoder.has_nal_units() || !encoder.parameter_sets.is_empty() {
             return Ok(encoder);
         }
@@ -80,14 +97,14 @@ impl Encoder {
         if parameter_sets.is_empty() {
             return Err(Error::Unsupported(format!("{} gives no parameter sets", settings.name)));
         }
-        let encoder = Self::open(settings)?;
+        let encoder = Self::open(settings, device)?;
         let mut track = encoder.track.with_parameter_sets(&parameter_sets)?;
         track.format = Some(settings.format);
         track.rate = Some(settings.rate);
         Ok(Self { track: Arc::new(track), parameter_sets, ..encoder })
     }
 
-    fn open(settings: &EncoderSettings) -> Result<Self, Error> {
+    fn open(settings: &EncoderSettings, device: Option<&Device>) -> Result<Self, Error> {
         crate::init();
         let EncoderSettings { name, format, rate, .. } = settings;
         let has_nul = |text: &String| text.contains('\0');
@@ -125,6 +142,15 @@ impl Encoder {
         } else {
             ffi::AVFieldOrder::AV_FIELD_PROGRESSIVE
         };
+        let pool = device.map(|device| device.pool(format.size)).transpose()?;
+        if let Some((pool, layout)) = pool.as_ref().zip(device.and_then(|device| device.format_for(found))) {
+            raw.pix_fmt = layout;
+            raw.hw_frames_ctx = pool.share()?;
+            for (key, value) in LIVE_OPTIONS {
+                // SAFETY: the encoder's private options are alive, or null, which FFmpeg refuses.
+                unsafe { ffi::av_opt_set(raw.priv_data, key.as_ptr(), value.as_ptr(), 0) };
+            }
+        }
         if found.id() == codec::Id::MJPEG && format.colourimetry.range == Range::Full {
             video.set_format(Pixel::YUVJ420P);
         }
@@ -153,6 +179,7 @@ impl Encoder {
             rate: *rate,
             interlaced: settings.interlaced,
             parameter_sets,
+            upload: pool.map(|pool| (pool, Scaler::default())),
         })
     }
 
@@ -168,7 +195,10 @@ impl Encoder {
     /// Encodes frame `number` of the raster, as a keyframe if asked, and returns the packets then ready.
     pub fn encode(&mut self, frame: &Arc<Frame>, number: u64, keyframe: bool) -> Result<Vec<Packet>, Error> {
         let mut picture = Picture::sharing(frame, RtpTime(0))?;
-        picture.0.set_format(self.encoder.format());
+        match &mut self.upload {
+            Some((pool, scaler)) => picture = pool.upload(&scaler.in_layout(&picture, Pixel::NV12)?)?,
+            None => picture.0.set_format(self.encoder.format()),
+        }
         picture.0.set_pts(Some(number as i64));
         picture.0.set_kind(if keyframe { picture::Type::I } else { picture::Type::None });
         if self.interlaced {

@@ -18,7 +18,8 @@ pub struct Deinterlacer {
 
 impl Deinterlacer {
     /// Takes a frame, and returns the fields that are then ready, in order.
-    pub fn push(&mut self, mut frame: Picture, order: FieldOrder) -> Result<Vec<Picture>, Error> {
+    pub fn push(&mut self, frame: Picture, order: FieldOrder) -> Result<Vec<Picture>, Error> {
+        let mut frame = frame.in_memory()?;
         let (last, unwrapped) = self.time;
         self.time = (frame.time(), unwrapped + i64::from(frame.time().0.wrapping_sub(last.0) as i32));
         frame.0.set_pts(Some(self.time.1));
@@ -81,7 +82,7 @@ impl ScanDetector {
     }
 
     fn analyse(&mut self, frame: &Picture) -> Result<(), Error> {
-        let band = band_of(frame)?;
+        let band = band_of(&frame.in_memory()?)?;
         let graph = match self.graph.take().filter(|graph| graph.accepts(&band)) {
             Some(graph) => graph,
             None => Graph::new("idet", &band)?,

@@ -9,6 +9,7 @@ mod decoder;
 mod encoder;
 mod error;
 mod graph;
+mod hardware;
 mod image;
 pub mod input;
 mod interlace;
@@ -32,6 +33,7 @@ pub use audio::{AudioCodec, AudioDecoder, AudioEncoder, AudioFormat, AudioPacket
 pub use decoder::{Decoder, Effort};
 pub use encoder::{Encoder, EncoderSettings, VideoEncoder};
 pub use error::Error;
+pub use hardware::Hardware;
 pub use interlace::{Deinterlacer, ScanDetector};
 pub use length_prefixed::LengthPrefixed;
 pub use masker::Masker;

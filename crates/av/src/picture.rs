@@ -100,19 +100,19 @@ impl Picture {
         unsafe { (*self.0.as_ptr()).decode_error_flags != 0 }
     }
 
-    /// The luma plane and its stride, if the picture has such a plane of 8-bit samples.
+    /// The luma plane and its stride, if the picture has such a plane of 8-bit samples in memory.
     pub fn luma(&self) -> Option<(&[u8], usize)> {
         use Pixel::{NV12, NV21, YUV411P, YUV420P, YUV422P, YUV440P, YUV444P};
         // SAFETY: the frame is alive.
         let downwards = unsafe { (*self.0.as_ptr()).linesize[0] } > 0;
         let planar = matches!(self.layout().0, YUV420P | YUV422P | YUV444P | YUV440P | YUV411P | NV12 | NV21);
-        (planar && downwards).then(|| (self.0.data(0), self.0.stride(0)))
+        (planar && downwards && !self.is_on_device()).then(|| (self.0.data(0), self.0.stride(0)))
     }
 
     /// The pixel format, and whether that implies full range. The range is taken out of the format,
     /// because swscale would convert it, and more slowly than we do.
     pub(crate) fn layout(&self) -> (Pixel, bool) {
-        match self.0.format() {
+        match self.pool().map_or(self.0.format(), |pool| pool.sw_format.into()) {
             Pixel::YUVJ420P => (Pixel::YUV420P, true),
             Pixel::YUVJ422P => (Pixel::YUV422P, true),
             Pixel::YUVJ444P => (Pixel::YUV444P, true),

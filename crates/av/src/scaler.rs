@@ -9,6 +9,7 @@ use genlock_picture::{Downscaler, Recolour};
 use genlock_raster::{Frame, Rect, Size};
 
 use crate::error::Doing;
+use crate::hardware::Reducer;
 use crate::{Error, Picture};
 
 /// Scales pictures. It keeps its filters for as long as the sizes stay the same.
@@ -17,6 +18,7 @@ pub struct Scaler {
     context: *mut ffi::SwsContext,
     /// The last part and size, and the downscaler for them if there is one.
     downscaler: Option<((Rect, Size), Option<Downscaler>)>,
+    reducer: Reducer,
 }
 
 // SAFETY: a scaling context has no tie to a thread, and is used only through `&mut self`.
@@ -24,7 +26,7 @@ unsafe impl Send for Scaler {}
 
 impl Default for Scaler {
     fn default() -> Self {
-        Self { context: null_mut(), downscaler: None }
+        Self { context: null_mut(), downscaler: None, reducer: Reducer::default() }
     }
 }
 
@@ -38,8 +40,11 @@ impl Drop for Scaler {
 impl Scaler {
     /// Fills `frame` with the `part` of `picture`, in the frame's own colourimetry.
     pub fn scale(&mut self, picture: &Picture, part: Rect, frame: &mut Frame) -> Result<(), Error> {
-        if self.downscale(picture, part, frame).is_none() {
-            self.by_swscale(picture, part, frame)?;
+        let downloaded =
+            picture.is_on_device().then(|| self.reducer.download(picture, part, frame.size())).transpose()?;
+        let (source, part) = downloaded.as_ref().map_or((picture, part), |(source, part)| (source, *part));
+        if self.downscale(source, part, frame).is_none() {
+            self.by_swscale(source, part, frame)?;
         }
         if let Some(recolour) = Recolour::between(picture.format().colourimetry, frame.format().colourimetry)
         {
@@ -96,6 +101,20 @@ impl Scaler {
             let raw = &*video.as_mut_ptr();
             crate::error::allocated(raw.data[0], "convert a picture")?;
             self.run(picture, [raw.data[0], null_mut(), null_mut(), null_mut()], [raw.linesize[0], 0, 0, 0])?;
+        }
+        Ok(Picture(video))
+    }
+
+    /// A copy of `picture` with the same samples in another Y'CbCr `layout`.
+    pub(crate) fn in_layout(&mut self, picture: &Picture, layout: Pixel) -> Result<Picture, Error> {
+        let size = picture.format().size;
+        self.prepare(picture, size, layout, Flags::POINT)?;
+        let mut video = ffmpeg_next::frame::Video::new(layout, size.width, size.height);
+        // SAFETY: both frames are alive, and `video` has the size and layout for which the context was made.
+        unsafe {
+            ffi::av_frame_copy_props(video.as_mut_ptr(), picture.0.as_ptr()).doing("convert a picture")?;
+            let ffi::AVFrame { data: [a, b, c, d, ..], linesize: [e, f, g, h, ..], .. } = *video.as_ptr();
+            self.run(picture, [crate::error::allocated(a, "convert a picture")?, b, c, d], [e, f, g, h])?;
         }
         Ok(Picture(video))
     }

@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::environment::Environment;
 use crate::error::FieldError;
+use crate::hardware::HardwareChoice;
 use crate::limits::Limit;
 use crate::listen::Listen;
 use crate::site::{HostName, Network, Origin};
 use crate::webrtc::Webrtc;
 
-/// Where Genlock listens and keeps its state. A change to an address or to `state_dir`, or the adding or
+/// Where Genlock listens and keeps its state. A change to an address, `state_dir` or `hardware`, or the adding or
 /// removing of `tls`, takes effect at the next start.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "the server's settings")]
@@ -31,6 +32,9 @@ pub struct ServerConfig {
     /// The greatest number of cameras' own streams that are encoded at once: those of masked cameras, those
     /// that are neither H.264 nor H.265, and those that a viewer asks to have as H.264.
     pub camera_encodes: Limit,
+    /// The device that decodes and encodes: none, auto, or a type such as vaapi or cuda, perhaps with a colon and
+    /// the device's path or number.
+    pub hardware: HardwareChoice,
     /// Whether recorders can find and add the mosaics as an ONVIF camera.
     pub onvif: bool,
     /// The certificate and key with which the HTTP address speaks HTTPS, and the RTSP address also RTSPS.
@@ -67,6 +71,7 @@ impl Default for ServerConfig {
             webrtc: Default::default(),
             state_dir: "./state".into(),
             camera_encodes: Limit(4),
+            hardware: HardwareChoice::None,
             onvif: false,
             tls: None,
             hosts: Vec::new(),

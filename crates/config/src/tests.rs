@@ -46,7 +46,7 @@ fn two_keys_give_a_625_line_mosaic_of_all_cameras_with_the_contracts_encoder() {
     assert_eq!(
         printed["server"],
         json!({"http": "127.0.0.1:8080", "rtsp": "127.0.0.1:8554", "state_dir": "/etc/genlock/state",
-            "camera_encodes": 4, "webrtc": {"listen": null, "advertise": [], "max_viewers": 256}})
+            "camera_encodes": 4, "hardware": "none", "onvif": false, "webrtc": {"listen": null, "advertise": [], "max_viewers": 256}})
     );
     let main = &printed["mosaics"][0];
     assert_eq!(

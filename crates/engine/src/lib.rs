@@ -27,7 +27,7 @@ use std::sync::Arc;
 pub use genlock_config::AlarmKind;
 use genlock_config::Configuration;
 use genlock_patterns::Generator;
-use genlock_pipeline::{Camera, Mosaic, SourceRegistry, start_images, start_sound};
+use genlock_pipeline::{Camera, ChosenHardware, Mosaic, SourceRegistry, start_images, start_sound};
 pub use genlock_pipeline::{ComposedFrame, DecodeLevel, Trigger};
 use genlock_raster::words::quoted;
 use genlock_raster::{Id, RasterTime};
@@ -67,6 +67,7 @@ pub struct Engine(Arc<Inner>);
 #[derive(Debug)]
 struct Inner {
     sources: Arc<SourceRegistry>,
+    hardware: ChosenHardware,
     mosaics: Mutex<Arc<[Arc<Mosaic>]>>,
     /// Held through each change and its saving, and never by a thread that carries pictures.
     settings: Arc<tokio::sync::Mutex<SettingsStore>>,
@@ -86,13 +87,14 @@ struct Inner {
 impl Engine {
     /// Starts the cameras and mosaics, on the caller's runtime. The added cameras are kept in `state_dir`, and
     /// so is what operators set, unless the cameras are simulated.
-    pub fn start(config: Configuration, state_dir: &Path) -> io::Result<Self> {
+    pub fn start(config: Configuration, state_dir: &Path, hardware: ChosenHardware) -> io::Result<Self> {
         let inventory = Inventory { written: Arc::new(config), added: CameraFile::open(state_dir) };
         inventory.log_clashes();
         let config = inventory.config();
         let settings_dir = Some(state_dir).filter(|_| !has_simulated_cameras(&config));
         let engine = Self(Arc::new(Inner {
             sources: Arc::new(SourceRegistry::new(config.pattern)),
+            hardware,
             mosaics: Mutex::default(),
             config: watch::Sender::new(Arc::clone(&config)),
             settings: Arc::new(SettingsStore::open(Arc::clone(&config), settings_dir).into()),

@@ -137,7 +137,7 @@ impl Engine {
         hooks.iter_mut().for_each(|hook| hook.commit());
         if needs_restart(&store.config().server, &config.server) {
             tracing::warn!(
-                "the settings under server take effect at the next start, if they change a listener or state_dir"
+                "the settings under server take effect at the next start, if they change a listener, state_dir or hardware"
             );
         }
         if config.pattern != store.config().pattern {
@@ -169,7 +169,7 @@ impl Engine {
                 continue;
             }
             let mosaic = Arc::new(Mosaic::new(config.clone(), Arc::clone(&self.0.sources), now));
-            if let Err(error) = start_mosaic(&mosaic) {
+            if let Err(error) = start_mosaic(&mosaic, self.0.hardware.clone()) {
                 close_others(&mosaics, &running);
                 return Err(format!("cannot start a mosaic: {error}"));
             }
@@ -206,11 +206,12 @@ fn close_others(mosaics: &[Arc<Mosaic>], kept: &[Arc<Mosaic>]) {
         .for_each(|mosaic| mosaic.close());
 }
 
-/// Whether a listener or the state folder differs. The other settings under `server` follow a reload.
+/// Whether a listener, the state folder or the device differs. The other settings under `server` follow a reload.
 fn needs_restart(old: &ServerConfig, new: &ServerConfig) -> bool {
     old.http != new.http
         || old.rtsp != new.rtsp
         || old.webrtc != new.webrtc
         || old.tls.is_some() != new.tls.is_some()
         || old.state_dir != new.state_dir
+        || old.hardware != new.hardware
 }

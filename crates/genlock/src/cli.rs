@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::{account, check, discover, import, logging, pattern, probe, serve};
+use crate::{account, check, discover, hardware, import, logging, pattern, probe, serve};
 
 /// A CCTV multiviewer: network cameras in, one mosaic that never stops out.
 #[derive(Debug, Parser)]
@@ -28,6 +28,8 @@ pub(crate) enum Command {
     Probe(probe::Arguments),
     /// Print a config made from Frigate's, go2rtc's or MediaMTX's
     Import(import::Arguments),
+    /// Say which devices here can decode and encode, and why the others cannot
+    Hardware(hardware::Arguments),
     #[command(flatten)]
     Account(account::Command),
     /// Print the config file's JSON Schema, for editors

@@ -12,6 +12,7 @@ mod demo;
 mod discover;
 mod file_sink;
 mod file_source;
+mod hardware;
 mod import;
 mod logging;
 mod manual;
@@ -41,6 +42,7 @@ fn main() -> ExitCode {
         Command::Discover(arguments) => discover::run(&arguments),
         Command::Probe(arguments) => probe::run(&arguments),
         Command::Import(arguments) => import::run(&arguments),
+        Command::Hardware(arguments) => hardware::run(&arguments),
         Command::Account(command) => account::run(&command),
         Command::Schema => check::schema(),
         Command::Pattern(arguments) => pattern::run(&arguments),

@@ -110,7 +110,8 @@ impl Service<'_> {
         let addresses = (reachable(http.local_addr()?), reachable(rtsp.local_addr()?));
 
         let first = self.config.mosaics[0].id.clone();
-        let engine = Engine::start(self.config, &server.state_dir)?;
+        let engine =
+            Engine::start(self.config, &server.state_dir, crate::hardware::choose(&server.hardware))?;
         started(&engine)?;
         let stop = CancellationToken::new();
         genlock_integrations::start(&engine, &stop)?;

@@ -5,6 +5,7 @@ mod control;
 mod damage;
 mod deinterlace;
 mod effort;
+mod fallback;
 mod hand_over;
 mod session;
 
@@ -45,6 +46,12 @@ pub struct CapturedPicture {
 }
 
 impl CapturedPicture {
+    /// The picture with its samples in memory, where it can be kept without holding up a device.
+    fn in_memory(&self) -> Result<Self, Error> {
+        let picture = Arc::new(self.picture.in_memory()?);
+        Ok(Self { picture, frame: Arc::new(self.frame.in_memory()?), arrived: self.arrived })
+    }
+
     fn masked(&self, masker: &mut Masker) -> Result<Self, Error> {
         let picture = Arc::new(masker.apply(&self.picture)?);
         Ok(Self { picture, frame: Arc::new(masker.apply(&self.frame)?), arrived: self.arrived })
@@ -121,7 +128,15 @@ impl StreamDecoder {
         }
         self.show_latest(mode, now);
         self.answer_captures(now);
+        if let Some(error) = self.delivery.device_error.take() {
+            self.leave_device(&error);
+        }
         work.is_some()
+    }
+
+    fn leave_device(&mut self, cause: &Error) {
+        self.session.iter_mut().for_each(|session| session.leave_device(cause));
+        self.latest.take_if(|latest| latest.picture.is_on_device());
     }
 
     fn apply_settings(&mut self) {
@@ -280,7 +295,7 @@ impl StreamDecoder {
         }
     }
 
-    /// Decodes a packet, shows the frames to the alarms' detectors, and returns them as whole pictures.
+    /// Decodes a packet, and returns its whole pictures.
     fn pictures_of(
         &mut self,
         track: &Arc<Track>,
@@ -307,29 +322,37 @@ impl StreamDecoder {
             self.keyframe_time = Some(job.packet.rtp_time());
         }
 
-        let arrived = job.packet.time;
         let mut captured = Vec::new();
         for frame in session.decode(job, effort, &*self.codecs)? {
-            let frame = self.masker.apply(&frame)?;
-            let format = frame.format();
-            let is_keyframe = self.keyframe_time.take_if(|time| *time == frame.time()).is_some();
-            if let Some((samples, stride)) = frame.luma() {
-                let luma = Luma { samples, stride, size: format.size, range: format.colourimetry.range };
-                self.detector.observe_decoded(luma, arrived, is_keyframe);
-            }
-            let source = Arc::new(frame.reference()?);
-            let stands_alone = job.is_single || self.settings.level == DecodeLevel::Keyframes;
-            let pictures =
-                if stands_alone { self.deinterlacer.single(frame) } else { self.deinterlacer.push(frame) }?;
-            for picture in pictures {
-                captured.push(CapturedPicture {
-                    picture: Arc::new(picture),
-                    frame: Arc::clone(&source),
-                    arrived,
-                });
+            let is_on_device = frame.is_on_device();
+            match self.examine(frame, job) {
+                Err(error) if is_on_device => self.leave_device(&error),
+                pictures => captured.extend(pictures?),
             }
         }
         Ok(captured)
+    }
+
+    /// Masks a frame, shows it to the alarms' detectors, and makes whole pictures of it.
+    fn examine(&mut self, frame: Picture, job: &Job) -> Result<Vec<CapturedPicture>, Error> {
+        let arrived = job.packet.time;
+        let frame = self.masker.apply(&frame)?;
+        let is_keyframe = self.keyframe_time.take_if(|time| *time == frame.time()).is_some();
+        // The alarms look at a sensor's noise, which scaling would remove.
+        let is_needed = frame.is_on_device() && self.detector.wants_decoded(arrived, is_keyframe);
+        let downloaded = is_needed.then(|| frame.in_memory()).transpose()?;
+        if let Some((samples, stride)) = downloaded.as_ref().unwrap_or(&frame).luma() {
+            let format = frame.format();
+            let luma = Luma { samples, stride, size: format.size, range: format.colourimetry.range };
+            self.detector.observe_decoded(luma, arrived, is_keyframe);
+        }
+        let source = Arc::new(frame.reference()?);
+        let stands_alone = job.is_single || self.settings.level == DecodeLevel::Keyframes;
+        let pictures =
+            if stands_alone { self.deinterlacer.single(frame) } else { self.deinterlacer.push(frame) }?;
+        let captured =
+            |picture| CapturedPicture { picture: Arc::new(picture), frame: Arc::clone(&source), arrived };
+        Ok(pictures.into_iter().map(captured).collect())
     }
 
     fn redecode(&mut self, number: u64, packet: &Packet, is_last: bool) {

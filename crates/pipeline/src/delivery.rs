@@ -48,6 +48,8 @@ pub(crate) struct Delivery {
     scaling_time: Duration,
     /// The time from the last picture's arrival until it was due.
     pub(crate) delay: Duration,
+    /// Why a picture on a device could not be scaled.
+    pub(crate) device_error: Option<genlock_av::Error>,
 }
 
 impl Delivery {
@@ -173,6 +175,9 @@ impl Delivery {
             let frame = self.renderers[index]
                 .render_as(picture, settings.reshape(picture.format()))
                 .inspect_err(|error| tracing::debug!(camera = %settings.config.id, "{error}"));
+            if let (Err(error), true) = (&frame, picture.is_on_device()) {
+                self.device_error = Some(error.clone());
+            }
             for tap in taps.extract_if(.., |tap| tap.view == view) {
                 frame
                     .iter()

@@ -13,6 +13,7 @@ mod decode;
 mod delivery;
 mod encodes;
 mod governor;
+mod hardware;
 mod images;
 mod mosaic;
 mod render;
@@ -32,6 +33,7 @@ pub use camera::{
 pub use counters::{Counter, MosaicCounters};
 pub use decode::{AutoDeinterlacer, CapturedPicture};
 pub use governor::DecodeLevel;
+pub use hardware::{Acceleration, AccelerationState, ChosenHardware};
 pub use images::file_stamp;
 pub use mosaic::{ComposedFrame, Mosaic, MosaicSnapshot, encoder_settings, wall_clock};
 pub use render::{Renderer, View};

@@ -27,7 +27,7 @@ pub(crate) use self::raster::Composition;
 pub(crate) use self::raster::Raster;
 use crate::atomic_time::AtomicTime;
 use crate::wake_up::WakeUp;
-use crate::{MosaicCounters, SourceRegistry};
+use crate::{AccelerationState, MosaicCounters, SourceRegistry};
 
 /// A raster that has not ticked for this long has stopped, and so has an encoder that has taken no frame.
 const MAX_STALL: Duration = Duration::from_secs(5);
@@ -82,6 +82,8 @@ pub struct Mosaic {
     pub stream: Arc<Stream>,
     /// The mosaic's work so far.
     pub counters: MosaicCounters,
+    /// Where the mosaic is encoded.
+    pub acceleration: AccelerationState,
     sources: Arc<SourceRegistry>,
     state: Mutex<MosaicState>,
     snapshot: ArcSwap<MosaicSnapshot>,
@@ -111,6 +113,7 @@ impl Mosaic {
             stream: Arc::new(stream),
             id,
             counters: MosaicCounters::default(),
+            acceleration: AccelerationState::default(),
             snapshot: ArcSwap::from_pointee(state.snapshot(&sources, now)),
             sources,
             state: Mutex::new(state),

@@ -17,7 +17,7 @@ use crate::decode::{Ffmpeg, StreamDecoder};
 use crate::images::ImageReader;
 use crate::mosaic::{EncodeJob, MosaicEncoder, Painter, Raster};
 use crate::sound::SoundMixer;
-use crate::{Camera, CameraStream, Mosaic, SourceRegistry, target_of};
+use crate::{Camera, CameraStream, ChosenHardware, Mosaic, SourceRegistry, target_of};
 
 /// The frames that may wait for an encoder.
 const ENCODER_QUEUE: usize = 3;
@@ -27,10 +27,12 @@ const ENCODER_IDLE: Duration = Duration::from_secs(2);
 const IMAGE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Starts a camera's sessions and decoders. They end when the camera is removed or `tasks` stop.
-pub fn start_camera(camera: &Arc<Camera>, tasks: &Tasks) {
+pub fn start_camera(camera: &Arc<Camera>, hardware: &ChosenHardware, tasks: &Tasks) {
     let stop = tasks.stop.child_token();
     let mut streams = camera.streams();
-    if let Err(error) = streams.try_for_each(|stream| start_decoder(camera, stream, stop.clone())) {
+    if let Err(error) =
+        streams.try_for_each(|stream| start_decoder(camera, stream, hardware.clone(), stop.clone()))
+    {
         camera.base_stream().session_failed(Cause::new(
             Step::Codec,
             "cannot start a decoder",
@@ -46,10 +48,12 @@ pub fn start_camera(camera: &Arc<Camera>, tasks: &Tasks) {
 }
 
 /// Starts a mosaic's raster and encoder. They end when the mosaic is closed.
-pub fn start_mosaic(mosaic: &Arc<Mosaic>) -> io::Result<()> {
+pub fn start_mosaic(mosaic: &Arc<Mosaic>, hardware: ChosenHardware) -> io::Result<()> {
     let (sender, receiver) = sync_channel(ENCODER_QUEUE);
     let for_encoder = Arc::clone(mosaic);
-    spawn_thread(format!("encoder {}", mosaic.id), move || run_encoder(&for_encoder, &receiver))?;
+    spawn_thread(format!("encoder {}", mosaic.id), move || {
+        run_encoder(&for_encoder, hardware.clone(), &receiver)
+    })?;
     let for_raster = Arc::clone(mosaic);
     spawn_thread(format!("mosaic {}", mosaic.id), move || run_raster(&for_raster, &sender))
 }
@@ -118,13 +122,19 @@ fn run_camera_encoder(
     }
 }
 
-fn start_decoder(camera: &Camera, stream: &Arc<CameraStream>, stop: CancellationToken) -> io::Result<()> {
+fn start_decoder(
+    camera: &Camera,
+    stream: &Arc<CameraStream>,
+    hardware: ChosenHardware,
+    stop: CancellationToken,
+) -> io::Result<()> {
     let stream = Arc::clone(stream);
     let mut has_run = false;
     spawn_thread(format!("camera {}", camera.id), move || {
         lower_priority();
         stream.decoder_wake_up.register_thread();
-        let mut decoder = StreamDecoder::new(Arc::clone(&stream), Arc::new(Ffmpeg));
+        let codecs = Ffmpeg { hardware: hardware.clone(), stream: Arc::clone(&stream) };
+        let mut decoder = StreamDecoder::new(Arc::clone(&stream), Arc::new(codecs));
         if std::mem::replace(&mut has_run, true) {
             decoder.discard_packets();
         }
@@ -260,8 +270,8 @@ fn run_raster(mosaic: &Arc<Mosaic>, encoder: &SyncSender<EncodeJob>) {
     }
 }
 
-fn run_encoder(mosaic: &Arc<Mosaic>, jobs: &Receiver<EncodeJob>) {
-    let mut encoder = MosaicEncoder::new(Arc::clone(mosaic));
+fn run_encoder(mosaic: &Arc<Mosaic>, hardware: ChosenHardware, jobs: &Receiver<EncodeJob>) {
+    let mut encoder = MosaicEncoder::new(Arc::clone(mosaic), hardware);
     loop {
         match jobs.recv_timeout(ENCODER_IDLE) {
             Ok(job) => {

@@ -130,6 +130,10 @@ pub struct StreamReport {
     pub reader: Option<&'static str>,
     /// How the stream's RTP travels.
     pub transport: Option<RtspTransport>,
+    /// The type of device that decodes the stream, or null for software.
+    pub hardware: Option<&'static str>,
+    /// Why the stream is decoded in software, although `server.hardware` asks for a device.
+    pub hardware_cause: Option<String>,
     /// How many network packets never came.
     pub packets_lost: u64,
     /// How many frames came and could not be decoded, for loss or for lack of time.
@@ -197,6 +201,7 @@ impl StreamReport {
     fn of(stream: &CameraStream, now: RasterTime) -> Self {
         let signal = stream.signal();
         let is_flowing = signal.is_live(now) || signal.is_arriving(now);
+        let acceleration = stream.acceleration.get();
         let session = signal.session.as_ref();
         Self {
             codec: session.map(|session| session.track.codec_name()),
@@ -210,6 +215,8 @@ impl StreamReport {
             timebase: signal.timebase,
             reader: session.map(|session| session.reader),
             transport: session.and_then(|session| session.transport).map(transport_of),
+            hardware: acceleration.device,
+            hardware_cause: acceleration.cause,
             packets_lost: signal.packets_lost,
             frames_dropped: signal.frames_dropped,
             reconnects: signal.sessions.saturating_sub(1),

@@ -51,6 +51,10 @@ pub struct MosaicReport {
     pub changed: bool,
     /// The mosaic's presets: the config's, and then the saved ones.
     pub presets: Vec<PresetReport>,
+    /// The type of device that encodes the mosaic, or null for software.
+    pub hardware: Option<&'static str>,
+    /// Why the mosaic is encoded in software, although `server.hardware` asks for a device.
+    pub hardware_cause: Option<String>,
     /// What is on screen now.
     #[serde(flatten)]
     pub screen: Screen,
@@ -131,6 +135,7 @@ impl MosaicReport {
     pub(crate) fn of(mosaic: &Mosaic) -> Self {
         let snapshot = mosaic.snapshot();
         let config = &snapshot.config;
+        let acceleration = mosaic.acceleration.get();
         let arrangement = config.arrangement.clone();
         Self {
             id: mosaic.id.clone(),
@@ -154,6 +159,8 @@ impl MosaicReport {
             presets: (config.presets.0.iter())
                 .map(|(name, preset)| PresetReport { name: name.clone(), editable: preset.is_saved })
                 .collect(),
+            hardware: acceleration.device,
+            hardware_cause: acceleration.cause,
             screen: Screen::of(&snapshot.plan),
             stats: MosaicStats::of(mosaic),
         }

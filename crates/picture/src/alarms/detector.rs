@@ -70,14 +70,21 @@ impl Detector {
     /// Looks at a decoded picture. A still scene's noise may be coded only in keyframes, so the frozen alarm
     /// waits for them. With intra refresh, a recovery point counts as a `keyframe`.
     pub fn observe_decoded(&mut self, luma: Luma<'_>, now: RasterTime, keyframe: bool) {
-        let wants_keyframe =
-            self.frozen.is_some() && self.last_keyframe.is_none_or(|last| slot(last) != slot(now));
-        if keyframe && wants_keyframe {
+        if keyframe && self.wants_keyframe(now) {
             self.last_keyframe = Some(now);
             self.sample(luma, now, Coding::Keyframe);
         } else if self.wants(now) {
             self.sample(luma, now, Coding::Predicted);
         }
+    }
+
+    /// Whether [`Self::observe_decoded`] would look at a picture of this moment.
+    pub fn wants_decoded(&self, now: RasterTime, keyframe: bool) -> bool {
+        self.wants(now) || keyframe && self.wants_keyframe(now)
+    }
+
+    fn wants_keyframe(&self, now: RasterTime) -> bool {
+        self.frozen.is_some() && self.last_keyframe.is_none_or(|last| slot(last) != slot(now))
     }
 
     fn sample(&mut self, luma: Luma<'_>, now: RasterTime, coding: Coding) {

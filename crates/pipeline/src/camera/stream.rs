@@ -61,6 +61,8 @@ pub struct CameraStream {
     pub(crate) decoder_wake_up: WakeUp,
     /// The processor time that decoding the stream has taken.
     pub(crate) cpu_time: Counter,
+    /// Where the stream is decoded.
+    pub acceleration: crate::AccelerationState,
 }
 
 impl CameraStream {
@@ -80,6 +82,7 @@ impl CameraStream {
             skip_until: AtomicTime::default(),
             decoder_wake_up: WakeUp::default(),
             cpu_time: Counter::default(),
+            acceleration: crate::AccelerationState::default(),
         }
     }
 

@@ -91,6 +91,11 @@ impl StreamDecoder {
             && self.stream.packets.lock().keyframe().is_some();
         let ready: Vec<_> =
             self.stream.captures.lock().extract_if(.., |request| !(request.exact && can_improve)).collect();
+        let latest = match latest.in_memory() {
+            Ok(latest) => latest,
+            // The requesters ask again.
+            Err(error) => return self.leave_device(&error),
+        };
         for request in ready {
             // The requester may have given up.
             let _ = request.reply.send(latest.clone());

@@ -53,6 +53,11 @@ impl SessionDecoder {
         self.decoder.as_ref()?.0.withheld_format()
     }
 
+    /// Goes on in software, if the decoder is on a device.
+    pub(super) fn leave_device(&mut self, cause: &Error) {
+        self.decoder.iter_mut().for_each(|(decoder, _)| decoder.leave_device(cause));
+    }
+
     /// The whole pictures that are ready after a packet.
     pub(super) fn decode(
         &mut self,
@@ -72,7 +77,9 @@ impl SessionDecoder {
             self.accuracy = Accuracy::Exact;
             self.gop_position = 0;
         }
-        if effort.skip_loop_filter && self.is_exact() {
+        // A device takes no short cuts.
+        let is_on_device = self.decoder.as_ref().is_some_and(|(decoder, _)| decoder.is_on_device());
+        if effort.skip_loop_filter && !is_on_device && self.is_exact() {
             self.accuracy = Accuracy::Approximate;
         }
 
@@ -92,6 +99,9 @@ impl SessionDecoder {
         let is_marked = job.continuity == Continuity::AccessPoint && self.track.codec() == Codec::H264;
         let must_recover = !job.packet.is_keyframe() && !is_marked;
         let decoder = match self.decoder.take() {
+            Some((_, true)) if job.packet.is_keyframe() && codecs.prefers_keyframes() => {
+                (codecs.open(&self.track)?, false)
+            }
             Some(running) if job.continuity == Continuity::Follows => running,
             Some((mut decoder, false)) if !must_recover => {
                 decoder.restart();

@@ -8,6 +8,7 @@ use genlock_raster::{Frame, RasterTime};
 use genlock_runtime::LogOnce;
 
 use super::Mosaic;
+use crate::ChosenHardware;
 
 /// Up to this many pixels a second, one core is ample, and slices would only cost bits and time.
 const MAX_PIXELS_FOR_ONE_THREAD: f64 = 1920.0 * 1080.0 * 30.0;
@@ -62,6 +63,13 @@ enum EncoderState {
     },
 }
 
+/// Opens an encoder on the device, and names the device.
+type OpenOnDevice =
+    Box<dyn Fn(&EncoderSettings) -> Result<(Box<dyn VideoEncoder>, &'static str), String> + Send>;
+
+/// A device that gives no packet for this many frames has failed.
+const MAX_FRAMES_HELD_BY_DEVICE: u32 = 5;
+
 /// Encodes a mosaic's frames, and publishes them in its stream.
 pub(crate) struct MosaicEncoder {
     mosaic: Arc<Mosaic>,
@@ -69,15 +77,49 @@ pub(crate) struct MosaicEncoder {
     /// The frames that the encoder has taken since its last packet.
     frames_held: u32,
     logged: LogOnce,
+    /// `None` if no device was asked for, or it has failed since the encoder was last idle.
+    device: Option<OpenOnDevice>,
+    /// The device, while it is left alone after a failure.
+    failed_device: Option<OpenOnDevice>,
+    is_on_device: bool,
 }
 
 impl MosaicEncoder {
-    pub(crate) fn new(mosaic: Arc<Mosaic>) -> Self {
-        Self { mosaic, state: EncoderState::Closed, frames_held: 0, logged: LogOnce::default() }
+    pub(crate) fn new(mosaic: Arc<Mosaic>, hardware: ChosenHardware) -> Self {
+        let device = hardware.map(|hardware| -> OpenOnDevice {
+            Box::new(move |settings| {
+                let hardware = hardware.clone()?;
+                Ok((
+                    Box::new(hardware.encoder(settings).map_err(|error| error.to_string())?),
+                    hardware.name(),
+                ))
+            })
+        });
+        let state = EncoderState::Closed;
+        Self {
+            mosaic,
+            state,
+            frames_held: 0,
+            logged: LogOnce::default(),
+            device,
+            failed_device: None,
+            is_on_device: false,
+        }
     }
 
     pub(crate) fn encode(&mut self, job: &EncodeJob, now: RasterTime) {
-        match self.encode_and_publish(job, now) {
+        let mut outcome = self.encode_and_publish(job, now);
+        let device_fault = match &outcome {
+            Err(error) => Some(error.to_string()),
+            Ok(0) => (self.frames_held >= MAX_FRAMES_HELD_BY_DEVICE)
+                .then(|| "the device gives no packets".to_owned()),
+            Ok(_) => None,
+        };
+        if let Some(cause) = device_fault.filter(|_| self.is_on_device) {
+            self.leave_device(&cause);
+            outcome = self.encode_and_publish(job, now);
+        }
+        match outcome {
             // An encoder that looks ahead has proved nothing until its first packet.
             Ok(0) if self.frames_held < MAX_FRAMES_HELD => self.frames_held += 1,
             Ok(0) => self.failed("the encoder takes frames, and gives no packets", now),
@@ -102,25 +144,28 @@ impl MosaicEncoder {
             // A pause of the server also gets here, and must not cost the viewers their encoder.
             EncoderState::Open { .. } if self.mosaic.stream.is_watched(now) => {}
             EncoderState::Failed { run } => {
-                if gives_packets(&run.settings).unwrap_or(false) {
+                if gives_packets(run).unwrap_or(false) {
                     self.state = EncoderState::Closed;
                     self.succeeded();
                 }
             }
-            EncoderState::Open { .. } | EncoderState::Closed => self.state = EncoderState::Closed,
+            EncoderState::Open { .. } | EncoderState::Closed => {
+                self.state = EncoderState::Closed;
+                self.device = self.device.take().or(self.failed_device.take());
+            }
         }
     }
 
     /// Returns how many packets were published.
     fn encode_and_publish(&mut self, job: &EncodeJob, now: RasterTime) -> Result<u64, Error> {
-        let stream = &self.mosaic.stream;
+        let stream = Arc::clone(&self.mosaic.stream);
         let mut encoder = match std::mem::replace(&mut self.state, EncoderState::Closed) {
             EncoderState::Open { run, encoder } if Arc::ptr_eq(&run, &job.run) => encoder,
             old => {
                 // A device may allow only one encoder at a time.
                 drop(old);
                 self.frames_held = 0;
-                let encoder = job.run.open()?;
+                let encoder = self.open(&job.run)?;
                 stream.begin(Arc::clone(encoder.track()));
                 encoder
             }
@@ -133,6 +178,34 @@ impl MosaicEncoder {
         }
         self.state = EncoderState::Open { run: Arc::clone(&job.run), encoder };
         Ok(count)
+    }
+
+    /// A mosaic whose config chooses its encoder, or how that works, keeps it.
+    fn open(&mut self, run: &EncoderRun) -> Result<Box<dyn VideoEncoder>, Error> {
+        self.is_on_device = false;
+        match self.device.as_ref().filter(|_| run.surveillance_tuning).map(|open| open(&run.settings)) {
+            Some(Ok((encoder, device))) => {
+                self.is_on_device = true;
+                if self.mosaic.acceleration.set(Ok(device)) {
+                    let id = &self.mosaic.id;
+                    tracing::info!(mosaic = %id, "mosaic {id}: encoding with {device}");
+                }
+                return Ok(encoder);
+            }
+            Some(Err(cause)) => self.leave_device(&cause),
+            None if run.surveillance_tuning => {}
+            None => self.mosaic.acceleration.clear(),
+        }
+        run.open()
+    }
+
+    fn leave_device(&mut self, cause: &str) {
+        self.state = EncoderState::Closed;
+        self.failed_device = self.device.take();
+        if self.mosaic.acceleration.set(Err(cause)) {
+            let id = &self.mosaic.id;
+            tracing::warn!(mosaic = %id, "mosaic {id}: encoding in software: {cause}");
+        }
     }
 
     fn succeeded(&mut self) {
@@ -152,10 +225,13 @@ impl MosaicEncoder {
     }
 }
 
-fn gives_packets(settings: &EncoderSettings) -> Result<bool, Error> {
-    let mut encoder = Encoder::new(settings)?;
-    let packets = encoder.encode(&Arc::new(Frame::new(settings.format)), 0, true)?;
-    Ok(!packets.is_empty() || !encoder.finish()?.is_empty())
+fn gives_packets(run: &EncoderRun) -> Result<bool, Error> {
+    let frame = Arc::new(Frame::new(run.settings.format));
+    if run.surveillance_tuning {
+        return Ok(!run.open()?.encode(&frame, 0, true)?.is_empty());
+    }
+    let mut encoder = Encoder::new(&run.settings)?;
+    Ok(!encoder.encode(&frame, 0, true)?.is_empty() || !encoder.finish()?.is_empty())
 }
 
 /// How a mosaic with this config is encoded.
@@ -180,49 +256,4 @@ pub fn encoder_settings(config: &config::MosaicConfig) -> EncoderSettings {
 }
 
 #[cfg(test)]
-mod tests {
-    use genlock_config::{Configuration, Environment};
-
-    use super::*;
-    use crate::SourceRegistry;
-
-    fn at(seconds: f64) -> RasterTime {
-        RasterTime::from_secs(seconds)
-    }
-
-    #[test]
-    fn failed_encodes_are_counted_apart_and_make_the_mosaic_unhealthy_until_the_encoder_works() {
-        let folder = tempfile::tempdir().unwrap();
-        let absent = folder.path().join("absent");
-        let text = format!(
-            "mosaics: [{{id: main, raster: 64x64p25, encoder: {{options: {{x264-params: 'dump-yuv={}/dump'}}}}}}]",
-            absent.display()
-        );
-        let config =
-            Configuration::parse(&text, &Environment::of_file("".as_ref())).unwrap().mosaics.remove(0);
-        let run = Arc::new(EncoderRun::new(&config, at(0.0)));
-        let frame = Arc::new(Frame::new(config.format()));
-        let mosaic =
-            Arc::new(Mosaic::new(config, Arc::new(SourceRegistry::new(Default::default())), at(0.0)));
-        let mut encoder = MosaicEncoder::new(Arc::clone(&mosaic));
-        let counts =
-            || [&mosaic.counters.frames_encoded, &mosaic.counters.encode_errors].map(|it| it.count());
-
-        for number in 0..3 {
-            encoder.encode(
-                &EncodeJob { run: Arc::clone(&run), frame: Arc::clone(&frame), number },
-                at(number as f64),
-            );
-        }
-        encoder.idle(at(2.5));
-        assert_eq!(counts(), [0, 3]);
-        assert_eq!(mosaic.fault(at(1.9)), None);
-        assert!(mosaic.fault(at(2.5)).unwrap().starts_with("its encoder fails"));
-
-        std::fs::create_dir(&absent).unwrap();
-        encoder.idle(at(3.0));
-        assert_eq!(mosaic.fault(at(3.0)), None);
-        encoder.encode(&EncodeJob { run, frame, number: 3 }, at(3.0));
-        assert_eq!(counts(), [1, 3]);
-    }
-}
+mod tests;

@@ -119,11 +119,11 @@ impl FakeCodecs {
 }
 
 impl Codecs for FakeCodecs {
-    fn open(&self, _: &Track) -> Result<Box<dyn VideoDecoder>, Error> {
+    fn open(&self, _: &Arc<Track>) -> Result<Box<dyn VideoDecoder>, Error> {
         self.decoder(false)
     }
 
-    fn open_recovering(&self, _: &Track) -> Result<Box<dyn VideoDecoder>, Error> {
+    fn open_recovering(&self, _: &Arc<Track>) -> Result<Box<dyn VideoDecoder>, Error> {
         self.decoder(true)
     }
 }

@@ -1,0 +1,196 @@
+//! A decoder on a device, which carries on in software from the very frame at which the device fails.
+
+use genlock_av::{Effort, Error, Packet, Picture};
+
+use super::codec::VideoDecoder;
+
+/// The most that is kept of the packets since the last keyframe.
+const MAX_KEPT_BYTES: usize = 16 << 20;
+const MAX_KEPT_PACKETS: usize = 600;
+
+/// What a [`FallbackDecoder`] needs from its stream.
+pub(super) trait Fallback: Send {
+    /// A software decoder that begins at a keyframe, or else anywhere.
+    fn open_software(&self, at_keyframe: bool) -> Result<Box<dyn VideoDecoder>, Error>;
+
+    /// Takes the news that the device is doing the work, or why it is not.
+    fn report(&self, outcome: Result<(), &str>);
+}
+
+pub(super) struct FallbackDecoder<F> {
+    decoder: Box<dyn VideoDecoder>,
+    stream: F,
+    state: State,
+    /// Whether pictures are downloaded at once, since the device cannot scale them.
+    downloads: bool,
+}
+
+enum State {
+    /// The device is decoding. These are the packets since the last keyframe, unless they were too many.
+    OnDevice(Option<Vec<Packet>>),
+    InSoftware,
+}
+
+impl<F: Fallback> FallbackDecoder<F> {
+    pub(super) fn new(on_device: Box<dyn VideoDecoder>, downloads: bool, stream: F) -> Self {
+        Self { decoder: on_device, stream, state: State::OnDevice(Some(Vec::new())), downloads }
+    }
+
+    /// Replaces the device by a software decoder that has caught up with it.
+    fn switch_to_software(&mut self) -> Result<(), Error> {
+        let State::OnDevice(kept) = std::mem::replace(&mut self.state, State::InSoftware) else {
+            return Ok(());
+        };
+        self.decoder = self.stream.open_software(kept.is_some())?;
+        for packet in kept.iter().flatten() {
+            // These pictures have been given already, and any error in them reported.
+            let _ = self.decoder.decode(packet, Effort::default(), &mut Vec::new());
+        }
+        Ok(())
+    }
+
+    fn hand_over(&mut self, decoded: Vec<Picture>, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        let download = |picture: Picture| if self.downloads { picture.in_memory() } else { Ok(picture) };
+        pictures.extend(decoded.into_iter().map(download).collect::<Result<Vec<_>, _>>()?);
+        Ok(())
+    }
+}
+
+impl<F: Fallback> VideoDecoder for FallbackDecoder<F> {
+    fn decode(&mut self, packet: &Packet, effort: Effort, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        let State::OnDevice(kept) = &mut self.state else {
+            return self.decoder.decode(packet, effort, pictures);
+        };
+        if packet.is_keyframe() {
+            *kept = Some(Vec::new());
+        }
+        let mut decoded = Vec::new();
+        let outcome = self.decoder.decode(packet, effort, &mut decoded);
+        let is_on_device = self.decoder.is_on_device();
+        let has_picture = !decoded.is_empty();
+        if let Err(error) = outcome.and_then(|()| self.hand_over(decoded, pictures)) {
+            self.stream.report(Err(&error.to_string()));
+            self.switch_to_software()?;
+            return self.decoder.decode(packet, effort, pictures);
+        }
+        if has_picture && !is_on_device {
+            // FFmpeg has gone on in software by itself.
+            self.stream.report(Err("the device refuses this stream's size or profile"));
+            self.state = State::InSoftware;
+        } else if has_picture {
+            self.stream.report(Ok(()));
+        }
+        if let State::OnDevice(kept) = &mut self.state {
+            kept.iter_mut().for_each(|kept| kept.push(packet.clone()));
+            let bytes = |kept: &[Packet]| kept.iter().map(|packet| packet.data.len()).sum::<usize>();
+            kept.take_if(|kept| kept.len() > MAX_KEPT_PACKETS || bytes(kept) > MAX_KEPT_BYTES);
+        }
+        Ok(())
+    }
+
+    fn drain(&mut self, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        let mut decoded = Vec::new();
+        self.decoder.drain(&mut decoded)?;
+        self.hand_over(decoded, pictures)
+    }
+
+    fn restart(&mut self) {
+        self.decoder.restart();
+        if let State::OnDevice(kept) = &mut self.state {
+            *kept = Some(Vec::new());
+        }
+    }
+
+    fn withheld_format(&self) -> Option<genlock_raster::Format> {
+        self.decoder.withheld_format()
+    }
+
+    fn is_on_device(&self) -> bool {
+        matches!(self.state, State::OnDevice(_))
+    }
+
+    fn leave_device(&mut self, cause: &Error) {
+        if self.is_on_device() {
+            self.stream.report(Err(&cause.to_string()));
+            // If no software decoder opens either, the next packet fails and says so.
+            let _ = self.switch_to_software();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use genlock_av::{Decoder, Encoder, Track};
+    use genlock_config::{Configuration, Environment};
+    use genlock_raster::{Frame, Yuv};
+    use parking_lot::Mutex;
+
+    use super::*;
+
+    /// A real decoder that stands for a device, and fails after so many packets.
+    struct FailingDevice(Decoder, usize);
+
+    impl VideoDecoder for FailingDevice {
+        fn decode(&mut self, packet: &Packet, _: Effort, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+            self.1 = self.1.checked_sub(1).ok_or_else(|| Error::Unsupported("the device is lost".into()))?;
+            self.0.decode(packet, pictures)
+        }
+
+        fn is_on_device(&self) -> bool {
+            true
+        }
+    }
+
+    struct Stream(Arc<Track>, Arc<Mutex<String>>);
+
+    impl Fallback for Stream {
+        fn open_software(&self, _: bool) -> Result<Box<dyn VideoDecoder>, Error> {
+            Ok(Box::new(Decoder::new(&self.0)?))
+        }
+
+        fn report(&self, outcome: Result<(), &str>) {
+            *self.1.lock() = outcome.err().unwrap_or_default().to_owned();
+        }
+    }
+
+    #[test]
+    fn no_picture_is_lost_or_changed_wherever_the_device_fails() {
+        let yaml =
+            "mosaics: [{raster: 64x64p25, encoder: {preset: veryfast, b_frames: 2, keyframe_seconds: 0.4}}]";
+        let config =
+            Configuration::parse(yaml, &Environment::of_file("".as_ref())).unwrap().mosaics.remove(0);
+        let mut encoder = Encoder::new(&crate::encoder_settings(&config)).unwrap();
+        let track = Arc::clone(encoder.track());
+        let mut frame = Frame::new(config.format());
+        let mut packets = Vec::new();
+        for number in 0..25 {
+            frame
+                .fill(genlock_raster::Rect::new(number * 2, 8, 8, 8), Yuv([40 + number as u8 * 6, 128, 128]));
+            packets.extend(encoder.encode(&Arc::new(frame.clone()), number.into(), false).unwrap());
+        }
+        let decode = |fails_after: usize, leaves_at: usize| {
+            let cause = Arc::default();
+            let device = Box::new(FailingDevice(Decoder::new(&track).unwrap(), fails_after));
+            let mut decoder =
+                FallbackDecoder::new(device, false, Stream(Arc::clone(&track), Arc::clone(&cause)));
+            let mut pictures = Vec::new();
+            for (at, packet) in packets.iter().enumerate() {
+                if at == leaves_at {
+                    decoder.leave_device(&Error::Unsupported("cannot scale".into()));
+                }
+                decoder.decode(packet, Effort::default(), &mut pictures).unwrap();
+            }
+            let line =
+                |picture: &Picture| picture.luma().map(|(luma, stride)| luma[12 * stride..][..64].to_vec());
+            (pictures.iter().map(line).collect::<Vec<_>>(), cause.lock().clone())
+        };
+        let (wanted, cause) = decode(usize::MAX, usize::MAX);
+        assert!(wanted.len() > 20 && cause.is_empty());
+        for at in 0..packets.len() {
+            assert_eq!(decode(at, usize::MAX), (wanted.clone(), "the device is lost".into()), "{at}");
+            assert_eq!(decode(usize::MAX, at), (wanted.clone(), "cannot scale".into()), "{at}");
+        }
+    }
+}

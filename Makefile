@@ -1,5 +1,5 @@
 # Each target installs the system packages that it lacks, and says so.
-.PHONY: build demo test test-arm test-ffmpeg test-onvif test-home-assistant lint deb bench soak screen-delay
+.PHONY: build demo test test-arm test-ffmpeg test-onvif test-players test-home-assistant lint deb bench soak screen-delay
 
 build:
 	@scripts/packages build
@@ -41,12 +41,11 @@ test-home-assistant:
 	    --constraints $(HA)/lib/python3.13/site-packages/homeassistant/package_constraints.txt --requirements -
 	$(IGNORED) home_assistant_adds
 
-# The tests, against conda-forge's newer FFmpegs. Only 8.1 can decode on lavapipe.
-test-ffmpeg:
-	@scripts/packages build test
-	scripts/with-ffmpeg 7.1 cargo test --workspace --locked
-	scripts/with-ffmpeg 8.1 cargo test --workspace --locked
-	scripts/with-ffmpeg 8.1 $(IGNORED) hardware::
+# WebKitGTK, and MediaMTX from conda-forge, which needs micromamba.
+test-players:
+	@scripts/packages build test players
+	[ -d $(CLIENTS)/mediamtx ] || micromamba create --quiet --yes --prefix $(CURDIR)/$(CLIENTS)/mediamtx --channel conda-forge mediamtx
+	xvfb-run --auto-servernum $(IGNORED) webkit_plays mediamtx_pulls
 
 # The tests, against conda-forge's newer FFmpegs. Only 8.1 can decode on lavapipe.
 test-ffmpeg:

@@ -1,12 +1,13 @@
 # Build from the top of the repository: docker build -f docker/Dockerfile -t genlock .
 # The two images must be of the same Debian release, since the binary links to its FFmpeg.
-ARG BUILD_IMAGE=docker.io/library/rust:1-bookworm
-ARG RUNTIME_IMAGE=docker.io/library/debian:bookworm-slim
+ARG BUILD_IMAGE=docker.io/library/rust:1-trixie
+ARG RUNTIME_IMAGE=docker.io/library/debian:trixie-slim
 
 # hadolint ignore=DL3006
 FROM ${BUILD_IMAGE} AS build
 WORKDIR /src
-COPY scripts/packages scripts/
+COPY Cargo.toml ./
+COPY scripts/packages scripts/requirements scripts/
 RUN scripts/packages build deb
 COPY . .
 RUN scripts/deb

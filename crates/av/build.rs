@@ -5,9 +5,13 @@ use std::path::PathBuf;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");
+    if !has_ffmpeg("5_1") {
+        println!("cargo::error=Genlock needs FFmpeg 5.1 or later, and this system's is older");
+        return Ok(());
+    }
     for version in ["6_1", "8_1"] {
         println!("cargo::rustc-check-cfg=cfg(ffmpeg_{version})");
-        if std::env::var(format!("DEP_FFMPEG_FFMPEG_{version}")).is_ok_and(|found| found == "true") {
+        if has_ffmpeg(version) {
             println!("cargo::rustc-cfg=ffmpeg_{version}");
         }
     }
@@ -32,4 +36,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         .ok_or("x264.h is not as expected")?;
     let file = PathBuf::from(std::env::var("OUT_DIR")?).join("x264.rs");
     Ok(std::fs::write(file, format!("{bindings}\npub use {open} as x264_encoder_open;\n"))?)
+}
+
+/// Whether FFmpeg is of this version, such as `5_1`, or a later one.
+fn has_ffmpeg(version: &str) -> bool {
+    std::env::var(format!("DEP_FFMPEG_FFMPEG_{version}")).is_ok_and(|found| found == "true")
 }

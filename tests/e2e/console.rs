@@ -1,10 +1,12 @@
-//! The console, the wall and the other pages, in Chromium.
+//! The console, the wall and the other pages, in Chromium and other browsers.
 
 mod browser;
 mod close_up;
 mod input;
 mod logins;
+mod marionette;
 mod operating;
+mod other_browsers;
 mod pages;
 mod playing;
 mod proxy;

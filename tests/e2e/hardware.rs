@@ -73,7 +73,8 @@ fn device_that_is_missing_or_lacks_the_codec_leaves_the_work_to_software_and_say
 #[ignore = "needs FFmpeg 8.1 and its lavapipe; run `make test-ffmpeg`"]
 fn camera_on_the_device_has_its_tile_stills_controls_masks_and_alarms_beside_one_that_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    let coding = "-c:v ffv1 -level 3 -g 1 -pix_fmt yuv420p -f matroska -";
+    // Lavapipe crashes on FFV1's other coder, and FFmpeg's Vulkan decoder refuses its level 1.
+    let coding = "-c:v ffv1 -level 3 -coder 1 -g 1 -pix_fmt yuv420p -f matroska -";
     let footage = Footage { size: (640, 368), rate: (5, 1), frames: 10, coding, ..Footage::of(RED) };
     let file = ffmpeg(&footage.arguments(), &footage.rgb());
     std::fs::write(folder.path().join("red.mkv"), &file).unwrap();
@@ -82,10 +83,12 @@ fn camera_on_the_device_has_its_tile_stills_controls_masks_and_alarms_beside_one
         ffmpeg(&format!("-f lavfi -i color=s=320x192:r=5:d=2 {coding}"), &[]),
     )
     .unwrap();
+    let old = ffmpeg(&footage.arguments().replace("-level 3", "-level 1"), &footage.rgb());
+    std::fs::write(folder.path().join("old.mkv"), old).unwrap();
     let h264 = Camera::of(GREEN);
     let yaml = format!(
         "server: {{hardware: vulkan}}\n\
-         cameras: [{{id: a, url: red.mkv}}, {{id: b, url: '{}'}}, {{id: c, url: black.mkv}}]\n\
+         cameras: [{{id: a, url: red.mkv}}, {{id: b, url: '{}'}}, {{id: c, url: black.mkv}}, {{id: d, url: old.mkv}}]\n\
          mosaics: [{{id: main, layout: 4x4, fit: stretch, captions: false}}]",
         h264.url()
     );
@@ -99,6 +102,11 @@ fn camera_on_the_device_has_its_tile_stills_controls_masks_and_alarms_beside_one
     viewer.until("a later frame", |frame| frame.number(first(frame)) == 7);
     server.becomes("cameras/c", "/alarms", json!(["black"]));
     assert_eq!(server.json("cameras/b")["hardware_cause"], "the device refuses h264");
+    viewer.until("the refused stream", |frame| frame.shows(frame.cell((4, 4), 3), RED));
+    assert_eq!(
+        server.json("cameras/d")["hardware_cause"],
+        "the device refuses this stream's size or profile"
+    );
 
     let still = server.still("cameras/a");
     assert!(still.width == 640 && still.shows(still.whole(), RED), "{still:?}");

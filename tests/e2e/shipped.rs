@@ -19,9 +19,10 @@ fn shipped(path: &str) -> String {
 
 /// What `genlock check --print` makes of a config.
 #[track_caller]
-fn checked(yaml: &str) -> Value {
+pub fn checked(yaml: &str) -> Value {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("genlock.yaml"), yaml).unwrap();
+    fs::write(folder.path().join("stream.key"), TOKEN).unwrap();
     let certificate =
         "req -x509 -nodes -newkey ed25519 -subj /CN=cctv.example -keyout privkey.pem -out fullchain.pem";
     assert!(
@@ -39,7 +40,17 @@ fn checked(yaml: &str) -> Value {
         .current_dir(&folder)
         .env("SUPERVISOR_HASH", HASH);
     let output = check
-        .envs(["GATE_PASSWORD", "LOBBY_TOKEN", "MQTT_PASSWORD", "SRT_PASSPHRASE"].map(|name| (name, TOKEN)))
+        .envs(
+            [
+                "GATE_PASSWORD",
+                "LOBBY_TOKEN",
+                "MQTT_PASSWORD",
+                "SRT_PASSPHRASE",
+                "CAMERA_PASSWORD",
+                "RECORDER_TOKEN",
+            ]
+            .map(|name| (name, TOKEN)),
+        )
         .output()
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -182,4 +193,28 @@ mosaics: [{{id: main, solo: pattern}}, {{id: other}}]"
 
     fs::write(server.file("genlock.yaml"), "auth: required").unwrap();
     wait_for("the token to be refused", || server.get(&with_token).status, |status| *status == 401);
+}
+
+#[test]
+fn missing_or_old_rust_and_old_ffmpeg_are_refused_before_anything_is_built() {
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../scripts/requirements");
+    let refusal = |rustc: &str, installed: &str, offered: &str| {
+        let stubs = format!(
+            "rustc() {{ {rustc}; }}; pkg_config() {{ {installed}; }}; apt_cache() {{ echo '  Candidate: {offered}'; }}"
+        );
+        let text = shipped("scripts/requirements")
+            .replace("pkg-config", "pkg_config")
+            .replace("apt-cache", "apt_cache");
+        let output =
+            Command::new("sh").args(["-c", &format!("{stubs}\n{text}")]).arg(&script).output().unwrap();
+        assert_eq!(output.status.success(), output.stderr.is_empty());
+        String::from_utf8(output.stderr).unwrap()
+    };
+    assert_eq!(refusal("echo rustc 1.100.0", "echo 61.19.101", ""), "");
+    assert_eq!(refusal("echo rustc 1.91.0", "false", "7:5.1.6-0+deb12u1"), "");
+    assert!(refusal("false", "false", "").contains("there is none"));
+    assert!(refusal("echo rustc 1.85.1", "false", "").contains("this is 1.85.1"));
+    for (installed, offered) in [("echo 58.134.100", ""), ("false", "7:4.4.2-0ubuntu0.22.04.1")] {
+        assert!(refusal("echo rustc 1.95.0", installed, offered).contains("needs FFmpeg 5.1"));
+    }
 }

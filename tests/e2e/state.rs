@@ -169,3 +169,41 @@ fn file_that_has_lost_its_auth_block_is_refused_whole_until_it_says_auth_none() 
     wait_for("logins to be off", || server.get("cameras").status, |status| *status == 200);
     becomes(&server, MAIN, "layout", json!("3x3"));
 }
+
+#[test]
+fn config_and_state_folder_of_the_first_release_open_whole_together() {
+    let crates = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates");
+    let folder = tempfile::tempdir().unwrap();
+    let state = folder.path().join("state");
+    std::fs::create_dir(&state).unwrap();
+    for (owner, name, to) in [
+        ("engine", "genlock.yaml", folder.path()),
+        ("engine", "state.json", &state),
+        ("auth", "admin.json", &state),
+        ("auth", "sessions.json", &state),
+    ] {
+        std::fs::copy(crates.join(owner).join("fixtures/87825c6").join(name), to.join(name)).unwrap();
+    }
+    let written = std::fs::read(state.join("state.json")).unwrap();
+    let server = Server::run(folder, &["serve", "--auth", "required"]);
+    let login = serde_json::json!({ "username": "admin", "password": "da6arjbj9yr9s2venvkf" });
+    let reply = server.send("POST", "session", &login).ok();
+    let cookie = reply.header("set-cookie").split(';').next().unwrap();
+    let read = |route: &str| server.request("GET", route, &[("cookie", cookie)], &[]).ok().json();
+    let saved: serde_json::Value = serde_json::from_slice(&written).unwrap();
+    for (kind, within) in [("cameras", "/picture"), ("mosaics", "")] {
+        for (id, settings) in saved[kind].as_object().unwrap() {
+            for (key, set) in settings.as_object().unwrap() {
+                let pointer = format!("{within}/{}", key.replace('.', "/"));
+                assert_eq!(
+                    read(&format!("{kind}/{id}")).pointer(&pointer),
+                    Some(&set["value"]),
+                    "{id} {key}"
+                );
+            }
+        }
+    }
+    assert!(
+        std::fs::read(state.join("state.json")).unwrap() == written && state.read_dir().unwrap().count() == 3
+    );
+}

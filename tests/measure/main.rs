@@ -7,6 +7,8 @@ mod bench;
 #[path = "../e2e/console/browser.rs"]
 mod browser;
 mod footage;
+#[path = "../e2e/console/marionette.rs"]
+mod marionette;
 mod peers;
 mod playback;
 mod receiver;

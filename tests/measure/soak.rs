@@ -1,10 +1,13 @@
-//! Eight cameras that are killed and stalled at random, viewers that come, go and stop reading, and a
-//! reload every 30 s; while one viewer stays and times every frame.
+//! Cameras that are killed and stalled at random, viewers that come, go and stop reading, events, requests and a
+//! reload every 30 s; while one viewer of each mosaic stays and times every frame.
+
+mod extras;
 
 use std::any::Any;
 use std::io::Read;
 use std::time::{Duration, Instant};
 
+use self::extras::Extras;
 use crate::footage::{cameras, clip};
 use crate::receiver::{self, Receiver};
 use crate::rig::{Camera, Server, wait_for};
@@ -18,8 +21,9 @@ const MAX_BRIEF_VIEWERS: usize = 12;
 pub fn run(minutes: u32) -> bool {
     assert!((4..=1440).contains(&minutes), "a soak lasts from 4 to 1440 minutes");
     let cameras = cameras(&clip(360, 25), 9);
-    let server = Server::serve(&yaml(&cameras, 0));
-    let viewer = Receiver::rtsp(&format!("{}/main", server.rtsp), false);
+    let extras = Extras::start(minutes);
+    let server = Server::serve(&yaml(&cameras, &extras, 0));
+    let viewers = ["main", "active"].map(|id| Receiver::rtsp(&format!("{}/{id}", server.rtsp), false));
     let mut random = fastrand::Rng::with_seed(625);
     let began = Instant::now();
     let mut brief_viewers = Vec::new();
@@ -49,8 +53,9 @@ pub fn run(minutes: u32) -> bool {
             brief_viewers.push((round + random.u32(1..60), start_viewer(&server, &mut random)));
             viewers_started += 1;
         }
+        extras.act(&server, round, &mut random);
         if round % RELOAD_ROUNDS == 0 {
-            std::fs::write(server.file("new.yaml"), yaml(&cameras, round / RELOAD_ROUNDS)).unwrap();
+            std::fs::write(server.file("new.yaml"), yaml(&cameras, &extras, round / RELOAD_ROUNDS)).unwrap();
             std::fs::rename(server.file("new.yaml"), server.file("genlock.yaml")).unwrap();
         }
         let sample @ [megabytes, threads, descriptors] =
@@ -62,12 +67,16 @@ pub fn run(minutes: u32) -> bool {
     }
     cameras.iter().zip(outages).for_each(|(camera, (_, killed))| recover(camera, killed));
     (0..8).for_each(|at| drop(server.camera_is(&format!("cam{at}"), "live")));
+    Extras::IDS.iter().for_each(|id| drop(server.camera_is(id, "live")));
     let reloads = minutes * 60 / RELOAD_ROUNDS;
     wait_for("every reload", || server.json("status"), |status| status["reloads"] == reloads);
     println!("{faults} camera faults, {viewers_started} viewers and {reloads} reloads");
 
-    let times = [&viewer.received().times[..], &[Instant::now()]].concat();
-    let gap = times.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap();
+    let longest_gap = |viewer: &Receiver| {
+        let times = [&viewer.received().times[..], &[Instant::now()]].concat();
+        times.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap()
+    };
+    let gap = viewers.iter().map(longest_gap).max().unwrap();
     // The first quarter is left out, since pools and caches fill in it.
     let quarters: Vec<_> = samples.chunks(samples.len() / 4).collect();
     let [early, late] = [quarters[1], quarters[3]].map(|quarter| {
@@ -86,7 +95,7 @@ fn recover(camera: &Camera, killed: bool) {
 }
 
 /// Each reload changes the layout, renames a camera, and adds or removes a ninth.
-fn yaml(cameras: &[Camera], reloads: u32) -> String {
+fn yaml(cameras: &[Camera], extras: &Extras, reloads: u32) -> String {
     let entry = |(at, camera): (usize, &Camera)| {
         let name =
             if at as u32 == reloads % 8 { format!("Reload {reloads}") } else { format!("Camera {at}") };
@@ -94,14 +103,17 @@ fn yaml(cameras: &[Camera], reloads: u32) -> String {
     };
     let entries: String = cameras.iter().take(8 + reloads as usize % 2).enumerate().map(entry).collect();
     format!(
-        "cameras:\n{entries}mosaics: [{{id: main, layout: {}}}]",
-        ["3x3", "1+7", "auto"][reloads as usize % 3]
+        "cameras:\n{entries}{}mosaics: [{{id: main, layout: {}, audio: sound}}, {{id: active, show: active, active: {{max_tiles: 4}}}}]",
+        extras.yaml(),
+        ["4x4", "1+12", "auto"][reloads as usize % 3]
     )
 }
 
 /// A viewer of some kind, which may read nothing. It leaves when it is dropped.
 fn start_viewer(server: &Server, random: &mut fastrand::Rng) -> Box<dyn Any> {
-    let rtsp = format!("{}/main", server.rtsp);
+    // The ONVIF camera and the one with sound never fail, so their own streams can always be had.
+    let subject = ["mosaics/main", "mosaics/active", "cameras/onvif", "cameras/sound"][random.usize(..4)];
+    let rtsp = format!("{}/{}", server.rtsp, subject.trim_start_matches("mosaics/"));
     let reads = random.bool();
     match ["rtsp", "stream.mp4", "stream.ts", "stream.mjpeg", "hls/index.m3u8", "snapshot.jpg"]
         [random.usize(..6)]
@@ -109,7 +121,8 @@ fn start_viewer(server: &Server, random: &mut fastrand::Rng) -> Box<dyn Any> {
         "rtsp" if reads => Box::new(Receiver::rtsp(&rtsp, false)),
         "rtsp" => Box::new(receiver::play(&rtsp).unwrap()),
         path => {
-            let reply = server.open("GET", &format!("mosaics/main/{path}"), &[], &[]);
+            let subject = if path == "stream.mjpeg" { "mosaics/main" } else { subject };
+            let reply = server.open("GET", &format!("{subject}/{path}"), &[], &[]);
             assert_eq!(reply.status(), 200, "{path}");
             let mut body = reply.into_body().into_reader();
             let here = std::sync::Arc::new(());

@@ -18,7 +18,7 @@ export const state = {
   /** Why what follows may be out of date, or "". */
   outage: "",
   session: /** @type {import("../types.js").Session | null} */ (null),
-  server: /** @type {{version: string, rtsp_port: number | null} | null} */ (null),
+  server: /** @type {{version: string, rtsp_port: number | null, rtsp_host: string | null} | null} */ (null),
   status: /** @type {import("../types.js").Status | null} */ (null),
   cameras: /** @type {Camera[]} */ ([]),
   mosaics: /** @type {Mosaic[]} */ ([]),

@@ -15,7 +15,7 @@ const FILES = [
   ["HLS", "televisions and iPhones", "hls/index.m3u8"],
   ["WebRTC", "WHEP players", "whep"],
   ["MP4", "browsers", "stream.mp4"],
-  ["MPEG-TS", "set-top boxes", "stream.ts"],
+  ["MPEG-TS", "VLC and set-top boxes", "stream.ts"],
   ["MJPEG", "dashboards", "stream.mjpeg"],
   ["Snapshot", "one still", "snapshot.jpg"],
 ];
@@ -46,6 +46,12 @@ export function streamPanel(players) {
     "Logins are on: give a player a username and password, or add ",
     h("code", {}, "?token=…"),
   );
+  const closed = h(
+    "p",
+    { id: "rtsp-closed", class: "note" },
+    "RTSP listens only on the server’s own loopback. To use it from here, start Genlock with ",
+    h("code", {}, "--rtsp 0.0.0.0:8554"),
+  );
   /** @type {[string, string][]} */
   const names = Object.entries(TRANSPORTS).map(([name, { label }]) => [name, label]);
   const picker = choice("Transport", [["", "Auto"], ...names], (name) => {
@@ -69,6 +75,7 @@ export function streamPanel(players) {
       format,
       shown && !chosen ? `${shown.width}×${shown.height} · ${Number(shown.frame_rate.toFixed(2))} fps` : "",
     );
+    closed.hidden = rtspHost() !== "";
     login.hidden = !state.session?.login;
     picker.show(forcedTransport());
     const skipped = [...player.failures].filter(([name]) => name !== player.transport);
@@ -79,7 +86,7 @@ export function streamPanel(players) {
   return h(
     "div",
     {},
-    section("Addresses", format, subject.element, rows, options, login),
+    section("Addresses", format, subject.element, rows, options, closed, login),
     section("This page plays by", null, picker.element, failures),
     h("section", {}, h("div", { class: "chips" }, wall, docs), version),
   );
@@ -92,7 +99,7 @@ export function streamPanel(players) {
 function mosaicStreams(id) {
   return [
     ["Wall", "kiosks", plainAddress(`wall/${id}`).href],
-    ...byRtsp("RTSP", "VLC and recorders", id),
+    ...byRtsp("RTSP", "recorders, mpv and ffplay", id),
     ...byHttp(`mosaics/${id}`, FILES),
   ];
 }
@@ -105,7 +112,7 @@ function cameraStreams({ id, sub_stream, sub_stream_cause }) {
   const hasSubStream = sub_stream || sub_stream_cause;
   return [
     ["Close-up", "kiosks", plainAddress(`wall/camera/${id}`).href],
-    ...byRtsp("RTSP", "VLC and recorders", `cameras/${id}`),
+    ...byRtsp("RTSP", "recorders, mpv and ffplay", `cameras/${id}`),
     ...(hasSubStream ? byRtsp("RTSP", "the sub-stream", `cameras/${id}/sub`) : []),
     ...byHttp(
       `cameras/${id}`,
@@ -114,10 +121,21 @@ function cameraStreams({ id, sub_stream, sub_stream_cause }) {
   ];
 }
 
-/** @type {(name: string, use: string, path: string) => Stream[]} It is empty while RTSP is off. */
+/** @param {string} host */
+const isLoopback = (host) => /^(127\.[\d.]+|\[?::1\]?|(.+\.)?localhost)$/.test(host);
+
+/** The host by which this viewer can reach the RTSP server, or "" if it cannot. */
+function rtspHost() {
+  const own = state.server?.rtsp_host;
+  if (!own) return location.hostname;
+  if (isLoopback(own) && !isLoopback(location.hostname)) return "";
+  return own.includes(":") ? `[${own}]` : own;
+}
+
+/** @type {(name: string, use: string, path: string) => Stream[]} It is empty while RTSP is out of reach. */
 function byRtsp(name, use, path) {
   const port = state.server?.rtsp_port;
-  return port ? [[name, use, `rtsp://${location.hostname}:${port}/${path}`]] : [];
+  return port && rtspHost() ? [[name, use, `rtsp://${rtspHost()}:${port}/${path}`]] : [];
 }
 
 /** @type {(route: string, files: Stream[]) => Stream[]} */

@@ -13,7 +13,7 @@ export const mjpeg = {
 
   async start({ pathOf, canvas, signal, onFrame }) {
     let unread = new Uint8Array();
-    await readForever(await request(pathOf("stream.mjpeg"), { signal }), async (bytes) => {
+    await readForever(await request(`${pathOf("stream.mjpeg")}?raw`, { signal }), async (bytes) => {
       unread = joined(unread, bytes);
       let newest;
       for (let part = firstPart(unread); part; part = firstPart(unread)) {

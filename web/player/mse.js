@@ -12,16 +12,18 @@ const JUMP_SECONDS = 0.7;
 /** Seconds kept behind the playhead. It exceeds the longest keyframe interval, whose frames go together. */
 const HISTORY_SECONDS = 15;
 
+/** @type {typeof MediaSource} An iPhone has only the managed kind, which needs `disableRemotePlayback`. */
+const Source = window.MediaSource ?? Reflect.get(window, "ManagedMediaSource");
+
 /** @type {import("./video.js").Transport} */
 export const mse = {
   label: "MSE",
   startSeconds: 10,
-  isSupported: () =>
-    "MediaSource" in window && MediaSource.isTypeSupported('video/mp4; codecs="avc1.42e01e"'),
+  isSupported: () => Source?.isTypeSupported('video/mp4; codecs="avc1.42e01e"') ?? false,
 
   async start(attempt) {
     const { pathOf, video, signal } = attempt;
-    const source = new MediaSource();
+    const source = new Source();
     const url = URL.createObjectURL(source);
     signal.addEventListener("abort", () => URL.revokeObjectURL(url));
     video.src = url;
@@ -40,7 +42,7 @@ export const mse = {
         const codecs = codecsOf(header);
         if (!codecs) return;
         const type = `video/mp4; codecs="${codecs.join(", ")}"`;
-        if (!MediaSource.isTypeSupported(type))
+        if (!Source.isTypeSupported(type))
           throw new Error(`the browser cannot play ${codecs.join(" with ")}`);
         buffer = source.addSourceBuffer(type);
         // Frames that the server skipped, or a new encoder's timestamps, then leave no hole to stick at.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::io;
+use std::net::SocketAddr;
 use std::sync::{Arc, Weak};
 
 use bytes::Bytes;
@@ -38,7 +39,7 @@ pub(crate) struct AppState {
     pub(crate) access: Arc<AccessControl>,
     pub(crate) webrtc: Webrtc,
     pub(crate) ice_addresses: Arc<IceAddresses>,
-    pub(crate) rtsp_port: u16,
+    pub(crate) rtsp: SocketAddr,
     pub(crate) onvif: Arc<OnvifDevice>,
     pub(crate) stills: Arc<StillQueue>,
     pub(crate) hls: Hls,
@@ -53,7 +54,7 @@ impl AppState {
         let Services { engine, access, webrtc, server, stop } = services;
         Ok(Self {
             ice_addresses: Arc::new(IceAddresses::new(&webrtc, &server)),
-            rtsp_port: server.rtsp.0.port(),
+            rtsp: server.rtsp.0,
             stills: Arc::new(StillQueue::start()?),
             hls: Hls::default(),
             jpeg_encoders: Arc::default(),

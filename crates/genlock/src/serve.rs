@@ -85,7 +85,7 @@ pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
 /// Runs `work` on a runtime, and does not wait for what it leaves behind, such as a name look-up.
 pub(crate) fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
     // The runtime only moves bytes. More threads would spend more time waking one another.
-    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
+    let threads = genlock_runtime::usable_cores().div_ceil(4);
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
     let outcome = runtime.block_on(work);
     runtime.shutdown_background();

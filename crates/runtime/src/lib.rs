@@ -17,5 +17,7 @@ pub use auth::Login;
 pub use backoff::Backoff;
 pub use log_once::LogOnce;
 pub use tasks::Tasks;
-pub use threads::{lower_priority, lowest_priority, process_cpu_time, spawn_thread, thread_cpu_time};
+pub use threads::{
+    lower_priority, lowest_priority, process_cpu_time, spawn_thread, thread_cpu_time, usable_cores,
+};
 pub use worker::Worker;

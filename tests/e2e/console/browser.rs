@@ -1,4 +1,4 @@
-//! Chromium, driven by WebDriver. Clicks and keys are real input, and what it sees is its screen.
+//! A browser, which is Chromium unless a test asks for another, driven by WebDriver. Clicks and keys are real input, and what it sees is its screen.
 
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
@@ -8,6 +8,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use super::marionette::Marionette;
 use crate::rig::*;
 
 const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
@@ -15,8 +16,15 @@ const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --di
                      --disable-features=WebRtcHideLocalIpsWithMdns --force-color-profile=srgb \
                      --window-size=1000,760";
 
+enum Session {
+    /// The address of a WebDriver session.
+    Chromium(String),
+    WebKit(String),
+    Firefox(Marionette),
+}
+
 pub struct Browser {
-    session: String,
+    session: Session,
     folder: TempDir,
     _driver: Process,
 }
@@ -40,18 +48,28 @@ fn path_of(reference: &Value) -> String {
     format!("element/{}", reference.as_object().unwrap().values().next().unwrap().as_str().unwrap())
 }
 
+/// A WebDriver server, and its address.
+fn start_driver(program: &str) -> (Process, String) {
+    let port = free_port();
+    let driver = Process::start(Command::new(program).arg(format!("--port={port}")).stdout(Stdio::null()));
+    let root = format!("http://127.0.0.1:{port}");
+    wait_for(program, || send("GET", &format!("{root}/status"), ""), Result::is_ok).unwrap();
+    (driver, root)
+}
+
+fn new_session(root: &str, capabilities: &Value) -> String {
+    let made = post(&format!("{root}/session"), &json!({ "capabilities": { "alwaysMatch": capabilities } }));
+    format!("{root}/session/{}", made.unwrap()["sessionId"].as_str().unwrap())
+}
+
 impl Browser {
     pub fn at(url: &str) -> Self {
         Self::with_flags(url, &[])
     }
 
     pub fn with_flags(url: &str, flags: &[&str]) -> Self {
-        let port = free_port();
         let folder = tempfile::tempdir().unwrap();
-        let mut command = Command::new("chromedriver");
-        let driver = Process::start(command.arg(format!("--port={port}")).stdout(Stdio::null()));
-        let root = format!("http://127.0.0.1:{port}");
-        wait_for("chromedriver", || send("GET", &format!("{root}/status"), ""), Result::is_ok).unwrap();
+        let (driver, root) = start_driver("chromedriver");
 
         let profile = format!("--user-data-dir={}", folder.path().join("profile").display());
         let mut arguments: Vec<&str> = FLAGS.split_whitespace().chain(flags.iter().copied()).collect();
@@ -63,16 +81,42 @@ impl Browser {
             // An alert then fails the next command.
             "unhandledPromptBehavior": "dismiss and notify",
         });
-        let made = post(&format!("{root}/session"), &json!({ "capabilities": { "alwaysMatch": options } }));
-        let session = format!("{root}/session/{}", made.unwrap()["sessionId"].as_str().unwrap());
-        let browser = Self { session, folder, _driver: driver };
-        browser.go(url);
-        browser
+        Self { session: Session::Chromium(new_session(&root, &options)), folder, _driver: driver }
+            .opening(url)
+    }
+
+    pub fn firefox(url: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let (firefox, process) = Marionette::start(folder.path());
+        Self { session: Session::Firefox(firefox), folder, _driver: process }.opening(url)
+    }
+
+    /// WebKitGTK, which needs a display.
+    pub fn webkit(url: &str) -> Self {
+        let (driver, root) = start_driver("WebKitWebDriver");
+        let session = Session::WebKit(new_session(&root, &json!({})));
+        Self { session, folder: tempfile::tempdir().unwrap(), _driver: driver }.opening(url)
+    }
+
+    fn opening(self, url: &str) -> Self {
+        self.go(url);
+        self
+    }
+
+    /// A command with a null body only reads.
+    fn try_command(&self, name: &str, body: Value) -> Result<Value, String> {
+        match &self.session {
+            Session::Firefox(firefox) => firefox.command(name, body),
+            Session::Chromium(root) | Session::WebKit(root) if body.is_null() => {
+                send("GET", &format!("{root}/{name}"), "")
+            }
+            Session::Chromium(root) | Session::WebKit(root) => post(&format!("{root}/{name}"), &body),
+        }
     }
 
     #[track_caller]
     pub fn command(&self, name: &str, body: Value) -> Value {
-        post(&format!("{}/{name}", self.session), &body).unwrap()
+        self.try_command(name, body).unwrap()
     }
 
     #[track_caller]
@@ -161,8 +205,7 @@ impl Browser {
     /// The part of the screen where an element is.
     #[track_caller]
     pub fn look_at(&self, selector: &str) -> Image {
-        let png =
-            send("GET", &format!("{}/{}/screenshot", self.session, self.element(selector)), "").unwrap();
+        let png = self.command(&format!("{}/screenshot", self.element(selector)), Value::Null);
         Image::decode(&BASE64_STANDARD.decode(png.as_str().unwrap()).unwrap())
     }
 
@@ -177,13 +220,19 @@ impl Browser {
     }
 }
 
-/// Every test fails if a script threw, or broke the Content-Security-Policy.
+/// Every test in Chromium fails if a script threw, or broke the Content-Security-Policy.
 impl Drop for Browser {
     fn drop(&mut self) {
-        let log = post(&format!("{}/se/log", self.session), &json!({ "type": "browser" }));
-        let script = json!({ "script": "return document.body.innerText", "args": [] });
-        let text = post(&format!("{}/execute/sync", self.session), &script);
-        let _ = send("DELETE", &self.session, "");
+        let log = match self.session {
+            Session::Chromium(_) => self.try_command("se/log", json!({ "type": "browser" })),
+            Session::WebKit(_) | Session::Firefox(_) => Ok(json!([])),
+        };
+        let text = self
+            .try_command("execute/sync", json!({ "script": "return document.body.innerText", "args": [] }));
+        let _ = match &self.session {
+            Session::Chromium(root) | Session::WebKit(root) => send("DELETE", root, ""),
+            Session::Firefox(firefox) => firefox.call("Marionette:Quit", &json!({})),
+        };
         if std::thread::panicking() {
             eprintln!("The page read {text:?}\nThe browser's log: {log:?}");
         } else {

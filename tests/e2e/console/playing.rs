@@ -130,3 +130,27 @@ fn wall_is_the_picture_alone_and_names_a_mistake_in_its_address() {
     browser.go(&server.url("/wall/main?transport=pigeon"));
     browser.reads(".cover", "Use one of webrtc, mse, hls, mjpeg");
 }
+
+#[test]
+fn managed_media_source_is_used_where_there_is_no_other() {
+    let (_camera, server) = single();
+    let browser = Browser::at("about:blank");
+    let rename = "window.ManagedMediaSource = MediaSource; delete window.MediaSource";
+    browser.devtools("Page.addScriptToEvaluateOnNewDocument", serde_json::json!({ "source": rename }));
+    browser.go(&server.url("/?transport=mse"));
+    browser.plays(GREEN);
+    assert_eq!(browser.value("'MediaSource' in window"), false);
+}
+
+#[test]
+fn rtsp_on_loopback_is_not_offered_to_another_machine_which_is_told_how_to_open_it() {
+    in_own_network(|| {
+        let server =
+            Server::run(tempfile::tempdir().unwrap(), &["serve", "--http", "192.0.2.1:0", "--auth", "none"]);
+        let browser = Browser::at(&server.url("/"));
+        browser.click("#streams-tab");
+        browser.reads("#rtsp-closed", "--rtsp 0.0.0.0:8554");
+        browser.reads("#addresses", "stream.ts");
+        assert_eq!(browser.value("$('#addresses').innerText.includes('rtsp://')"), false);
+    });
+}

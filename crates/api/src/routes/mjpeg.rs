@@ -38,6 +38,8 @@ struct Options {
     /// Whether to make the pixels square, so that a browser shows the right shape.
     #[serde(alias = "square_pixels")]
     square: Option<Switch>,
+    /// Whether to label the same bytes `application/octet-stream`, since WebKit's `fetch` fails on multipart.
+    raw: Option<Switch>,
 }
 
 pub(super) fn routes() -> Vec<Route> {
@@ -73,7 +75,8 @@ async fn mjpeg(
             Some(((time, encode), (frames, next_due(time, options.fps))))
         }
     });
-    Ok(endless_response(MEDIA_TYPE, encoder.stream(stream, frames)))
+    let media_type = if Switch::is_on(options.raw) { "application/octet-stream" } else { MEDIA_TYPE };
+    Ok(endless_response(media_type, encoder.stream(stream, frames)))
 }
 
 /// Times are due on a grid that is the same for all, so viewers who want the same rate share their frames.

@@ -66,7 +66,7 @@ async fn call(
         host: authority.as_ref().map_or(&own_host, Authority::host),
         // Some recorders leave the port out of their Host header.
         http_port: authority.as_ref().and_then(Authority::port_u16).unwrap_or(peer.local.port()),
-        rtsp_port: app.rtsp_port,
+        rtsp_port: app.rtsp.port(),
         mosaics: &mosaics,
     };
     let answer = match device::answer(&message.content, &device) {

@@ -24,6 +24,8 @@ struct ServerInfo {
     version: &'static str,
     /// The port on which the RTSP server listens.
     rtsp_port: u16,
+    /// The one address on which the RTSP server listens, or null if it listens on all.
+    rtsp_host: Option<String>,
 }
 
 pub(super) fn routes() -> Vec<Route> {
@@ -42,7 +44,9 @@ async fn status(State(app): State<AppState>, Extension(caller): Extension<Caller
 }
 
 async fn info(State(app): State<AppState>) -> Json<ServerInfo> {
-    Json(ServerInfo { version: env!("CARGO_PKG_VERSION"), rtsp_port: app.rtsp_port })
+    let rtsp_host =
+        Some(app.rtsp.ip().to_canonical()).filter(|ip| !ip.is_unspecified()).map(|ip| ip.to_string());
+    Json(ServerInfo { version: env!("CARGO_PKG_VERSION"), rtsp_port: app.rtsp.port(), rtsp_host })
 }
 
 async fn openapi(State(app): State<AppState>) -> impl IntoResponse {

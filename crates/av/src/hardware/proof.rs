@@ -41,7 +41,12 @@ pub(super) const CODECS: [TrialCodec; 4] = [
         min_psnr: f64::INFINITY,
     },
     TrialCodec { name: "mjpeg", encoder: "mjpeg", options: &[], min_psnr: 45.0 },
-    TrialCodec { name: "ffv1", encoder: "ffv1", options: &[("level", "3")], min_psnr: f64::INFINITY },
+    TrialCodec {
+        name: "ffv1",
+        encoder: "ffv1",
+        options: &[("level", "3"), ("coder", "1")],
+        min_psnr: f64::INFINITY,
+    },
 ];
 
 /// Waves that move, and differ in each plane.

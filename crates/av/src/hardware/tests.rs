@@ -56,8 +56,10 @@ fn proof_refuses_a_shifted_picture_a_wrong_range_and_an_encoder_that_looks_ahead
 #[cfg(ffmpeg_8_1)]
 fn frames_are_uploaded_to_an_encoder_on_the_device() {
     let device = Device::open("vulkan", None).unwrap();
-    let settings =
-        EncoderSettings { keyframe_interval: 1, ..proof::settings("ffv1_vulkan", &[], Range::Limited) };
+    let settings = EncoderSettings {
+        keyframe_interval: 1,
+        ..proof::settings("ffv1_vulkan", &[("level", "4"), ("strict", "-2"), ("coder", "1")], Range::Limited)
+    };
     let refusal = Encoder::on(&settings, Some(&device)).and_then(proof::encodes);
     refusal.unwrap();
 }

@@ -19,7 +19,7 @@ pub(super) struct Threads {
 
 impl Threads {
     pub(super) fn start() -> io::Result<Self> {
-        let count = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(4));
+        let count = genlock_runtime::usable_cores().div_ceil(4);
         let runtime =
             Builder::new_multi_thread().worker_threads(count).thread_name("webrtc").enable_all().build()?;
         Ok(Self { handle: runtime.handle().clone(), runtime: Some(runtime), tasks: TaskTracker::new() })

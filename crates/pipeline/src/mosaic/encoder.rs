@@ -5,7 +5,7 @@ use std::sync::Arc;
 use genlock_av::{Encoder, EncoderSettings, Error, Packet, SurveillanceEncoder, VideoEncoder};
 use genlock_config::{self as config, Scan};
 use genlock_raster::{Frame, RasterTime};
-use genlock_runtime::LogOnce;
+use genlock_runtime::{LogOnce, usable_cores};
 
 use super::Mosaic;
 use crate::ChosenHardware;
@@ -239,7 +239,7 @@ pub fn encoder_settings(config: &config::MosaicConfig) -> EncoderSettings {
     let encoding = &config.encoder;
     let raster = config.raster;
     let pixels = f64::from(raster.size.width * raster.size.height) * raster.rate.per_second();
-    let threads = if pixels <= MAX_PIXELS_FOR_ONE_THREAD { "1" } else { "auto" };
+    let threads = if pixels <= MAX_PIXELS_FOR_ONE_THREAD { 1 } else { usable_cores() };
     EncoderSettings {
         name: encoding.codec.clone(),
         format: config.format(),
@@ -248,7 +248,7 @@ pub fn encoder_settings(config: &config::MosaicConfig) -> EncoderSettings {
         bit_rate: encoding.bitrate.0,
         keyframe_interval: (encoding.keyframe_seconds.0 * raster.rate.per_second()).round().max(1.0) as u32,
         b_frames: encoding.b_frames.0,
-        options: [("threads".to_owned(), threads.to_owned())]
+        options: [("threads".to_owned(), threads.to_string())]
             .into_iter()
             .chain(encoding.all_options())
             .collect(),

@@ -58,7 +58,8 @@ impl FileSink {
         (format, rate, interlaced): (Format, Rate, bool),
         sound: Option<Sound>,
     ) -> anyhow::Result<Self> {
-        let mut options = vec![("threads", "auto")];
+        let threads = genlock_runtime::usable_cores().to_string();
+        let mut options = vec![("threads", threads.as_str())];
         let by_quality =
             encoding.bitrate.is_none() && matches!(encoding.codec.as_str(), "libx264" | "libx265");
         options.extend(by_quality.then_some([("crf", "16"), ("preset", "fast")]).into_iter().flatten());

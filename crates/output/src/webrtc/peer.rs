@@ -1,6 +1,7 @@
 //! One viewer's end of WebRTC, with no I/O: datagrams, frames and the time go in, and datagrams come out.
 
 use std::net::SocketAddr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -97,8 +98,10 @@ impl Peer {
                 "there is no address to offer; see server.webrtc.advertise".into(),
             ));
         }
-        let answer =
-            rtc.sdp_api().accept_offer(offer).map_err(|error| OfferError::Invalid(error.to_string()))?;
+        // str0m asserts that an offer gives each payload type one meaning, and leaves some types free.
+        let answer = catch_unwind(AssertUnwindSafe(|| rtc.sdp_api().accept_offer(offer)))
+            .map_err(|_| OfferError::Invalid("its payload types conflict".into()))?
+            .map_err(|error| OfferError::Invalid(error.to_string()))?;
         let answer = answer.to_sdp_string();
         let sections = sdp_types::Session::parse(answer.as_bytes())
             .map_err(|error| OfferError::Invalid(error.to_string()))?

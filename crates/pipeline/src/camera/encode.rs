@@ -146,12 +146,13 @@ impl CameraEncoder {
 
 fn settings_for(format: Format) -> EncoderSettings {
     let share_of_1080p = f64::from(format.size.width * format.size.height) / (1920.0 * 1080.0);
+    let threads = if share_of_1080p > 1.1 { genlock_runtime::usable_cores() } else { 1 };
     let options = [
         ("preset", "superfast"),
         ("tune", "zerolatency"),
         ("crf", "22"),
         ("forced-idr", "1"),
-        ("threads", if share_of_1080p > 1.1 { "auto" } else { "1" }),
+        ("threads", &threads.to_string()),
     ];
     EncoderSettings {
         name: "libx264".into(),

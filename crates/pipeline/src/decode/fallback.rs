@@ -4,7 +4,9 @@ use genlock_av::{Effort, Error, Packet, Picture};
 
 use super::codec::VideoDecoder;
 
-/// The most that is kept of the packets since the last keyframe.
+/// A decoder can hold back this many pictures for reordering, so it may still owe some from before a keyframe.
+const MAX_REORDERED: usize = 16;
+/// The most that is kept of the packets since a keyframe.
 const MAX_KEPT_BYTES: usize = 16 << 20;
 const MAX_KEPT_PACKETS: usize = 600;
 
@@ -26,7 +28,7 @@ pub(super) struct FallbackDecoder<F> {
 }
 
 enum State {
-    /// The device is decoding. These are the packets since the last keyframe, unless they were too many.
+    /// The device is decoding. These are the packets since a recent keyframe, unless they were too many.
     OnDevice(Option<Vec<Packet>>),
     InSoftware,
 }
@@ -62,7 +64,11 @@ impl<F: Fallback> VideoDecoder for FallbackDecoder<F> {
             return self.decoder.decode(packet, effort, pictures);
         };
         if packet.is_keyframe() {
-            *kept = Some(Vec::new());
+            kept.get_or_insert_default();
+        }
+        if let Some(kept) = kept {
+            let settled = &kept[..kept.len().saturating_sub(MAX_REORDERED)];
+            kept.drain(..settled.iter().rposition(Packet::is_keyframe).unwrap_or(0));
         }
         let mut decoded = Vec::new();
         let outcome = self.decoder.decode(packet, effort, &mut decoded);
@@ -165,9 +171,8 @@ mod tests {
         let track = Arc::clone(encoder.track());
         let mut frame = Frame::new(config.format());
         let mut packets = Vec::new();
-        for number in 0..25 {
-            frame
-                .fill(genlock_raster::Rect::new(number * 2, 8, 8, 8), Yuv([40 + number as u8 * 6, 128, 128]));
+        for number in 0..35 {
+            frame.fill(genlock_raster::Rect::new(number, 8, 8, 8), Yuv([40 + number as u8 * 6, 128, 128]));
             packets.extend(encoder.encode(&Arc::new(frame.clone()), number.into(), false).unwrap());
         }
         let decode = |fails_after: usize, leaves_at: usize| {
@@ -187,7 +192,7 @@ mod tests {
             (pictures.iter().map(line).collect::<Vec<_>>(), cause.lock().clone())
         };
         let (wanted, cause) = decode(usize::MAX, usize::MAX);
-        assert!(wanted.len() > 20 && cause.is_empty());
+        assert!(wanted.len() > 30 && cause.is_empty());
         for at in 0..packets.len() {
             assert_eq!(decode(at, usize::MAX), (wanted.clone(), "the device is lost".into()), "{at}");
             assert_eq!(decode(usize::MAX, at), (wanted.clone(), "cannot scale".into()), "{at}");

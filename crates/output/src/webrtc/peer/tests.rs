@@ -118,6 +118,13 @@ fn hundred_keyframe_requests_a_second_are_passed_on_as_one() {
     assert_eq!(call.keyframes, 5);
 }
 
+#[test]
+fn offer_that_gives_two_codecs_one_payload_type_for_resending_is_refused() {
+    let offer = OFFER.replace("a=rtpmap:99 rtx/90000\r\na=fmtp:99", "a=fmtp:97").replace(" 98 99\r", " 98\r");
+    let error = answer(&offer, Instant::now()).err().unwrap();
+    assert!(error.to_string().contains("payload types conflict"), "{error}");
+}
+
 proptest! {
     #[test]
     fn offer_with_lines_lost_repeated_or_renumbered_is_answered_or_refused(

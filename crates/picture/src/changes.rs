@@ -92,9 +92,11 @@ impl ChangeTracker {
 /// padding is never written.
 #[inline(always)]
 fn compare((new, old): (&Plane, &Plane), column: usize, row: usize, height: usize) -> [Differences; 2] {
-    let line = |plane: &Plane, y: usize| {
-        let start = y * plane.stride() + column * 2 * BLOCK;
-        plane.bytes()[start..].first_chunk().copied().unwrap_or_default()
+    let [new, old] = [new, old].map(|plane| (plane.bytes().as_chunks().0, plane.stride() / (2 * BLOCK)));
+    let line = |(pairs, stride): (&[[u8; 2 * BLOCK]], usize), y: usize| {
+        // The lines are too many and too short for the processor to see them coming.
+        kernel::prefetch(pairs.as_ptr().wrapping_add((y + MACROBLOCK) * stride + column).cast());
+        pairs[y * stride + column]
     };
     kernel::compare((row * BLOCK..height.min((row + 1) * BLOCK)).map(|y| (line(new, y), line(old, y))))
 }

@@ -31,15 +31,33 @@ impl Recolour {
 
     /// Converts `frame`'s samples in place.
     pub fn apply(&self, frame: &mut Frame) {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            #[allow(unsafe_code, reason = "the processor's features are known only at run time")]
+            // SAFETY: the processor has AVX2.
+            return unsafe { self.convert_with_avx2(frame) };
+        }
+        self.convert(frame);
+    }
+
+    /// The same code, compiled for a processor that can multiply vectors of 32-bit integers.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2")]
+    fn convert_with_avx2(&self, frame: &mut Frame) {
+        self.convert(frame);
+    }
+
+    #[inline(always)]
+    fn convert(&self, frame: &mut Frame) {
         let sample = |sum: i32| (sum >> FRACTION).clamp(0, 255) as u8;
         let [to_luma, to_cb, to_cr] = self.rows;
         let mut shares = vec![0_i32; (frame.size().width as usize).next_multiple_of(2)];
         let [luma, cb, cr] = frame.planes_mut();
         let mut luma_rows = luma.rows_mut();
         for (cb, cr) in cb.rows_mut().zip(cr.rows_mut()) {
-            for ((cb, cr), share) in cb.iter_mut().zip(cr).zip(shares.chunks_exact_mut(2)) {
+            for ((cb, cr), share) in cb.iter_mut().zip(cr).zip(shares.as_chunks_mut::<2>().0) {
                 let mix = |row: [i32; 4]| row[1] * i32::from(*cb) + row[2] * i32::from(*cr) + row[3];
-                share.fill(mix(to_luma));
+                *share = [mix(to_luma); 2];
                 // Grey is grey in every matrix, so chroma does not depend on luma.
                 let blue = sample(mix(to_cb));
                 let red = sample(mix(to_cr));

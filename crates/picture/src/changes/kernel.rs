@@ -14,6 +14,17 @@ pub(super) struct Differences {
     pub(super) peak: u8,
 }
 
+/// Asks for memory that will soon be read. Any address will do.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub(super) fn prefetch(address: *const i8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address);
+    }
+}
+
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(super) fn compare(lines: impl Iterator<Item = Lines>) -> [Differences; 2] {

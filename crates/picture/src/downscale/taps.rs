@@ -1,7 +1,7 @@
 //! The weights of a resampling filter along one side.
 
-/// What each output's weights add up to.
-const WHOLE: f64 = 16_384.0;
+/// What each output's weights add up to, along a row.
+pub(super) const WHOLE_ACROSS: i16 = 1 << 14;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Kernel {
@@ -11,6 +11,15 @@ pub(super) enum Kernel {
 }
 
 impl Kernel {
+    /// What each output's weights add up to, down a column. Each fits in a byte, and a weighted sum of samples in
+    /// 15 bits, even where the cubic overshoots.
+    pub(super) fn whole_down(self) -> i16 {
+        match self {
+            Self::Triangle => 128,
+            Self::Cubic => 64,
+        }
+    }
+
     fn reach(self) -> f64 {
         match self {
             Self::Triangle => 1.0,
@@ -38,12 +47,10 @@ pub(super) struct Taps {
 }
 
 impl Taps {
-    /// The order of each eight outputs' weights in [`Self::in_eights`], which suits the two halves of an AVX2 vector.
-    pub(super) const ORDER: [usize; 8] = [0, 4, 1, 5, 2, 6, 3, 7];
-
     /// From `from` samples to no more than that, each of which lies `sited` of the way across its cell. The
-    /// kernel is widened by the ratio, so nothing aliases; past an end, the last sample is repeated.
-    pub(super) fn new(kernel: Kernel, from: u32, to: u32, sited: f64) -> Self {
+    /// kernel is widened by the ratio, so nothing aliases; past an end, the last sample is repeated. Each
+    /// output's weights add up to `whole`.
+    pub(super) fn new(kernel: Kernel, from: u32, to: u32, sited: f64, whole: i16) -> Self {
         let ratio = f64::from(from) / f64::from(to);
         let last = from as usize - 1;
         let span = (2.0 * kernel.reach() * ratio).ceil() as usize;
@@ -57,7 +64,7 @@ impl Taps {
                 exact[(input as usize).min(last) - start] += kernel.at((input - centre).abs() / ratio);
             }
             // Rounding the running sum, and not each weight, makes them add up exactly.
-            let scale = WHOLE / exact.iter().sum::<f64>();
+            let scale = f64::from(whole) / exact.iter().sum::<f64>();
             let mut sum = 0.0;
             let mut given = 0;
             taps.weights.extend(exact.iter().map(|weight| {
@@ -69,25 +76,44 @@ impl Taps {
         taps
     }
 
-    /// These taps, padded with zeros and laid out for vectors: for each eight outputs and each eight taps, the
-    /// weights of those outputs in [`Self::ORDER`].
-    pub(super) fn in_eights(mut self) -> Self {
-        let length = self.length.next_multiple_of(8);
+    /// These taps, padded with zeros so that each output takes whole pairs of columns, and the outputs come in
+    /// eights. The last tap may lie two samples past the end.
+    pub(super) fn in_pairs(self) -> Self {
+        let length = (self.length + 1).next_multiple_of(2);
         let outputs = self.starts.len().next_multiple_of(8);
-        let mut weights = Vec::with_capacity(length * outputs);
-        for (first, tap) in
-            (0..outputs).step_by(8).flat_map(|first| (0..length).step_by(8).map(move |tap| (first, tap)))
-        {
-            for out in Self::ORDER {
-                let own = self.weights.chunks(self.length).nth(first + out).unwrap_or_default();
-                weights.extend((tap..tap + 8).map(|tap| own.get(tap).copied().unwrap_or(0)));
-            }
+        let mut padded = Self { starts: vec![0; outputs], weights: vec![0; length * outputs], length };
+        for (out, (start, weights)) in self.each().enumerate() {
+            padded.starts[out] = start - start % 2;
+            padded.weights[out * length + start % 2..][..self.length].copy_from_slice(weights);
         }
-        self.starts.resize(outputs, 0);
-        Self { starts: self.starts, weights, length }
+        padded
     }
 
     pub(super) fn each(&self) -> impl Iterator<Item = (usize, &[i16])> {
         self.starts.iter().copied().zip(self.weights.chunks_exact(self.length))
+    }
+}
+
+/// The taps down a column, as bytes in pairs. A last weight that is only padding is zero, and may have no row.
+#[derive(Debug)]
+pub(super) struct ByteTaps {
+    pub(super) starts: Vec<usize>,
+    weights: Vec<[i8; 2]>,
+    pairs: usize,
+    /// The bits by which a weighted sum is finer than 64ths of a level.
+    pub(super) extra_bits: u32,
+}
+
+impl ByteTaps {
+    pub(super) fn new(kernel: Kernel, from: u32, to: u32) -> Self {
+        let taps = Taps::new(kernel, from, to, 0.5, kernel.whole_down());
+        let pair = |pair: &[i16]| [0, 1].map(|at| pair.get(at).map_or(0, |&weight| weight as i8));
+        let weights = taps.each().flat_map(|(_, weights)| weights.chunks(2).map(pair)).collect();
+        let extra_bits = (kernel.whole_down() / 64).ilog2();
+        Self { starts: taps.starts, weights, pairs: taps.length.div_ceil(2), extra_bits }
+    }
+
+    pub(super) fn each(&self) -> impl Iterator<Item = (usize, &[[i8; 2]])> {
+        self.starts.iter().copied().zip(self.weights.chunks_exact(self.pairs))
     }
 }

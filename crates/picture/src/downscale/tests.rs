@@ -4,23 +4,31 @@ use genlock_raster::{Aspect, Colourimetry, Format};
 
 use super::*;
 
-fn down((samples, stride): Samples<'_>, weights: &[i16], row: &mut [i16]) {
+fn down((samples, stride): Samples<'_>, weights: &[[i8; 2]], shift: u32, row: &mut [i16]) {
     for (x, out) in row.iter_mut().enumerate() {
-        // A weight has 14 bits below the point, and each product is rounded to 6.
-        let product = |(tap, &weight): (usize, &i16)| {
-            (i32::from(samples[tap * stride + x]) * i32::from(weight) + 128) >> 8
-        };
-        *out = weights.iter().enumerate().map(product).sum::<i32>().try_into().unwrap();
+        let taps = weights.as_flattened().iter().enumerate().filter(|(_, weight)| **weight != 0);
+        let sum: i32 =
+            taps.map(|(tap, &weight)| i32::from(samples[tap * stride + x]) * i32::from(weight)).sum();
+        *out = (sum >> shift).try_into().unwrap();
     }
 }
 
-fn across(row: &[i16], taps: &Taps, out: &mut [u8]) {
-    for (x, out) in out.iter_mut().enumerate() {
-        let place = Taps::ORDER.iter().position(|&output| output == x % 8).unwrap();
-        let weight = |tap: usize| taps.weights[x / 8 * 8 * taps.length + tap / 8 * 64 + place * 8 + tap % 8];
-        let sum: i32 =
-            (0..taps.length).map(|tap| i32::from(row[taps.starts[x] + tap]) * i32::from(weight(tap))).sum();
-        *out = ((sum + (1 << 19)) >> 20).clamp(0, 255) as u8;
+fn transpose(rows: &[i16], columns: &mut [ColumnPair]) {
+    let length = rows.len() / BAND;
+    for (at, sample) in columns.as_flattened_mut().iter_mut().enumerate() {
+        *sample = rows[at % BAND * length + at / BAND];
+    }
+}
+
+fn across(columns: &[ColumnPair], taps: &Taps, out: &mut [u8]) {
+    for (row, out) in out.chunks_mut(taps.starts.len()).enumerate() {
+        for (out, (start, weights)) in out.iter_mut().zip(taps.each()) {
+            let product = |(x, &weight): (usize, &i16)| {
+                i32::from(columns.as_flattened()[x * BAND + row]) * i32::from(weight)
+            };
+            let sum: i32 = (start..).zip(weights).map(product).sum();
+            *out = ((sum + (1 << 19)) >> 20).clamp(0, 255) as u8;
+        }
     }
 }
 
@@ -45,6 +53,6 @@ fn vector_code_agrees_with_the_scalar_reference() {
             downscaler.scale([(&samples, stride); 3], &mut frame);
             frame.planes().each_ref().map(|plane| plane.bytes().to_vec())
         };
-        assert!(scale(None) == scale(Some(Passes { down, across })), "{part:?} to {size:?}");
+        assert!(scale(None) == scale(Some(Passes { down, transpose, across })), "{part:?} to {size:?}");
     }
 }

@@ -71,10 +71,20 @@ deb:
 MEASURE = GENLOCK_BIN=$${GENLOCK_BIN:-$(CURDIR)/target/release/genlock} \
 	cargo bench --locked --quiet --package genlock-tests --bench measure --
 
+# Two rows of the benchmark are measured against the first release.
+FIRST_RELEASE = 87825c6
+BASELINE = target/baseline/genlock
+$(BASELINE):
+	mkdir -p $(@D)/source
+	git archive $(FIRST_RELEASE) | tar -x -C $(@D)/source
+	cd $(@D)/source && cargo build --release --locked --target-dir target
+	mv $(@D)/source/target/release/genlock $@
+	rm -r $(@D)/source
+
 # ONLY picks rows by name, such as ONLY="sd viewers".
-bench: build
+bench: build $(BASELINE)
 	@scripts/packages bench
-	$(MEASURE) bench $(ONLY)
+	GENLOCK_BASELINE=$(CURDIR)/$(BASELINE) $(MEASURE) bench $(ONLY)
 
 soak: build
 	@scripts/packages test

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
@@ -10,7 +11,7 @@ use crate::footage::{GOP, cameras, clip};
 use crate::peers::Tuning;
 use crate::playback::{PlaybackStats, analyse};
 use crate::receiver::Receiver;
-use crate::rig::{Camera, Clip, Process, Server};
+use crate::rig::{BINARY, Camera, Clip, Process, Server};
 use crate::{check_target, peers, usage};
 
 /// Long enough for a peer to connect to each camera in turn, and for Genlock to step cameras down.
@@ -54,7 +55,7 @@ pub fn run(only: &[String]) -> bool {
 
 fn sd([sd, _]: &Clips) -> bool {
     let cameras = cameras(sd, 8);
-    let ours = measure_alone("8 x 360p25", &cameras, "625/50");
+    let ours = report("8 x 360p25", "Genlock", measure_alone(&BINARY, &cameras, "625/50"));
     let (cpu, memory) = beside_better_peer("8 x 360p25", &cameras, Tuning::None);
     check_target("CPU over the better peer's", cpu, ..=0.7)
         & check_target("memory over that peer's", memory, ..=1.0)
@@ -84,7 +85,7 @@ fn beside_better_peer(row: &str, cameras: &[Camera], tuning: Tuning) -> (f64, f6
 fn hd([_, hd]: &Clips) -> bool {
     const ROW: &str = "8 x 1080p25";
     let cameras = cameras(hd, 8);
-    let ours = measure_alone(ROW, &cameras, "625/50");
+    let (ours, cpu) = in_turn_with_baseline(ROW, &cameras, "625/50");
     for (name, start) in PEERS {
         let (viewer, port) = Receiver::udp();
         let ([theirs], during) = measure([&start(&cameras, port, Tuning::None)]);
@@ -96,6 +97,7 @@ fn hd([_, hd]: &Clips) -> bool {
     }
     check_target("slowest tile's frames a second", ours.playback.tile_rate, 24.0..)
         & check_target("p95 delay, ms", ours.playback.p95_delay, ..=200.0)
+        & check_target("CPU over the first release's", cpu, ..=0.85)
         & check_target("memory, MB", ours.megabytes, ..=200.0)
 }
 
@@ -113,13 +115,15 @@ fn sub([sd, hd]: &Clips) -> bool {
 }
 
 fn wall([sd, _]: &Clips) -> bool {
-    let Measurement { playback, .. } = measure_alone("16 x 360p25 on 1080p25", &cameras(sd, 16), "1080p25");
-    check_target("frames a second", playback.rate, 24.9..)
-        & check_target("slowest tile's frames a second", playback.tile_rate, 24.0..)
+    let (ours, cpu) = in_turn_with_baseline("16 x 360p25 on 1080p25", &cameras(sd, 16), "1080p25");
+    check_target("frames a second", ours.playback.rate, 24.9..)
+        & check_target("slowest tile's frames a second", ours.playback.tile_rate, 24.0..)
+        & check_target("CPU over the first release's", cpu, ..=0.65)
 }
 
 fn overload([_, hd]: &Clips) -> bool {
-    let Measurement { playback, .. } = measure_alone("16 x 1080p25", &cameras(hd, 16), "625/50");
+    let ours = measure_alone(&BINARY, &cameras(hd, 16), "625/50");
+    let playback = report("16 x 1080p25", "Genlock", ours).playback;
     check_target("frames a second", playback.rate, 24.9..)
         & check_target("oldest picture, s", playback.oldest / 1e3, ..=f64::from(GOP + 1))
 }
@@ -233,18 +237,34 @@ pub fn grid(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> String {
 
 /// Genlock with the cameras in a grid, and one viewer.
 fn serve_with_viewer(small: &[Camera], main: Option<&[Camera]>, raster: &str) -> (Server, Receiver) {
-    let server = Server::serve(&grid(small, main, raster));
+    with_viewer(Server::serve(&grid(small, main, raster)))
+}
+
+fn with_viewer(server: Server) -> (Server, Receiver) {
     let viewer = Receiver::rtsp(&format!("{}/main", server.rtsp), true);
     (server, viewer)
 }
 
-/// Genlock measured with the machine to itself.
-fn measure_alone(row: &str, cameras: &[Camera], raster: &str) -> Measurement {
-    let (server, viewer) = serve_with_viewer(cameras, None, raster);
+/// One build of Genlock, measured with the machine to itself.
+fn measure_alone(program: &Path, cameras: &[Camera], raster: &str) -> Measurement {
+    let (server, viewer) = with_viewer(Server::serve_with(program, &grid(cameras, None, raster)));
     let ([measurement], during) = measure([&server.process]);
     drop(server);
-    let received = viewer.received();
-    let measurement =
-        Measurement { playback: analyse(&received, &during, across(cameras), cameras, 25.0), ..measurement };
-    report(row, "Genlock", measurement)
+    Measurement {
+        playback: analyse(&viewer.received(), &during, across(cameras), cameras, 25.0),
+        ..measurement
+    }
+}
+
+/// This build's run with the longer delay, and its CPU over that of the first release. The two are too heavy to
+/// run at once, so the first release's two runs lie between this build's, and a steady drift in speed cancels.
+fn in_turn_with_baseline(row: &str, cameras: &[Camera], raster: &str) -> (Measurement, f64) {
+    let baseline =
+        PathBuf::from(std::env::var_os("GENLOCK_BASELINE").expect("`make bench` sets GENLOCK_BASELINE"));
+    let ours = ("Genlock", &*BINARY);
+    let theirs = ("release 1", &baseline);
+    let [first, old, old_again, last] = [ours, theirs, theirs, ours]
+        .map(|(name, program)| report(row, name, measure_alone(program, cameras, raster)));
+    let slower = if first.playback.p95_delay > last.playback.p95_delay { first } else { last };
+    (slower, (first.cores + last.cores) / (old.cores + old_again.cores))
 }

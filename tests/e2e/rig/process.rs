@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::wait_for;
 
 /// The binary that `GENLOCK_BIN` names, or else this checkout's, brought up to date.
-static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
+pub static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
     std::env::var_os("GENLOCK_BIN").map(PathBuf::from).unwrap_or_else(|| {
         // The same selection as `cargo test --workspace`, so that no dependency is built twice.
         let mut cargo = Command::new(env!("CARGO"));

@@ -1,15 +1,15 @@
 //! A running Genlock, and its API.
 
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
-use std::process::Stdio;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
 
 use serde_json::Value;
 use tempfile::TempDir;
 use ureq::http::{HeaderMap, Request};
 
-use super::{Camera, Image, Process, TIMEOUT, Viewer, genlock, wait_for};
+use super::{BINARY, Camera, Image, Process, TIMEOUT, Viewer, wait_for};
 
 pub struct Server {
     pub process: Process,
@@ -21,7 +21,8 @@ pub struct Server {
     pub folder: TempDir,
     /// What the server printed before it began to serve.
     pub printed: String,
-    arguments: Vec<String>,
+    /// The program, and then its arguments.
+    command: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -69,16 +70,26 @@ impl Server {
     }
 
     pub fn serve(yaml: &str) -> Self {
+        Self::serve_with(&BINARY, yaml)
+    }
+
+    /// Serves with one particular build of Genlock.
+    pub fn serve_with(program: &Path, yaml: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("genlock.yaml"), yaml).unwrap();
-        Self::run(folder, &["serve", "--config", "genlock.yaml"])
+        Self::run_with(program, folder, &["serve", "--config", "genlock.yaml"])
     }
 
     /// Runs a command that serves, in `folder`, on free ports of loopback unless it names others.
     pub fn run(folder: TempDir, arguments: &[&str]) -> Self {
-        let arguments: Vec<String> = arguments.iter().map(|&argument| argument.to_owned()).collect();
-        let (process, http, rtsp, printed) = launch(&folder, &arguments, "0");
-        Self { process, http, rtsp, folder, printed, arguments }
+        Self::run_with(&BINARY, folder, arguments)
+    }
+
+    fn run_with(program: &Path, folder: TempDir, arguments: &[&str]) -> Self {
+        let words = [&[program.to_str().unwrap()], arguments].concat();
+        let command: Vec<String> = words.into_iter().map(str::to_owned).collect();
+        let (process, http, rtsp, printed) = launch(&folder, &command, "0");
+        Self { process, http, rtsp, folder, printed, command }
     }
 
     /// Kills the server, and starts it again on the same HTTP port.
@@ -86,7 +97,7 @@ impl Server {
         self.process.0.kill().unwrap();
         self.process.wait();
         (self.process, self.http, self.rtsp, self.printed) =
-            launch(&self.folder, &self.arguments, self.http.rsplit(':').next().unwrap());
+            launch(&self.folder, &self.command, self.http.rsplit(':').next().unwrap());
     }
 
     pub fn file(&self, name: &str) -> PathBuf {
@@ -241,10 +252,11 @@ impl Drop for Server {
     }
 }
 
-fn launch(folder: &TempDir, arguments: &[String], port: &str) -> (Process, String, String, String) {
+fn launch(folder: &TempDir, words: &[String], port: &str) -> (Process, String, String, String) {
     let log = folder.path().join("log");
-    let mut command = genlock();
-    command.args(arguments).current_dir(folder).stdout(Stdio::piped());
+    let (program, arguments) = words.split_first().unwrap();
+    let mut command = Command::new(program);
+    command.args(arguments).current_dir(folder).stdin(Stdio::null()).stdout(Stdio::piped());
     for option in [["--http", port], ["--rtsp", "0"]] {
         command.args(option.iter().filter(|_| !arguments.iter().any(|given| given == option[0])));
     }

@@ -69,7 +69,7 @@
  * @property {"all" | "active"} show
  * @property {string | null} preset
  * @property {boolean} changed
- * @property {{name: string, editable: boolean}[]} presets
+ * @property {{name: string, editable: boolean, number: number}[]} presets
  * @property {{to: string, level: number, seconds: number}} fade
  * @property {{running: boolean}} tour
  * @property {string | null} call_up

@@ -77,6 +77,7 @@ fn storm_of_frigates_messages_gives_the_right_tiles_a_cut_in_each_dwell_time_at_
     let cuts: Vec<f64> =
         events.try_iter().filter(|event| event["type"] == "mosaic").map(|it| seconds_of_day(&it)).collect();
     // An event can be late on a busy machine, but there cannot be more of them than dwell times.
+    assert!(cuts.windows(2).all(|pair| (pair[1] - pair[0]).rem_euclid(86_400.0) > 1.0), "{cuts:?}");
     let span = (cuts[cuts.len() - 1] - cuts[0]).rem_euclid(86_400.0);
     assert!(cuts.len() >= 6 && (cuts.len() - 1) as f64 <= span / 2.0 + 0.5, "{cuts:?}");
     assert_eq!(viewer.errors(), "");

@@ -8,6 +8,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::json;
 
 use crate::rig::*;
 
@@ -168,6 +169,44 @@ fn login_is_taken_once_a_confined_token_learns_of_no_other_mosaic_and_only_an_op
         }
         call(&server, OPERATOR, PTZ, "GotoHomePosition", "<ProfileToken>main</ProfileToken>");
         assert_eq!(screen(), "gate");
+    });
+}
+
+#[test]
+fn confined_operator_cannot_recall_a_preset_with_another_camera_and_a_reload_revives_no_login() {
+    in_own_network(|| {
+        let yaml = |mosaics: &str| {
+            format!(
+                "server: {{onvif: true}}\n\
+                 auth: {{tokens: [{{name: nvr, token: {OPERATOR}, role: operator}}, \
+                 {{name: kiosk, token: {KIOSK}, role: operator, mosaics: [{mosaics}]}}]}}\n\
+                 cameras: [{{id: vault, url: 'rtsp://127.0.0.1:1/'}}]\n\
+                 mosaics: [{{id: main, tiles: [clock]}}, {{id: spare, tiles: [clock]}}]"
+            )
+        };
+        let server = Server::serve(&yaml("main"));
+        let change = |token: &str, body| server.send("PATCH", &format!("mosaics/main?token={token}"), &body);
+        let save = |name: &str| {
+            server.request("PUT", &format!("mosaics/main/presets/{name}?token={KIOSK}"), &[], &[])
+        };
+        save("own").ok();
+        change(OPERATOR, json!({ "tiles": ["vault"] })).ok();
+        assert_eq!(save("lent").ok().json()["presets"][1]["number"], 202);
+        change(OPERATOR, json!({ "preset": null })).ok();
+
+        assert_eq!(change(KIOSK, json!({ "preset": "lent" })).status, 422);
+        let go_to = |login: &str, number: u32| {
+            let content = format!("<ProfileToken>main</ProfileToken><PresetToken>{number}</PresetToken>");
+            post(&server, &envelope(login, PTZ, "GotoPreset", &content)).1.contains("GotoPresetResponse")
+        };
+        assert!(!go_to(&username_token(KIOSK, "now"), 202));
+        let login = username_token(KIOSK, "now");
+        assert!(go_to(&login, 201));
+
+        std::fs::write(server.file("genlock.yaml"), yaml("main, spare")).unwrap();
+        let spare = || server.request("GET", &format!("mosaics/spare?token={KIOSK}"), &[], &[]).status;
+        wait_for("the reload", spare, |status| *status == 200);
+        assert!(!go_to(&login, 201) && go_to(&username_token(OPERATOR, "now"), 202));
     });
 }
 

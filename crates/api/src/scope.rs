@@ -4,8 +4,8 @@
 use std::sync::Arc;
 
 use genlock_auth::{AccessLease, Account, Caller};
-use genlock_config::{MosaicConfig, Role};
-use genlock_engine::{Change, Engine, Event, MosaicReport, Status};
+use genlock_config::{FieldError, MosaicConfig, Role};
+use genlock_engine::{Change, Engine, Event, MosaicCommand, MosaicReport, Status};
 use genlock_mosaic::{Source, Tile};
 use genlock_raster::Id;
 
@@ -51,6 +51,24 @@ impl CameraScope {
     pub(crate) fn ids(&self) -> Option<&[Id]> {
         self.0.as_deref()
     }
+}
+
+/// Refuses a command by which a confined operator would bring another camera to a mosaic. The engine would accept
+/// any camera, and its error would suggest the ids of others.
+pub(crate) fn check_command(
+    account: &Account,
+    engine: &Engine,
+    mosaic: &str,
+    command: &MosaicCommand,
+) -> Result<(), FieldError> {
+    let scope = CameraScope::placeable_by(account, engine);
+    let Some(cameras) = scope.ids() else { return Ok(()) };
+    let mut recalled =
+        command.preset.iter().flatten().flat_map(|name| engine.cameras_of_preset(mosaic, name));
+    if recalled.any(|id| !cameras.contains(&id)) {
+        return Err(FieldError::new("preset", "it has a camera that this account may not use"));
+    }
+    command.check(cameras)
 }
 
 /// The caller's lease for watching a camera. A confined account's ends when the camera leaves its mosaics.

@@ -53,7 +53,8 @@ pub struct Account {
     /// The hash of a user's password, or the token.
     pub(crate) secret: Secret,
     pub(crate) lease: AccessLease,
-    pub(crate) used_proofs: Mutex<UsedProofs>,
+    /// This passes to the next account with the same token.
+    pub(crate) used_proofs: Arc<Mutex<UsedProofs>>,
 }
 
 impl Account {
@@ -65,7 +66,7 @@ impl Account {
             manages_cameras: settings.manages_cameras(),
             secret: settings.secret.clone(),
             lease,
-            used_proofs: Mutex::default(),
+            used_proofs: Arc::default(),
         }
     }
 

@@ -45,7 +45,13 @@ impl Accounts {
             .get(&identity(&settings.name, &settings.secret))
         {
             Some(old) if old.matches(settings) => Arc::clone(old),
-            _ => Arc::new(Account::new(settings, AccessLease::until(stop))),
+            _ => {
+                let mut new = Account::new(settings, AccessLease::until(stop));
+                if let Some(old) = self.by_token(settings.secret.expose()) {
+                    new.used_proofs = Arc::clone(&old.used_proofs);
+                }
+                Arc::new(new)
+            }
         };
         let admin = admin_hash.map(|hash| operator(admin::NAME, hash).managing_cameras(true));
         let users: Vec<_> = auth.users.iter().chain(&admin).map(account).collect();

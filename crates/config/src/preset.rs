@@ -1,6 +1,6 @@
 //! Named sets of a mosaic's settings.
 
-use genlock_mosaic::{Arrangement, Fit, Layout, Show, Tile, Tour};
+use genlock_mosaic::{Arrangement, Fit, Layout, Show, Source, Tile, Tour};
 use genlock_raster::Id;
 use genlock_raster::setting::Forms;
 use genlock_raster::words::BadValue;
@@ -37,13 +37,13 @@ pub struct Preset {
     /// The sound that the mosaic carries.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub audio: Option<Audio>,
-    /// Whether an operator saved the preset, so that it is not in the config.
+    /// The number of a preset that an operator has saved, and that so is not in the config.
     #[serde(skip)]
-    pub is_saved: bool,
+    pub saved_as: Option<u32>,
 }
 
 impl Preset {
-    /// A saved preset of all that `mosaic` is set to.
+    /// A preset of all that `mosaic` is set to.
     pub fn of(mosaic: &MosaicConfig) -> Self {
         let Arrangement { layout, tiles, fit, tour, .. } = mosaic.arrangement.clone();
         Self {
@@ -53,8 +53,30 @@ impl Preset {
             tour: Some(tour),
             show: Some(mosaic.show),
             audio: Some(mosaic.audio.clone()),
-            is_saved: true,
+            saved_as: None,
         }
+    }
+
+    /// The cameras that the preset itself names, with repeats.
+    pub fn cameras(&self) -> Vec<Id> {
+        let arrangement = self.applied_to(&Arrangement::default());
+        let sources = arrangement.sources().chain(self.audio.as_ref().and_then(Audio::source));
+        sources.filter_map(Source::camera).cloned().collect()
+    }
+
+    /// Takes these cameras out of the preset. In a layout that has fixed places, their tiles are left empty.
+    pub fn remove_cameras(&mut self, removed: &[Id]) {
+        let is_removed = |source: &Source| source.camera().is_some_and(|id| removed.contains(id));
+        if let Some(tiles) = self.tiles.as_mut().filter(|_| self.layout == Some(Layout::default())) {
+            tiles.retain(|tile| !tile.sources().iter().all(is_removed));
+        }
+        let mut kept = self.cameras();
+        kept.retain(|id| !removed.contains(id));
+        let mut arrangement = self.applied_to(&Arrangement::default());
+        arrangement.keep_only(&kept);
+        self.tiles = self.tiles.take().and(Some(arrangement.tiles));
+        self.tour = self.tour.take().and(Some(arrangement.tour));
+        self.audio.take_if(|audio| audio.source().is_some_and(is_removed));
     }
 
     /// The `own` arrangement of a mosaic, with this preset in force. A solo would hide the preset, and so ends.

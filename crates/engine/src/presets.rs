@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use genlock_config::FieldError;
+use genlock_config::{FieldError, Preset};
+use genlock_pipeline::Mosaic;
 use genlock_raster::{Id, RasterTime};
 use jiff::{Timestamp, Zoned};
 
@@ -36,6 +37,13 @@ impl Engine {
             Ok(engine.announce_mosaic(&mosaic))
         })
         .await
+    }
+
+    /// The cameras that one of a mosaic's presets names. There are none if there is no such preset.
+    pub fn cameras_of_preset(&self, id: &str, name: &Id) -> Vec<Id> {
+        let cameras =
+            |mosaic: Arc<Mosaic>| mosaic.snapshot().config.presets.find(name).ok().map(Preset::cameras);
+        self.find_mosaic(id).ok().and_then(cameras).unwrap_or_default()
     }
 
     pub(crate) fn local_time(&self) -> Zoned {

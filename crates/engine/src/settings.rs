@@ -142,6 +142,7 @@ impl SettingsStore {
                 arrangement::forget_camera(overrides, &base, id);
             }
         }
+        self.state.presets.values_mut().for_each(|presets| presets.forget_cameras(std::slice::from_ref(id)));
     }
 
     /// Writes the state file if it is out of date.
@@ -230,7 +231,13 @@ fn has_only_the_default_mosaic(config: &Configuration) -> bool {
 /// Forgets all that is stored of the cameras that have been absent for too long.
 fn expire_cameras(state: &mut State, config: &Configuration, now: Timestamp) {
     let present = config.camera_ids();
-    let in_tiles = state.mosaics.values().flat_map(arrangement::named_cameras).map(|id| id.to_string());
+    let in_presets = state.presets.values().flat_map(PresetState::named_cameras);
+    let in_tiles = state
+        .mosaics
+        .values()
+        .flat_map(arrangement::named_cameras)
+        .chain(in_presets)
+        .map(|id| id.to_string());
     let mut absent: BTreeSet<_> =
         state.cameras.keys().chain(state.shapes.keys()).cloned().chain(in_tiles).collect();
     absent.retain(|id| present.iter().all(|present| present.as_str() != id));
@@ -241,6 +248,8 @@ fn expire_cameras(state: &mut State, config: &Configuration, now: Timestamp) {
         let kept: Vec<_> =
             state.absent_cameras.keys().filter_map(|id| id.parse().ok()).chain(present).collect();
         state.mosaics.values_mut().for_each(|overrides| arrangement::keep_only(overrides, &kept));
+        let expired: Vec<Id> = expired.iter().filter_map(|id| id.parse().ok()).collect();
+        state.presets.values_mut().for_each(|presets| presets.forget_cameras(&expired));
     }
 }
 

@@ -122,7 +122,11 @@ impl ActiveWall {
             match self.candidates.iter_mut().find(|known| known.id == *id) {
                 Some(known) => known.leaves_at = leaves_at,
                 None => {
-                    self.candidates.push(Candidate { id: id.clone(), leaves_at, turn: Turn::NotYetShown })
+                    // A camera whose hold has ended stays on screen until the next cut.
+                    let is_shown =
+                        self.grid.as_ref().is_some_and(|grid| grid.cells.contains(&Some(id.clone())));
+                    let turn = if is_shown { Turn::Shown { since: now } } else { Turn::NotYetShown };
+                    self.candidates.push(Candidate { id: id.clone(), leaves_at, turn });
                 }
             }
         }

@@ -10,8 +10,8 @@ use crate::fade::Fader;
 use crate::layout::best_grid;
 use crate::tour::{Step, Stepper};
 use crate::{
-    ActiveSettings, Arrangement, CameraActivity, Layout, OverlaySettings, Placement, Plan, Scene, Source,
-    TickPlan, Tile,
+    ActiveSettings, Arrangement, CameraActivity, Fit, Layout, OverlaySettings, Placement, Plan, Scene,
+    Source, TickPlan, Tile,
 };
 
 /// How long before a cut the next cameras are asked for, so that it lands on a live picture.
@@ -45,6 +45,8 @@ pub struct Director {
     /// The settings and the cameras of a mosaic that follows activity.
     following: Option<(ActiveSettings, Vec<Id>)>,
     active_wall: ActiveWall,
+    /// The fit of active cameras, if that is not the arrangement's.
+    active_fit: Option<Fit>,
 }
 
 impl Director {
@@ -67,6 +69,7 @@ impl Director {
             call_ups: Vec::new(),
             following: None,
             active_wall: ActiveWall::default(),
+            active_fit: None,
         }
     }
 
@@ -126,6 +129,11 @@ impl Director {
             self.active_wall = ActiveWall::default();
         }
         self.following = following;
+    }
+
+    /// Gives active cameras a fit of their own, for a mosaic whose arrangement is only its idle one.
+    pub fn set_active_fit(&mut self, fit: Fit) {
+        self.active_fit = Some(fit);
     }
 
     /// The plan for the tick at `now`, with no camera active.
@@ -207,6 +215,7 @@ impl Director {
         if let Some(grid) = self.active_wall.grid() {
             tick.clear();
             tick.plan.scene = None;
+            tick.plan.fit = self.active_fit.unwrap_or(tick.fit);
             tick.plan.upcoming.clear();
             let (columns, rows) = grid.size;
             for (region, cell) in

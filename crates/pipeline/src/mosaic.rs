@@ -230,6 +230,7 @@ impl MosaicState {
         let idle =
             self.idle_preset().map(|idle| Arrangement { solo: own.solo.clone(), ..idle.applied_to(own) });
         self.director.rearrange(config.dressing, idle.unwrap_or_else(|| own.clone()), now);
+        self.director.set_active_fit(own.fit);
         self.director.follow_activity((config.show == Show::Active).then(|| {
             let mut cameras = config.active.pinned.clone();
             for id in own.all_tiles().flat_map(Tile::sources).filter_map(Source::camera) {

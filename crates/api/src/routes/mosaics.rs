@@ -10,7 +10,7 @@ use crate::permission::Permission::{Operator, Viewer};
 use crate::permission::Resource::{Filtered, Mosaic};
 use crate::problem::Problem;
 use crate::route::Route;
-use crate::scope::CameraScope;
+use crate::scope::{CameraScope, check_command};
 use crate::state::AppState;
 
 type Reply = Result<Json<MosaicReport>, Problem>;
@@ -61,10 +61,7 @@ async fn change(
     // An unknown id is reported before a wrong field.
     app.engine.mosaic(&id)?;
     let command = MosaicCommand::parse(&body)?;
-    // The engine would accept any camera, and its error would suggest the ids of others.
-    if let Some(cameras) = CameraScope::placeable_by(&caller.account, &app.engine).ids() {
-        command.check(cameras)?;
-    }
+    check_command(&caller.account, &app.engine, &id, &command)?;
     Ok(Json(app.engine.change_mosaic(&id, command).await?))
 }
 

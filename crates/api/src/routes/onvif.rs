@@ -47,15 +47,17 @@ async fn call(
     let Ok(message) = Message::parse(&body) else { return Ok(refuse(&Refusal::MALFORMED)) };
     let in_body = GivenLogin::of(&message.header).map(credentials_of);
     let has_only_a_token = in_body.is_some() && !head.headers.contains_key(header::AUTHORIZATION);
-    let mosaics = match authenticate(&app, &head, client, in_body).await {
-        Ok(caller) => mosaics::visible_to(&caller.account, &app.engine),
-        Err(_) if device::is_open(&message.content) => Vec::new(),
+    let account = match authenticate(&app, &head, client, in_body).await {
+        Ok(caller) => Some(caller.account),
+        Err(_) if device::is_open(&message.content) => None,
         Err(error) => {
             let response = refuse(&Refusal::NOT_AUTHORIZED.because(&error));
             // ONVIF Core section 5.9.1: a wrong UsernameToken gets the fault alone.
             return Ok(if has_only_a_token { response } else { challenge(response, &error, &app, client) });
         }
     };
+    let mosaics =
+        account.as_ref().map(|account| mosaics::visible_to(account, &app.engine)).unwrap_or_default();
     let authority = header_text(&head.headers, "host").and_then(|host| host.parse::<Authority>().ok());
     let local = peer.local.ip().to_canonical();
     let own_host = if local.is_ipv6() { format!("[{local}]") } else { local.to_string() };
@@ -73,8 +75,8 @@ async fn call(
         Ok(answer) => answer,
         Err(refusal) => return Ok(refuse(&refusal)),
     };
-    if let Some((id, action)) = answer.action
-        && let Err(error) = mosaics::carry_out(&app.engine, &id, action).await
+    if let Some(((id, action), account)) = answer.action.zip(account)
+        && let Err(error) = mosaics::carry_out(&account, &app.engine, &id, action).await
     {
         return Ok(refuse(&Refusal::FAILED.because(error)));
     }

@@ -30,7 +30,7 @@ pub struct Camera {
     #[serde(skip_serializing_if = "ActivitySources::is_empty")]
     pub activity: ActivitySources,
     /// The alarms from outside, by ONVIF or as activity, that bring the camera up full screen.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(rename = "onvif_call_ups", skip_serializing_if = "Vec::is_empty")]
     pub(super) event_call_ups: Vec<AlarmKind>,
     /// Where the camera's entry comes from.
     #[serde(skip)]

@@ -71,6 +71,13 @@ pub struct PresetReport {
     pub name: Id,
     /// Whether the preset was saved by a request, so that a request can replace or delete it.
     pub editable: bool,
+    /// The number of the PTZ preset by which an ONVIF client recalls it.
+    pub number: u32,
+}
+
+impl PresetReport {
+    /// The number of the config's first preset. Those below it are left for cameras.
+    pub const FIRST_NUMBER: u32 = 101;
 }
 
 /// What a mosaic is showing.
@@ -156,8 +163,12 @@ impl MosaicReport {
             show: config.show,
             preset: config.preset.clone(),
             changed: config.is_changed,
-            presets: (config.presets.0.iter())
-                .map(|(name, preset)| PresetReport { name: name.clone(), editable: preset.is_saved })
+            presets: (config.presets.0.iter().zip(PresetReport::FIRST_NUMBER..))
+                .map(|((name, preset), in_config)| PresetReport {
+                    name: name.clone(),
+                    editable: preset.saved_as.is_some(),
+                    number: preset.saved_as.unwrap_or(in_config),
+                })
                 .collect(),
             hardware: acceleration.device,
             hardware_cause: acceleration.cause,

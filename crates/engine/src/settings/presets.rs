@@ -14,6 +14,11 @@ use super::SettingsStore;
 use super::state::State;
 use crate::{ArrangementChange, CommandError};
 
+/// Saved presets are numbered from here, past those of the config.
+const FIRST_SAVED_NUMBER: u32 = 201;
+/// A schedule repeats within this many seconds.
+const MAX_SCHEDULE_PERIOD: i64 = 8 * 24 * 60 * 60;
+
 /// What is stored of one mosaic's presets.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -35,12 +40,34 @@ struct ScheduledChange {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct SavedPreset {
     name: Id,
+    /// The preset keeps this number for life, since a recorder's button may hold it.
+    number: u32,
+    /// The cameras that the config gave the mosaic when the preset was saved. One that an edit of the config takes
+    /// off the mosaic is left out of the preset too.
+    configured: Vec<Id>,
     /// Left as JSON, so that one preset which cannot be read does not cost the whole file.
     settings: Value,
 }
 
+impl PresetState {
+    /// The cameras that the saved presets name.
+    pub(super) fn named_cameras(&self) -> impl Iterator<Item = Id> {
+        self.saved.iter().flat_map(|saved| Preset::deserialize(&saved.settings)).flat_map(|it| it.cameras())
+    }
+
+    /// Takes cameras out of the saved presets for good.
+    pub(super) fn forget_cameras(&mut self, ids: &[Id]) {
+        for saved in &mut self.saved {
+            if let Ok(mut preset) = Preset::deserialize(&saved.settings) {
+                preset.remove_cameras(ids);
+                saved.settings = json!(preset);
+            }
+        }
+    }
+}
+
 /// The schedule's last change, if it has not been made. One that differs counts even if it is earlier, since
-/// the clock or the schedule may have been corrected.
+/// the schedule may have been edited, or a clock that was far ahead corrected.
 fn change_due(
     states: &BTreeMap<String, PresetState>,
     mosaic: &MosaicConfig,
@@ -49,7 +76,11 @@ fn change_due(
     let (time, entry) = mosaic.schedule.latest(now.timestamp(), now.time_zone())?;
     let change = ScheduledChange { time: time.as_second(), preset: entry.preset.clone() };
     let made = states.get(mosaic.id.as_str()).and_then(|state| state.scheduled.as_ref());
-    (made != Some(&change)).then_some(change)
+    // A machine with no clock battery starts a little in the past, until it has been told the time.
+    let is_clock_behind = |made: &ScheduledChange| {
+        (1..MAX_SCHEDULE_PERIOD).contains(&made.time.saturating_sub(now.timestamp().as_second()))
+    };
+    made.is_none_or(|made| *made != change && !is_clock_behind(made)).then_some(change)
 }
 
 /// Makes the schedule's change, if one is due.
@@ -69,9 +100,14 @@ fn recall(state: &mut State, mosaic: &Id, preset: Option<Id>) {
 pub(super) fn with_presets(state: &State, mosaic: &MosaicConfig, config: &Configuration) -> MosaicConfig {
     let mut mosaic = mosaic.clone();
     let Some(state) = state.presets.get(mosaic.id.as_str()) else { return mosaic };
-    for SavedPreset { name, settings } in &state.saved {
+    let mut elsewhere = config.camera_ids();
+    let own_cameras = mosaic.cameras();
+    elsewhere.retain(|id| !own_cameras.contains(id));
+    for SavedPreset { name, number, configured, settings } in &state.saved {
         if let (Err(_), Ok(mut preset)) = (mosaic.presets.find(name), Preset::deserialize(settings)) {
-            preset.is_saved = true;
+            preset.saved_as = Some(*number);
+            let withdrawn: Vec<Id> = configured.iter().filter(|id| elsewhere.contains(id)).cloned().collect();
+            preset.remove_cameras(&withdrawn);
             preset.audio.take_if(|audio| audio.check(&config.cameras).is_err());
             mosaic.presets.0.push((name.clone(), preset));
         }
@@ -99,19 +135,19 @@ impl SettingsStore {
         refuse_if_configured(now, &name)?;
         let mut preset = Preset::of(now);
         // Cameras that are added later then join the preset too.
-        let own = self.config.mosaics.iter().find(|own| own.id == now.id && own.shows_all);
-        preset.tiles.take_if(|tiles| own.is_some_and(|own| own.arrangement.tiles == *tiles));
+        let own = self.config.mosaics.iter().find(|own| own.id == now.id);
+        preset.tiles.take_if(|tiles| own.is_some_and(|own| own.shows_all && own.arrangement.tiles == *tiles));
         let saved = &mut self.state.presets.entry(now.id.to_string()).or_default().saved;
-        let new = SavedPreset { name: name.clone(), settings: json!(preset) };
-        match saved.iter().position(|old| old.name == name) {
-            Some(at) => saved[at] = new,
-            None if saved.len() < MAX_PRESETS => saved.push(new),
-            None => {
-                return Err(CommandError::Conflict(format!(
-                    "a mosaic has at most {MAX_PRESETS} saved presets"
-                )));
-            }
-        }
+        let is_free = |number: &u32| saved.iter().all(|old| old.number != *number);
+        let number = (saved.iter().find(|old| old.name == name).map(|old| old.number))
+            .or_else(|| (FIRST_SAVED_NUMBER..).take(MAX_PRESETS).find(is_free))
+            .ok_or_else(|| {
+                CommandError::Conflict(format!("a mosaic has at most {MAX_PRESETS} saved presets"))
+            })?;
+        let configured = own.map(MosaicConfig::cameras).unwrap_or_default();
+        saved.retain(|old| old.name != name);
+        saved.push(SavedPreset { name: name.clone(), number, configured, settings: json!(preset) });
+        saved.sort_by_key(|saved| saved.number);
         self.switch_unseen(now, Some(name));
         Ok(())
     }
@@ -139,7 +175,7 @@ impl SettingsStore {
 }
 
 fn refuse_if_configured(mosaic: &MosaicConfig, name: &Id) -> Result<(), CommandError> {
-    if mosaic.presets.find(name).is_ok_and(|preset| !preset.is_saved) {
+    if mosaic.presets.find(name).is_ok_and(|preset| preset.saved_as.is_none()) {
         return Err(CommandError::Conflict(format!("the preset \"{name}\" is in the config; edit it there")));
     }
     Ok(())

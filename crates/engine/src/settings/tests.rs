@@ -196,6 +196,14 @@ fn operators_change_outlasts_a_restart_until_the_next_scheduled_one_even_if_that
     run.day = 3;
     assert_eq!(run.start("ab", SCHEDULED)["layout"], "2x2");
     assert!(run.mosaics[0].is_changed);
+    run.day = 0;
+    assert_eq!(
+        run.start("ab", SCHEDULED)["tiles"],
+        json!(["a", "b"]),
+        "a clock that is behind changes nothing"
+    );
+    run.day = 3;
+    assert_eq!(run.start("ab", SCHEDULED)["layout"], "2x2");
     run.patch(json!({"fit": "cover"}));
     run.day = 5;
     let shown = run.start("ab", SCHEDULED);
@@ -225,4 +233,38 @@ fn saved_preset_outlasts_an_absent_camera_or_mosaic_and_deleting_it_changes_no_p
     run.store().delete_preset(&now, &name).unwrap();
     assert_eq!(run.start("abc", wall), json!(now.arrangement));
     assert!(run.mosaics[0].presets.0.is_empty() && run.mosaics[0].preset.is_none());
+}
+
+#[test]
+fn saved_preset_loses_a_camera_that_is_taken_off_its_mosaic_removed_or_long_absent() {
+    let mut run = Restarts::new();
+    let wall = "mosaics: [{id: wall, tiles: [a, b]}]";
+    run.start("abcd", wall);
+    run.patch(json!({"tiles": ["b", "a", "c", "d"]}));
+    let now = run.mosaics[0].clone();
+    run.store().save_preset(&now, "mine".parse().unwrap()).unwrap();
+    assert_eq!(run.start("abcd", "mosaics: [{id: wall, tiles: [a]}]")["tiles"], json!(["a", "c", "d"]));
+
+    run.store().forget_camera(&"c".parse().unwrap());
+    assert_eq!(run.start("abcd", wall)["tiles"], json!(["b", "a", "d"]));
+    run.start("abc", wall);
+    run.day = 31;
+    run.start("abc", wall);
+    assert_eq!(run.start("abcd", wall)["tiles"], json!(["b", "a"]));
+}
+
+#[test]
+fn saved_preset_keeps_its_number_whatever_becomes_of_the_others() {
+    let mut run = Restarts::new();
+    run.start("a", "mosaics: [{id: wall}]");
+    for name in ["one", "two", "two"] {
+        let now = run.mosaics[0].clone();
+        run.store().save_preset(&now, name.parse().unwrap()).unwrap();
+        run.start("a", "mosaics: [{id: wall}]");
+    }
+    let now = run.mosaics[0].clone();
+    run.store().delete_preset(&now, &"one".parse().unwrap()).unwrap();
+    run.start("a", "mosaics: [{id: wall, presets: {night: {}}}]");
+    let numbers = run.mosaics[0].presets.0.iter().map(|(name, preset)| (name.as_str(), preset.saved_as));
+    assert_eq!(numbers.collect::<Vec<_>>(), [("night", None), ("two", Some(202))]);
 }

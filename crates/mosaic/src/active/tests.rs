@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::{Arrangement, Director, OverlaySettings, Source, SourceInfo, TickPlan};
+use crate::{Arrangement, Director, Fit, OverlaySettings, Source, SourceInfo, TickPlan};
 
 const TICK: f64 = 0.04;
 
@@ -97,6 +97,26 @@ fn priority_decides_who_has_a_tile_and_equals_take_turns_with_one_cut_in_each_tu
     let screens: Vec<&str> = wall.cuts.iter().map(|(_, screen)| screen.as_str()).collect();
     assert_eq!(screens, ["habe", "hace", "hbce", "hbae", "hcae", "hcbe", "habe"]);
     assert_eq!(wall.with("", 10.1), IDLE);
+}
+
+#[test]
+fn camera_that_is_active_again_before_it_has_left_the_screen_still_takes_turns() {
+    let mut wall = Wall::new(json!({"max_tiles": 1, "hold": 0.5, "turn_seconds": 4}));
+    wall.with("a", TICK);
+    assert_eq!(wall.with("", 1.0), "a");
+    wall.with("ab", 14.0);
+    let screens: Vec<&str> = wall.cuts.iter().map(|(_, screen)| screen.as_str()).collect();
+    assert_eq!(screens, ["a", "b", "a", "b"]);
+}
+
+#[test]
+fn active_cameras_can_have_another_fit_than_the_idle_wall() {
+    let mut wall = Wall::new(json!({}));
+    wall.director.set_active_fit(Fit::Cover);
+    wall.run(1.0);
+    assert_eq!(wall.plan.fit, Fit::Contain);
+    wall.with("a", 1.0);
+    assert_eq!(wall.plan.fit, Fit::Cover);
 }
 
 #[test]

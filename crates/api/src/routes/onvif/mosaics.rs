@@ -2,12 +2,14 @@
 
 use genlock_auth::Account;
 use genlock_config::{Audio, Configuration, MosaicConfig, Role};
-use genlock_engine::{ArrangementChange, CommandError, Engine, MosaicCommand, MosaicReport};
+use genlock_engine::{ArrangementChange, CommandError, Engine, MosaicCommand, MosaicReport, PresetReport};
 use genlock_mosaic::Source;
 use genlock_onvif::device::{Action, Mosaic};
 
+use crate::scope::check_command;
+
 /// The number that ends a solo. Cameras come before it, and the mosaic's presets after.
-const WHOLE_MOSAIC: u32 = 100;
+const WHOLE_MOSAIC: u32 = PresetReport::FIRST_NUMBER - 1;
 
 /// The mosaics that an account may watch.
 pub(super) fn visible_to(account: &Account, engine: &Engine) -> Vec<Mosaic> {
@@ -44,9 +46,9 @@ fn switches(config: &Configuration, report: &MosaicReport) -> Vec<(u32, String, 
     let own = config.mosaics.iter().filter(|mosaic| mosaic.id == report.id).flat_map(MosaicConfig::cameras);
     let cameras =
         own.filter_map(|id| config.cameras.iter().find(|camera| camera.id == id)).zip(1..WHOLE_MOSAIC);
-    let presets = report.presets.iter().zip(WHOLE_MOSAIC + 1..).map(|(preset, number)| {
+    let presets = report.presets.iter().map(|preset| {
         (
-            number,
+            preset.number,
             preset.name.to_string(),
             MosaicCommand { preset: Some(Some(preset.name.clone())), ..MosaicCommand::default() },
         )
@@ -58,7 +60,12 @@ fn switches(config: &Configuration, report: &MosaicReport) -> Vec<(u32, String, 
         .collect()
 }
 
-pub(super) async fn carry_out(engine: &Engine, id: &str, action: Action) -> Result<(), CommandError> {
+pub(super) async fn carry_out(
+    account: &Account,
+    engine: &Engine,
+    id: &str,
+    action: Action,
+) -> Result<(), CommandError> {
     let command = match action {
         Action::Keyframe => return engine.mosaic_stream(id).map(|stream| stream.request_keyframe()),
         Action::GoHome => MosaicCommand { preset: Some(None), ..MosaicCommand::default() },
@@ -69,5 +76,6 @@ pub(super) async fn carry_out(engine: &Engine, id: &str, action: Action) -> Resu
             found.ok_or_else(|| CommandError::NotFound("there is no such preset".into()))?.2
         }
     };
+    check_command(account, engine, id, &command)?;
     engine.change_mosaic(id, command).await.map(drop)
 }

@@ -119,10 +119,14 @@ fn hundred_keyframe_requests_a_second_are_passed_on_as_one() {
 }
 
 #[test]
-fn offer_that_gives_two_codecs_one_payload_type_for_resending_is_refused() {
-    let offer = OFFER.replace("a=rtpmap:99 rtx/90000\r\na=fmtp:99", "a=fmtp:97").replace(" 98 99\r", " 98\r");
-    let error = answer(&offer, Instant::now()).err().unwrap();
-    assert!(error.to_string().contains("payload types conflict"), "{error}");
+fn offer_that_gives_one_payload_type_two_meanings_is_refused() {
+    let refusal = |offer: String| answer(&offer, Instant::now()).err().unwrap().to_string();
+    let resends_both =
+        OFFER.replace("a=rtpmap:99 rtx/90000\r\na=fmtp:99", "a=fmtp:97").replace(" 99\r", "\r");
+    assert!(refusal(resends_both).contains("not WebRTC's SDP"));
+    // str0m's parser checks only the types that the media line lists.
+    let codec_and_resend = OFFER.replace(" 97 98 99\r", "\r").replace(":97 ", ":98 ");
+    assert!(refusal(codec_and_resend).contains("payload types conflict"));
 }
 
 proptest! {

@@ -65,7 +65,7 @@ impl Engine {
             return Arc::clone(old);
         }
         let camera = Arc::new(Camera::new(config, main_shape, now));
-        start_camera(&camera, &self.0.hardware, &self.0.tasks);
+        start_camera(&camera, &self.0.sources, &self.0.hardware, &self.0.tasks);
         camera
     }
 }

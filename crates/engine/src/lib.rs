@@ -27,7 +27,9 @@ use std::sync::Arc;
 pub use genlock_config::AlarmKind;
 use genlock_config::Configuration;
 use genlock_patterns::Generator;
-use genlock_pipeline::{Camera, ChosenHardware, Mosaic, SourceRegistry, start_images, start_sound};
+use genlock_pipeline::{
+    Camera, ChosenHardware, Mosaic, SourceRegistry, start_batches, start_images, start_sound,
+};
 pub use genlock_pipeline::{ComposedFrame, DecodeLevel, Trigger};
 use genlock_raster::words::quoted;
 use genlock_raster::{Id, RasterTime};
@@ -115,6 +117,7 @@ impl Engine {
         let for_sound = engine.clone();
         start_sound(Arc::clone(&engine.0.sources), move || for_sound.mosaic_list(), &engine.0.tasks)?;
         engine.0.tasks.spawn(monitor::run(engine.clone()));
+        start_batches(&engine.0.sources, &engine.0.tasks)?;
         start_images(Arc::clone(&engine.0.sources), &engine.0.tasks)?;
         engine.0.tasks.spawn(presets::follow_schedules(engine.clone()));
         engine.0.tasks.spawn(push::run(engine.clone()));

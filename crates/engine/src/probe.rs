@@ -150,7 +150,7 @@ impl Engine {
         let camera = Arc::new(Camera::new(added.camera().clone(), None, RasterTime::now()));
         let trial = Trial(SourceRegistry::new(self.pattern()));
         trial.0.set_cameras(vec![Arc::clone(&camera)]);
-        start_camera(&camera, &None, &self.0.tasks);
+        start_camera(&camera, &self.0.sources, &None, &self.0.tasks);
         let frame = self.frame_of(Arc::clone(&camera), false, false).await.ok();
         let now = RasterTime::now();
         let cause = camera.status(now).0.into_cause();

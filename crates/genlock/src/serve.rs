@@ -95,12 +95,14 @@ pub(crate) fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow
 impl Service<'_> {
     /// Serves until SIGTERM or SIGINT. `started` is called once the engine runs.
     pub(crate) async fn run(self, started: impl FnOnce(&Engine) -> anyhow::Result<()>) -> anyhow::Result<()> {
+        let mut server = self.overrides.over(&self.config.server);
+        // A driver that hangs makes this slow, so it is done while a signal still ends the process at once.
+        let hardware = crate::hardware::choose(&server.hardware);
         let [terminate, interrupt, hang_up] =
             [SignalKind::terminate(), SignalKind::interrupt(), SignalKind::hangup()].map(signal);
         let mut terminate = terminate?;
         let mut interrupt = interrupt?;
         let mut hang_up = hang_up?;
-        let mut server = self.overrides.over(&self.config.server);
         let tls = server.tls.as_ref().map(Tls::load).transpose()?;
         allow_many_files();
         let http = listen("http", server.http)?;
@@ -110,8 +112,7 @@ impl Service<'_> {
         let addresses = (reachable(http.local_addr()?), reachable(rtsp.local_addr()?));
 
         let first = self.config.mosaics[0].id.clone();
-        let engine =
-            Engine::start(self.config, &server.state_dir, crate::hardware::choose(&server.hardware))?;
+        let engine = Engine::start(self.config, &server.state_dir, hardware)?;
         started(&engine)?;
         let stop = CancellationToken::new();
         genlock_integrations::start(&engine, &stop)?;

@@ -110,6 +110,7 @@ impl StreamDecoder {
     /// Returns whether there may be more to do before the stream next wakes it.
     pub(crate) fn step(&mut self, clock: Clock<'_>) -> bool {
         let now = clock();
+        self.stream.batch.decoder_ran();
         // The taps are read first, so that one which was opened for a new mask never meets the old settings.
         self.delivery.set_taps(&self.stream.taps.load());
         self.apply_settings();
@@ -254,6 +255,7 @@ impl StreamDecoder {
             self.forget_pictures();
         }
         let lag = if mode == DecodeMode::SteppedDown { Duration::ZERO } else { self.control.lag(job, began) };
+        self.delivery.batch_wait = self.stream.batch.wait_of(job.packet.time, began);
         let outcome = self.pictures_of(track, job, began);
         let has_picture = outcome.as_ref().is_ok_and(|pictures| !pictures.is_empty());
         let is_damaged = self.session.as_ref().is_some_and(SessionDecoder::is_damaged);

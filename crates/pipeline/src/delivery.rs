@@ -46,9 +46,11 @@ pub(crate) struct Delivery {
     pacing: Pacing,
     /// How long the last picture took to scale.
     scaling_time: Duration,
+    /// How long the last packet waited for its batch. That is no lateness, and must not add to the delay.
+    pub(crate) batch_wait: Duration,
     /// The time from the last picture's arrival until it was due.
     pub(crate) delay: Duration,
-    /// Why a picture on a device could not be scaled.
+    /// Why a picture on a device could not be scaled or downloaded.
     pub(crate) device_error: Option<genlock_av::Error>,
 }
 
@@ -140,7 +142,8 @@ impl Delivery {
         };
         let now = clock();
         let arrived = captured.arrived;
-        let timing = run.clock.time(captured.picture.time(), arrived, now + self.scaling_time);
+        let work = (now - arrived).saturating_sub(self.batch_wait);
+        let timing = run.clock.time(captured.picture.time(), arrived, arrived + work + self.scaling_time);
         // The next picture can be shown only once it is due and has arrived.
         let next_ready = run.last.replace((arrived, timing.due)).map(|(last_arrived, last_due)| {
             (timing.due + (timing.due - last_due)).max(arrived + (arrived - last_arrived))

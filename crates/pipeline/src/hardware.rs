@@ -27,6 +27,10 @@ impl AccelerationState {
         Acceleration::clone(&self.0.load())
     }
 
+    pub(crate) fn is_on_device(&self) -> bool {
+        self.0.load().device.is_some()
+    }
+
     /// Notes the device that is doing the work, or why none is. Returns whether that is a change.
     pub(crate) fn set(&self, outcome: Result<&'static str, &str>) -> bool {
         let old = self.0.load();

@@ -7,6 +7,7 @@
 //! decoder or a request can hold.
 
 mod atomic_time;
+mod batch;
 mod camera;
 mod counters;
 mod decode;
@@ -41,4 +42,4 @@ pub use sound::SoundInput;
 pub use sources::{Cameras, SourceRegistry};
 pub use supervisor::{Notice, Supervisor};
 pub use tap::{Tap, TileFrame};
-pub use threads::{start_camera, start_images, start_mosaic, start_sound};
+pub use threads::{start_batches, start_camera, start_images, start_mosaic, start_sound};

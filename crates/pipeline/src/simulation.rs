@@ -18,6 +18,7 @@ use tokio::sync::oneshot;
 
 use self::camera::{FakeCamera, Gop};
 use self::codec::{FakeCodecs, Stamp};
+use crate::batch::BatchMember;
 use crate::decode::StreamDecoder;
 use crate::mosaic::{Composition, Raster};
 use crate::{Camera, CameraStream, CapturedPicture, Mosaic, Notice, SignalState, SourceRegistry, Supervisor};
@@ -72,6 +73,9 @@ struct Simulation {
     /// Whose turn it is on the one core that the decoders share.
     next_decoder: usize,
     core_free_at: RasterTime,
+    /// Whether the thread that decodes the batches is held up.
+    is_batch_stuck: bool,
+    packets_batched: u32,
     cpu_time: Duration,
     /// When the machine was last too slow, or a camera was last stepped down.
     last_overload: RasterTime,
@@ -95,6 +99,10 @@ impl Simulation {
         let cameras: Vec<_> =
             config.cameras.into_iter().map(|it| Arc::new(Camera::new(it, None, now))).collect();
         sources.set_cameras(cameras.clone());
+        cameras
+            .iter()
+            .flat_map(|camera| camera.streams())
+            .for_each(|it| BatchMember::join(it, &sources.batch));
         let codecs = Arc::new(FakeCodecs::default());
         let decoder = |stream: &Arc<CameraStream>| Decoder {
             stream: Arc::clone(stream),
@@ -117,6 +125,8 @@ impl Simulation {
             codecs,
             next_decoder: 0,
             core_free_at: now,
+            is_batch_stuck: false,
+            packets_batched: 0,
             cpu_time: Duration::ZERO,
             last_overload: RasterTime::ZERO,
             supervisor: Supervisor::default(),
@@ -152,6 +162,12 @@ impl Simulation {
         self.now = self.now + STEP;
         let now = self.now;
         self.cameras.iter_mut().for_each(|camera| camera.step(now));
+        while !self.is_batch_stuck
+            && let Ok(stream) = self.sources.batch.next(now)
+        {
+            self.packets_batched += 1;
+            stream.upgrade().iter().for_each(|stream| stream.wake());
+        }
         self.run_decoders();
         for index in 0..self.walls.len() {
             let wall = &mut self.walls[index];
@@ -188,7 +204,9 @@ impl Simulation {
             let used_before = self.codecs.time_used();
             let used = || self.codecs.time_used() - used_before;
             *has_work = decoder.step(&|| began + used());
-            stream.cpu_time.add_time(used());
+            if *has_work {
+                stream.note_decoding_time(used());
+            }
             self.cpu_time += used();
             self.core_free_at = began + used();
         }

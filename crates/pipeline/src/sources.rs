@@ -10,6 +10,7 @@ use genlock_raster::{Id, RasterTime};
 use jiff::tz::TimeZone;
 use parking_lot::Mutex;
 
+use crate::batch::DecodeBatch;
 use crate::encodes::Encodes;
 use crate::images::ImageTaps;
 use crate::{Camera, CameraStream};
@@ -22,6 +23,7 @@ pub struct SourceRegistry {
     time_zone: ArcSwap<TimeZone>,
     pub(crate) encodes: Mutex<Encodes>,
     pub(crate) images: ImageTaps,
+    pub(crate) batch: Arc<DecodeBatch>,
 }
 
 impl SourceRegistry {
@@ -33,6 +35,7 @@ impl SourceRegistry {
             time_zone: ArcSwap::from_pointee(TimeZone::system()),
             encodes: Mutex::default(),
             images: ImageTaps::default(),
+            batch: Arc::default(),
         }
     }
 

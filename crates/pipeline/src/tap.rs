@@ -10,6 +10,7 @@ use genlock_scheduler::{Schedule, Timing};
 use parking_lot::Mutex;
 
 use crate::View;
+use crate::atomic_time::AtomicTime;
 
 /// The longest that a tick waits for a tap. A decoder holds its lock for a microsecond, unless the decoder,
 /// whose priority is low, is descheduled just then.
@@ -33,6 +34,7 @@ pub struct Tap {
     /// The time from one tick of the raster to the next.
     period: Duration,
     conversion: Conversion,
+    last_tick: AtomicTime,
     queue: Mutex<Queue>,
     /// Only the raster locks this.
     output: Mutex<Output>,
@@ -43,7 +45,6 @@ struct Queue {
     schedule: Schedule<TileFrame>,
     /// What is shown until a scheduled picture is due.
     poster: Option<TileFrame>,
-    last_tick: RasterTime,
     last_push: RasterTime,
 }
 
@@ -56,7 +57,20 @@ struct Output {
 impl Tap {
     /// An empty tap, for a raster that ticks once in each `period`.
     pub fn new(view: View, exact: bool, period: Duration, conversion: Conversion) -> Self {
-        Self { view, exact, period, conversion, queue: Mutex::default(), output: Mutex::default() }
+        Self {
+            view,
+            exact,
+            period,
+            conversion,
+            last_tick: AtomicTime::default(),
+            queue: Mutex::default(),
+            output: Mutex::default(),
+        }
+    }
+
+    /// When the raster will next take a picture.
+    pub(crate) fn next_tick(&self) -> RasterTime {
+        self.last_tick.get() + self.period
     }
 
     /// Replaces all its pictures with `poster`.
@@ -72,7 +86,7 @@ impl Tap {
         let queue = self.queue.lock();
         // A decoder that is always behind would otherwise wait for ever for a better picture.
         let is_starved = now - queue.last_push > self.period || queue.poster.is_none();
-        is_starved || self.conversion == Conversion::Blend || next_ready > queue.last_tick + self.period
+        is_starved || self.conversion == Conversion::Blend || next_ready > self.next_tick()
     }
 
     /// Adds a picture, to wait for its tick.
@@ -85,9 +99,9 @@ impl Tap {
 
     /// The picture for the tick at `time`. If the decoder has the tap locked, it is the last tick's again.
     pub fn tick(&self, time: RasterTime) -> Option<TileFrame> {
+        self.last_tick.set(time);
         let output = &mut *self.output.lock();
         let Some(mut queue) = self.queue.try_lock_for(MAX_LOCK_WAIT) else { return output.last.clone() };
-        queue.last_tick = time;
         let chosen = match self.conversion {
             Conversion::Nearest => queue.schedule.tick(time).map(|frame| (frame, None)),
             Conversion::Blend => queue.schedule.blend(time),

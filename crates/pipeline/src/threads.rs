@@ -1,19 +1,23 @@
 //! The threads and tasks that drive the state machines. They only sleep, wake and read the clock.
 
+mod decoders;
+
 use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
-use std::thread::{park, park_timeout};
+use std::thread::park_timeout;
 use std::time::Duration;
 
 use genlock_av::{AudioPacket, Packet};
 use genlock_ingest::{Cause, ReconnectState, Sink, Step};
 use genlock_raster::RasterTime;
-use genlock_runtime::{Tasks, lower_priority, lowest_priority, spawn_thread, thread_cpu_time};
+use genlock_runtime::{Tasks, lower_priority, lowest_priority, spawn_thread};
 use tokio_util::sync::CancellationToken;
 
+pub(crate) use self::decoders::SharedDecoder;
+pub use self::decoders::start_batches;
+use self::decoders::start_decoder;
 use crate::camera::{self, CameraEncoder, Encoded, Session};
-use crate::decode::{Ffmpeg, StreamDecoder};
 use crate::images::ImageReader;
 use crate::mosaic::{EncodeJob, MosaicEncoder, Painter, Raster};
 use crate::sound::SoundMixer;
@@ -27,11 +31,16 @@ const ENCODER_IDLE: Duration = Duration::from_secs(2);
 const IMAGE_POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Starts a camera's sessions and decoders. They end when the camera is removed or `tasks` stop.
-pub fn start_camera(camera: &Arc<Camera>, hardware: &ChosenHardware, tasks: &Tasks) {
+pub fn start_camera(
+    camera: &Arc<Camera>,
+    sources: &SourceRegistry,
+    hardware: &ChosenHardware,
+    tasks: &Tasks,
+) {
     let stop = tasks.stop.child_token();
     let mut streams = camera.streams();
     if let Err(error) =
-        streams.try_for_each(|stream| start_decoder(camera, stream, hardware.clone(), stop.clone()))
+        streams.try_for_each(|stream| start_decoder(stream, sources, hardware.clone(), stop.clone()))
     {
         camera.base_stream().session_failed(Cause::new(
             Step::Codec,
@@ -120,35 +129,6 @@ fn run_camera_encoder(
             return;
         }
     }
-}
-
-fn start_decoder(
-    camera: &Camera,
-    stream: &Arc<CameraStream>,
-    hardware: ChosenHardware,
-    stop: CancellationToken,
-) -> io::Result<()> {
-    let stream = Arc::clone(stream);
-    let mut has_run = false;
-    spawn_thread(format!("camera {}", camera.id), move || {
-        lower_priority();
-        stream.decoder_wake_up.register_thread();
-        let codecs = Ffmpeg { hardware: hardware.clone(), stream: Arc::clone(&stream) };
-        let mut decoder = StreamDecoder::new(Arc::clone(&stream), Arc::new(codecs));
-        if std::mem::replace(&mut has_run, true) {
-            decoder.discard_packets();
-        }
-        let mut cpu_time = thread_cpu_time();
-        while !stop.is_cancelled() {
-            if decoder.step(&RasterTime::now) {
-                let before = std::mem::replace(&mut cpu_time, thread_cpu_time());
-                stream.cpu_time.add_time(cpu_time.saturating_sub(before));
-            } else if !stream.decoder_wake_up.take() {
-                park();
-                stream.decoder_wake_up.take();
-            }
-        }
-    })
 }
 
 async fn run_sessions(camera: Arc<Camera>, stop: CancellationToken) {

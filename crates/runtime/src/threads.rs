@@ -49,6 +49,13 @@ pub fn process_cpu_time() -> Duration {
     clock_gettime(ClockId::ProcessCPUTime).try_into().unwrap_or_default()
 }
 
+/// The cores that this process may use: no more than its container's CPU quota, which libx264 and FFmpeg ignore.
+/// It is read once, since that reads files.
+pub fn usable_cores() -> usize {
+    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, std::num::NonZero::get))
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -63,11 +70,4 @@ mod tests {
         super::spawn_thread("test".into(), work).unwrap();
         assert_eq!(receiver.iter().collect::<Vec<_>>(), [3]);
     }
-}
-
-/// The cores that this process may use: no more than its container's CPU quota, which libx264 and FFmpeg ignore.
-/// It is read once, since that reads files.
-pub fn usable_cores() -> usize {
-    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, std::num::NonZero::get))
 }

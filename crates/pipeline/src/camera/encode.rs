@@ -80,22 +80,27 @@ impl Encode {
         self.is_throttled.swap(is_throttled, SeqCst) != is_throttled
     }
 
-    /// Offers a masked picture, which is shown at `time` at 90 kHz. This never waits for the encoder.
-    pub(crate) fn offer(&self, picture: &Arc<Picture>, time: i64, masks_version: u64, now: RasterTime) {
-        let is_first = self.is_awaited.swap(false, SeqCst);
-        if !is_first && self.is_throttled() && now - self.last_taken.get() < THROTTLED_GAP {
-            return;
+    /// Offers a masked picture, which is shown at `time` at 90 kHz. This never waits for the encoder. It fails
+    /// only if the picture cannot be downloaded from its device.
+    pub(crate) fn offer(
+        &self,
+        picture: &Arc<Picture>,
+        time: i64,
+        masks_version: u64,
+        now: RasterTime,
+    ) -> Result<(), Error> {
+        if !self.is_awaited() && self.is_throttled() && now - self.last_taken.get() < THROTTLED_GAP {
+            return Ok(());
         }
-        match self.pictures.try_send(EncodeJob {
-            picture: Arc::clone(picture),
-            time,
-            masks_version,
-            is_first,
-        }) {
+        let picture =
+            if picture.is_on_device() { Arc::new(picture.in_memory()?) } else { Arc::clone(picture) };
+        let is_first = self.is_awaited.swap(false, SeqCst);
+        match self.pictures.try_send(EncodeJob { picture, time, masks_version, is_first }) {
             Ok(()) => self.last_taken.set(now),
             Err(_) if is_first => self.restart(),
             Err(_) => {}
         }
+        Ok(())
     }
 }
 

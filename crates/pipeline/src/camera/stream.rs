@@ -1,6 +1,6 @@
 //! One of a camera's streams: where its session, its decoder and the rasters meet.
 
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
 use arc_swap::{ArcSwap, Guard};
@@ -14,7 +14,9 @@ use tokio::sync::oneshot;
 
 use super::{CameraOutputs, CameraSettings, Signal};
 use crate::atomic_time::AtomicTime;
+use crate::batch::BatchMember;
 use crate::sound::SoundInput;
+use crate::threads::SharedDecoder;
 use crate::wake_up::WakeUp;
 use crate::{CapturedPicture, Counter, Tap};
 
@@ -59,6 +61,8 @@ pub struct CameraStream {
     /// Before this time, the decoder wants to be woken only by keyframes and recovery points.
     pub(crate) skip_until: AtomicTime,
     pub(crate) decoder_wake_up: WakeUp,
+    pub(crate) decoder: OnceLock<Weak<SharedDecoder>>,
+    pub(crate) batch: BatchMember,
     /// The processor time that decoding the stream has taken.
     pub(crate) cpu_time: Counter,
     /// Where the stream is decoded.
@@ -81,6 +85,8 @@ impl CameraStream {
             preroll_until: AtomicTime::default(),
             skip_until: AtomicTime::default(),
             decoder_wake_up: WakeUp::default(),
+            decoder: OnceLock::new(),
+            batch: BatchMember::default(),
             cpu_time: Counter::default(),
             acceleration: crate::AccelerationState::default(),
         }
@@ -134,9 +140,23 @@ impl CameraStream {
         let time = packet.time;
         self.outputs.packet_arrived(&packet, timebase == Timebase::Timestamps);
         self.packets.lock().push(packet);
-        if is_access_point || time >= self.skip_until.get() {
+        if is_access_point || time >= self.skip_until.get() && !self.leave_for_batch(time) {
             self.wake();
         }
+    }
+
+    /// Leaves a new packet for the batch before the next tick, unless an encode or a device is waiting for it.
+    fn leave_for_batch(&self, now: RasterTime) -> bool {
+        let next_tick = self.taps.load().iter().filter_map(Weak::upgrade).map(|tap| tap.next_tick()).min();
+        self.outputs.encode.load().is_none()
+            && !self.acceleration.is_on_device()
+            && next_tick.is_some_and(|tick| self.batch.offer(tick, now))
+    }
+
+    /// Notes the processor time that decoding a packet has taken.
+    pub(crate) fn note_decoding_time(&self, time: Duration) {
+        self.cpu_time.add_time(time);
+        self.batch.note_cost(time);
     }
 
     /// Notes that a session has ended, or could not begin.

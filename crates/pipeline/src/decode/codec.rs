@@ -13,6 +13,11 @@ pub(crate) trait Codecs: Send + Sync {
     /// A decoder that will begin at a keyframe, or at a recovery point of H.264.
     fn open(&self, track: &Arc<Track>) -> Result<Box<dyn VideoDecoder>, Error>;
 
+    /// The same, and never on a device.
+    fn open_in_software(&self, track: &Arc<Track>) -> Result<Box<dyn VideoDecoder>, Error> {
+        self.open(track)
+    }
+
     /// Whether a decoder that began elsewhere is worth replacing at a keyframe, since only then is a device used.
     fn prefers_keyframes(&self) -> bool {
         false
@@ -128,6 +133,10 @@ impl Codecs for Ffmpeg {
                 Err(cause) => report(&self.stream, Err(&cause)),
             }
         }
+        self.open_in_software(track)
+    }
+
+    fn open_in_software(&self, track: &Arc<Track>) -> Result<Box<dyn VideoDecoder>, Error> {
         Ok(Box::new(Decoder::new(track)?))
     }
 

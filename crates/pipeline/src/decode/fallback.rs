@@ -30,6 +30,8 @@ pub(super) struct FallbackDecoder<F> {
 enum State {
     /// The device is decoding. These are the packets since a recent keyframe, unless they were too many.
     OnDevice(Option<Vec<Packet>>),
+    /// A software decoder that began without a keyframe is working until the next.
+    Recovering,
     InSoftware,
 }
 
@@ -38,17 +40,17 @@ impl<F: Fallback> FallbackDecoder<F> {
         Self { decoder: on_device, stream, state: State::OnDevice(Some(Vec::new())), downloads }
     }
 
-    /// Replaces the device by a software decoder that has caught up with it.
-    fn switch_to_software(&mut self) -> Result<(), Error> {
-        let State::OnDevice(kept) = std::mem::replace(&mut self.state, State::InSoftware) else {
-            return Ok(());
+    /// A software decoder that has caught up with the device, and the state in which it would take over.
+    fn software(&self) -> Result<(Box<dyn VideoDecoder>, State), Error> {
+        let State::OnDevice(Some(kept)) = &self.state else {
+            return Ok((self.stream.open_software(false)?, State::Recovering));
         };
-        self.decoder = self.stream.open_software(kept.is_some())?;
-        for packet in kept.iter().flatten() {
+        let mut decoder = self.stream.open_software(true)?;
+        for packet in kept {
             // These pictures have been given already, and any error in them reported.
-            let _ = self.decoder.decode(packet, Effort::default(), &mut Vec::new());
+            let _ = decoder.decode(packet, Effort::default(), &mut Vec::new());
         }
-        Ok(())
+        Ok((decoder, State::InSoftware))
     }
 
     fn hand_over(&mut self, decoded: Vec<Picture>, pictures: &mut Vec<Picture>) -> Result<(), Error> {
@@ -60,6 +62,10 @@ impl<F: Fallback> FallbackDecoder<F> {
 
 impl<F: Fallback> VideoDecoder for FallbackDecoder<F> {
     fn decode(&mut self, packet: &Packet, effort: Effort, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        if matches!(self.state, State::Recovering) && packet.is_keyframe() {
+            self.decoder = self.stream.open_software(true)?;
+            self.state = State::InSoftware;
+        }
         let State::OnDevice(kept) = &mut self.state else {
             return self.decoder.decode(packet, effort, pictures);
         };
@@ -71,13 +77,18 @@ impl<F: Fallback> VideoDecoder for FallbackDecoder<F> {
             kept.drain(..settled.iter().rposition(Packet::is_keyframe).unwrap_or(0));
         }
         let mut decoded = Vec::new();
-        let outcome = self.decoder.decode(packet, effort, &mut decoded);
+        // Some drivers would skip the loop filter and some not, and nothing is saved by it.
+        let outcome = self.decoder.decode(packet, Effort { skip_loop_filter: false, ..effort }, &mut decoded);
         let is_on_device = self.decoder.is_on_device();
         let has_picture = !decoded.is_empty();
         if let Err(error) = outcome.and_then(|()| self.hand_over(decoded, pictures)) {
+            let (mut software, state) = self.software()?;
+            // A packet that software refuses too is the camera's fault, so the device keeps the stream.
+            software.decode(packet, Effort::default(), pictures)?;
             self.stream.report(Err(&error.to_string()));
-            self.switch_to_software()?;
-            return self.decoder.decode(packet, effort, pictures);
+            self.decoder = software;
+            self.state = state;
+            return Ok(());
         }
         if has_picture && !is_on_device {
             // FFmpeg has gone on in software by itself.
@@ -96,8 +107,13 @@ impl<F: Fallback> VideoDecoder for FallbackDecoder<F> {
 
     fn drain(&mut self, pictures: &mut Vec<Picture>) -> Result<(), Error> {
         let mut decoded = Vec::new();
-        self.decoder.drain(&mut decoded)?;
-        self.hand_over(decoded, pictures)
+        match self.decoder.drain(&mut decoded).and_then(|()| self.hand_over(decoded, pictures)) {
+            Err(error) if self.is_on_device() => {
+                self.leave_device(&error);
+                self.decoder.drain(pictures)
+            }
+            outcome => outcome,
+        }
     }
 
     fn restart(&mut self) {
@@ -118,8 +134,11 @@ impl<F: Fallback> VideoDecoder for FallbackDecoder<F> {
     fn leave_device(&mut self, cause: &Error) {
         if self.is_on_device() {
             self.stream.report(Err(&cause.to_string()));
-            // If no software decoder opens either, the next packet fails and says so.
-            let _ = self.switch_to_software();
+            // If no software decoder opens, the device is better than nothing.
+            if let Ok((software, state)) = self.software() {
+                self.decoder = software;
+                self.state = state;
+            }
         }
     }
 }
@@ -139,7 +158,13 @@ mod tests {
     struct FailingDevice(Decoder, usize);
 
     impl VideoDecoder for FailingDevice {
-        fn decode(&mut self, packet: &Packet, _: Effort, pictures: &mut Vec<Picture>) -> Result<(), Error> {
+        fn decode(
+            &mut self,
+            packet: &Packet,
+            effort: Effort,
+            pictures: &mut Vec<Picture>,
+        ) -> Result<(), Error> {
+            assert!(!effort.skip_loop_filter);
             self.1 = self.1.checked_sub(1).ok_or_else(|| Error::Unsupported("the device is lost".into()))?;
             self.0.decode(packet, pictures)
         }
@@ -161,8 +186,7 @@ mod tests {
         }
     }
 
-    #[test]
-    fn no_picture_is_lost_or_changed_wherever_the_device_fails() {
+    fn clip() -> (Arc<Track>, Vec<Packet>) {
         let yaml =
             "mosaics: [{raster: 64x64p25, encoder: {preset: veryfast, b_frames: 2, keyframe_seconds: 0.4}}]";
         let config =
@@ -175,6 +199,25 @@ mod tests {
             frame.fill(genlock_raster::Rect::new(number, 8, 8, 8), Yuv([40 + number as u8 * 6, 128, 128]));
             packets.extend(encoder.encode(&Arc::new(frame.clone()), number.into(), false).unwrap());
         }
+        (track, packets)
+    }
+
+    #[test]
+    fn device_takes_no_short_cut_and_keeps_the_stream_after_a_packet_that_software_refuses_too() {
+        let (track, packets) = clip();
+        let cause = Arc::default();
+        let device = Box::new(FailingDevice(Decoder::new(&track).unwrap(), usize::MAX));
+        let mut decoder = FallbackDecoder::new(device, false, Stream(track, Arc::clone(&cause)));
+        let effort = Effort { skip_loop_filter: true, skip_disposable: false };
+        decoder.decode(&packets[0], effort, &mut Vec::new()).unwrap();
+        let nonsense = Packet { data: vec![0xff; 40].into(), ..packets[1].clone() };
+        assert!(decoder.decode(&nonsense, effort, &mut Vec::new()).is_err());
+        assert!(decoder.is_on_device() && cause.lock().is_empty());
+    }
+
+    #[test]
+    fn no_picture_is_lost_or_changed_wherever_the_device_fails() {
+        let (track, packets) = clip();
         let decode = |fails_after: usize, leaves_at: usize| {
             let cause = Arc::default();
             let device = Box::new(FailingDevice(Decoder::new(&track).unwrap(), fails_after));

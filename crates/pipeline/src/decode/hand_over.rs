@@ -47,15 +47,18 @@ impl StreamDecoder {
         }
     }
 
-    fn offer_to_encode(&self, captured: &CapturedPicture, now: RasterTime) {
-        if let Some(encode) = &*self.stream.outputs.encode.load() {
-            encode.offer(&captured.picture, self.time_of(captured), self.settings.masks_version, now);
+    fn offer_to_encode(&mut self, captured: &CapturedPicture, now: RasterTime) {
+        if let Some(encode) = &*self.stream.outputs.encode.load()
+            && let Err(error) =
+                encode.offer(&captured.picture, self.time_of(captured), self.settings.masks_version, now)
+        {
+            self.delivery.device_error = Some(error);
         }
     }
 
     /// Gives a picture at once to each tap or encode that is new, or whose settings have changed.
     pub(super) fn show_latest(&mut self, mode: DecodeMode, now: RasterTime) {
-        let latest = self.latest.as_ref().filter(|latest| match self.control.state() {
+        let latest = self.latest.clone().filter(|latest| match self.control.state() {
             _ if mode == DecodeMode::SteppedDown => true,
             DecodeState::Live => true,
             DecodeState::AwaitingKeyframe { .. } | DecodeState::Recovering { .. } => {
@@ -64,7 +67,7 @@ impl StreamDecoder {
             DecodeState::Skipping { .. } | DecodeState::CatchingUp { .. } => false,
         });
         let is_awaited = self.stream.outputs.encode.load().as_ref().is_some_and(|encode| encode.is_awaited());
-        if let Some(latest) = latest.filter(|_| is_awaited && self.stream.signal().is_live(now)) {
+        if let Some(latest) = latest.as_ref().filter(|_| is_awaited && self.stream.signal().is_live(now)) {
             self.offer_to_encode(latest, now);
         }
         if !self.delivery.has_empty_taps() {

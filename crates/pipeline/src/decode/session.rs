@@ -134,7 +134,8 @@ impl SessionDecoder {
     ) -> Option<Picture> {
         let mut decoder = match std::mem::replace(&mut self.accuracy, Accuracy::Exact) {
             Accuracy::Redecoding { decoder, .. } => decoder,
-            _ => codecs.open(&self.track).ok()?,
+            // Only software takes short cuts, so any device has already failed on this stream.
+            _ => codecs.open_in_software(&self.track).ok()?,
         };
         let mut pictures = Vec::new();
         // A damaged frame was reported when it was first decoded.

@@ -194,6 +194,11 @@ impl MosaicEncoder {
             }
             Some(Err(cause)) => self.leave_device(&cause),
             None if run.surveillance_tuning => {}
+            None if self.device.is_some() => {
+                self.mosaic
+                    .acceleration
+                    .set(Err("the mosaic is interlaced, or has encoder settings of its own"));
+            }
             None => self.mosaic.acceleration.clear(),
         }
         run.open()

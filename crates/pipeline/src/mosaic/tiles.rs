@@ -172,6 +172,9 @@ impl TileTaps {
     }
 
     fn picture(&mut self, stream: &Arc<CameraStream>, tile: TileView, time: RasterTime) -> Option<TileFrame> {
+        if stream.batch.is_late(time) {
+            stream.wake();
+        }
         let open = self.tap_on(stream, tile);
         if !std::mem::replace(&mut open.is_used, true) {
             open.picture = open.tap.tick(time);

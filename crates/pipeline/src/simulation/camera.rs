@@ -85,6 +85,11 @@ impl FakeCamera {
         self.network = network;
     }
 
+    /// Makes every frame from now on arrive so much later.
+    pub(super) fn delay(&mut self, delay: Duration) {
+        self.next_frame = self.next_frame + delay;
+    }
+
     /// Makes the timestamps jump by so many `seconds`, and then run at `speed` times the true rate.
     pub(super) fn upset_clock(&mut self, seconds: i64, speed: f64, now: RasterTime) {
         self.timestamp += seconds * i64::from(RtpTime::HZ);

@@ -269,3 +269,30 @@ fn raster_that_stops_ticking_is_reported_until_it_ticks_again() {
     wall.raster.finished(later);
     assert_eq!(wall.mosaic.fault(later), Some("its encoder has stopped"));
 }
+
+#[test]
+fn batch_adds_no_delay_and_one_that_is_held_up_costs_one_tick() {
+    let mut simulation = Simulation::new([TWO_SECONDS; 2]);
+    simulation.cameras.iter_mut().for_each(|camera| camera.delay(PERIOD / 2));
+    simulation.watch(0, true);
+    simulation.run(12.0);
+    // Each frame arrives half a period before a tick, so that tick is the first that can show it.
+    let late_ticks = |simulation: &mut Simulation| {
+        let is_late = |_: &u32| {
+            simulation.run(0.099);
+            [A, B].iter().any(|&camera| simulation.age(simulation.picture(camera).unwrap()) >= PERIOD * 2)
+        };
+        (0..100).filter(is_late).count()
+    };
+    simulation.packets_batched = 0;
+    assert_eq!(late_ticks(&mut simulation), 0);
+    assert_eq!(simulation.packets_batched, 2 * 95, "all but the keyframes");
+
+    simulation.is_batch_stuck = true;
+    assert_eq!(late_ticks(&mut simulation), 1);
+    simulation.is_batch_stuck = false;
+    simulation.run(25.0);
+    simulation.packets_batched = 0;
+    assert_eq!(late_ticks(&mut simulation), 0);
+    assert_eq!(simulation.packets_batched, 2 * 95);
+}

@@ -205,8 +205,20 @@ impl Browser {
     /// The part of the screen where an element is.
     #[track_caller]
     pub fn look_at(&self, selector: &str) -> Image {
-        let png = self.command(&format!("{}/screenshot", self.element(selector)), Value::Null);
-        Image::decode(&BASE64_STANDARD.decode(png.as_str().unwrap()).unwrap())
+        let element = self.element(selector);
+        let shoot = |name: &str| {
+            Image::decode(&BASE64_STANDARD.decode(self.command(name, Value::Null).as_str().unwrap()).unwrap())
+        };
+        if !matches!(self.session, Session::WebKit(_)) {
+            return shoot(&format!("{element}/screenshot"));
+        }
+        // WebKit's picture of the close-up's element takes in more of the page than that.
+        let page = shoot("screenshot");
+        let area = self.value(&format!("$({selector:?}).getBoundingClientRect().toJSON()"));
+        let [x, y, width, height] =
+            ["x", "y", "width", "height"].map(|key| area[key].as_f64().unwrap() as usize);
+        let rows = page.rgb.chunks(page.width * 3).skip(y).take(height);
+        Image { width, height, rgb: rows.flat_map(|row| &row[x * 3..][..width * 3]).copied().collect() }
     }
 
     /// Waits for a download whose name ends so.

@@ -31,6 +31,7 @@ pub struct RecoveringDecoder {
     /// The format of the first picture, once its buffers have been painted.
     format: Option<Format>,
     early_errors: u32,
+    has_had_keyframe: bool,
     /// How many pictures in a row have been within `MAX_LEAK`.
     nearly_whole: u32,
 }
@@ -43,7 +44,14 @@ impl RecoveringDecoder {
             decoder.show_without_keyframe();
             Ok::<_, Error>(decoder)
         };
-        Ok(Self { decoder: open()?, witness: Some(open()?), format: None, early_errors: 0, nearly_whole: 0 })
+        Ok(Self {
+            decoder: open()?,
+            witness: Some(open()?),
+            format: None,
+            early_errors: 0,
+            has_had_keyframe: false,
+            nearly_whole: 0,
+        })
     }
 
     /// The format of the pictures, which is known long before one is whole.
@@ -63,22 +71,27 @@ impl RecoveringDecoder {
             self.decoder.set_effort(effort);
             return self.decoder.decode(packet, pictures);
         };
-        if self.format.is_none() {
-            let outcome = decode_and_paint(&mut self.decoder, packet, PAINTS[0]);
-            let _same = decode_and_paint(witness, packet, PAINTS[1]);
-            match outcome {
-                Ok(format) => self.format = format,
-                Err(error) if self.early_errors >= MAX_EARLY_ERRORS => return Err(error),
-                Err(_) => self.early_errors += 1,
+        let [mut grey, mut bright] =
+            [&mut self.decoder, witness].map(|decoder| decode_keeping_buffers(decoder, packet));
+        let is_first = self.format.is_none();
+        self.has_had_keyframe |= packet.is_keyframe() && !is_first;
+        // FFmpeg 7's H.265 decoder makes new grey stand-ins for each picture that lacks a reference, and uses them
+        // before they can be painted. So that picture is painted too.
+        if is_first || (grey.references > 1 && !self.has_had_keyframe) {
+            grey.paint(PAINTS[0]);
+            bright.paint(PAINTS[1]);
+        }
+        if is_first {
+            self.format = grey.format;
+            match grey.error.filter(|_| self.format.is_none()) {
+                Some(error) if self.early_errors >= MAX_EARLY_ERRORS => return Err(error),
+                Some(_) => self.early_errors += 1,
+                None => {}
             }
             return Ok(());
         }
         // Missing references are errors too, and the comparison shows whether they matter.
-        let [grey, bright] = [&mut self.decoder, witness].map(|decoder| {
-            let mut pictures = Vec::new();
-            let _ = decoder.decode(packet, &mut pictures);
-            pictures
-        });
+        let [grey, bright] = [grey.pictures, bright.pictures];
         let is_whole = |(grey, bright)| {
             let share = paint_share(grey, bright);
             self.nearly_whole = if share <= MAX_LEAK { self.nearly_whole + 1 } else { 0 };
@@ -92,57 +105,76 @@ impl RecoveringDecoder {
     }
 }
 
-/// Decodes a packet, and then paints every picture buffer that the decoder took for it: the packet's own,
-/// and those that stand for missing references. Returns their format, if it took any.
-fn decode_and_paint(decoder: &mut Decoder, packet: &Packet, level: u8) -> Result<Option<Format>, Error> {
+/// What a decoder did with one packet.
+#[derive(Default)]
+struct Decoded {
+    /// The pictures that were then ready.
+    pictures: Vec<Picture>,
+    /// The buffers that it took: the packet's own, and those that stand for missing references.
+    buffers: Vec<Picture>,
+    /// How many of those it may use as references.
+    references: usize,
+    /// The format of its pictures, if it took any buffer.
+    format: Option<Format>,
+    error: Option<Error>,
+}
+
+impl Decoded {
+    /// Fills the luma of every buffer with an 8-bit `level`.
+    fn paint(&mut self, level: u8) {
+        for buffer in &mut self.buffers {
+            let depth = depth_of(buffer);
+            let plane = buffer.0.data_mut(0);
+            if depth > 8 {
+                let sample = (u16::from(level) << (depth - 8)).to_ne_bytes();
+                plane.as_chunks_mut().0.fill(sample);
+            } else {
+                plane.fill(level);
+            }
+        }
+    }
+}
+
+fn decode_keeping_buffers(decoder: &mut Decoder, packet: &Packet) -> Decoded {
     unsafe extern "C" fn allocate(
         context: *mut ffi::AVCodecContext,
         new: *mut ffi::AVFrame,
         flags: c_int,
     ) -> c_int {
-        // SAFETY: FFmpeg passes a live context and frame. `opaque` is the list below, which nothing else
+        // SAFETY: FFmpeg passes a live context and frame. `opaque` is the record below, which nothing else
         // touches while the decoder runs, on the caller's thread.
         unsafe {
             let status = ffi::avcodec_default_get_buffer2(context, new, flags);
-            let mut reference = frame::Video::empty();
-            if status >= 0 && ffi::av_frame_ref(reference.as_mut_ptr(), new) >= 0 {
+            let mut buffer = frame::Video::empty();
+            if status >= 0 && ffi::av_frame_ref(buffer.as_mut_ptr(), new) >= 0 {
+                let decoded = &mut *(*context).opaque.cast::<Decoded>();
+                decoded.references += usize::from(flags & ffi::AV_GET_BUFFER_FLAG_REF != 0);
                 // The buffer is padded to whole blocks, and the context has the size that is shown.
-                (*(*context).opaque.cast::<Vec<(Picture, c_int, c_int)>>()).push((
-                    Picture(reference),
-                    (*context).width,
-                    (*context).height,
-                ));
+                let padded_height = buffer.height();
+                buffer.set_width((*context).width.unsigned_abs());
+                buffer.set_height((*context).height.unsigned_abs());
+                let mut buffer = Picture(buffer);
+                decoded.format = Some(buffer.format());
+                buffer.0.set_height(padded_height);
+                decoded.buffers.push(buffer);
             }
             status
         }
     }
-    let mut buffers: Vec<(Picture, c_int, c_int)> = Vec::new();
-    // SAFETY: the context is alive, and decodes on this thread alone. The hook and its list are taken away
-    // again before the list is used.
+    let mut decoded = Decoded::default();
+    let mut pictures = Vec::new();
+    // SAFETY: the context is alive, and decodes on this thread alone. The hook and its record are taken away
+    // again before the record is used.
     let outcome = unsafe {
         let context = decoder.0.as_mut_ptr();
         let usual = (*context).get_buffer2.replace(allocate);
-        (*context).opaque = (&raw mut buffers).cast();
-        let outcome = decoder.decode(packet, &mut Vec::new());
+        (*context).opaque = (&raw mut decoded).cast();
+        let outcome = decoder.decode(packet, &mut pictures);
         (*context).get_buffer2 = usual;
         (*context).opaque = std::ptr::null_mut();
         outcome
     };
-    let mut format = None;
-    for (mut picture, width, height) in buffers {
-        let depth = depth_of(&picture);
-        let plane = picture.0.data_mut(0);
-        if depth > 8 {
-            let sample = (u16::from(level) << (depth - 8)).to_ne_bytes();
-            plane.as_chunks_mut().0.fill(sample);
-        } else {
-            plane.fill(level);
-        }
-        picture.0.set_width(width.unsigned_abs());
-        picture.0.set_height(height.unsigned_abs());
-        format = Some(picture.format());
-    }
-    if format.is_some() { Ok(format) } else { outcome.map(|()| None) }
+    Decoded { pictures, error: outcome.err(), ..decoded }
 }
 
 /// The bits in a sample of the picture's first plane.
@@ -219,6 +251,7 @@ mod tests {
             "-c:v libx264 -g 999 -bf 3 -refs 4",
             "-c:v libx264 -g 999 -bf 0 -pix_fmt yuv420p10le",
             "-c:v libx265 -preset ultrafast -g 999 -x265-params log-level=none",
+            "-c:v libx265 -preset ultrafast -g 999 -x265-params log-level=none:bframes=0:ref=4",
             "-c:v mpeg4 -g 600",
         ] {
             assert_eq!(pictures_shown(coding, 40.0), 0, "{coding}");

@@ -47,11 +47,11 @@ test-players:
 	[ -d $(CLIENTS)/mediamtx ] || micromamba create --quiet --yes --prefix $(CURDIR)/$(CLIENTS)/mediamtx --channel conda-forge mediamtx
 	xvfb-run --auto-servernum $(IGNORED) webkit_plays mediamtx_pulls
 
-# The tests, against conda-forge's newer FFmpegs. Only 8.1 can decode on lavapipe.
+# The tests, against conda-forge's newer FFmpegs. Neither has SRT, and its 7.1 has no Vulkan.
 test-ffmpeg:
 	@scripts/packages build test
-	scripts/with-ffmpeg 7.1 cargo test --workspace --locked
-	scripts/with-ffmpeg 8.1 cargo test --workspace --locked
+	scripts/with-ffmpeg 7.1 cargo test --workspace --locked -- --skip srt_ --skip hardware::
+	scripts/with-ffmpeg 8.1 cargo test --workspace --locked -- --skip srt_
 	scripts/with-ffmpeg 8.1 $(IGNORED) hardware::
 
 lint:

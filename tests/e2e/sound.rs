@@ -33,12 +33,13 @@ fn levels(input: &str, hertz: f64) -> (f64, f64) {
     samples.chunks_exact(RATE / 10).map(measure).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
 }
 
+/// Waits for a pure tone. A camera's sound is a little off pitch while it is being stretched into time.
 #[track_caller]
 fn hears(input: &str, hertz: f64, level: f64, tolerance: f64) {
-    let (at_frequency, in_all) = levels(input, hertz);
-    assert!(
-        (at_frequency - level).abs() < tolerance && in_all - at_frequency < 0.3,
-        "{input}: {at_frequency}, {in_all}"
+    wait_for(
+        &format!("{hertz} Hz at {level} dBFS from {input}"),
+        || levels(input, hertz),
+        |(at_frequency, in_all)| (at_frequency - level).abs() < tolerance && in_all - at_frequency < 0.3,
     );
 }
 

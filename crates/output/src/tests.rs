@@ -186,7 +186,7 @@ fn while_pushing(
 }
 
 #[test]
-fn udp_and_srt_push_a_camera() {
+fn udp_pushes_a_camera() {
     with_each_camera(|runtime, clip, stream| {
         let socket = UdpSocket::bind(LOOPBACK).unwrap();
         socket.set_read_timeout(Some(TIMEOUT)).unwrap();
@@ -202,7 +202,13 @@ fn udp_and_srt_push_a_camera() {
             }
             clip.assert_is(&decode(&format!("-f mpegts -i - -frames:v {FRAMES}"), &received), FRAMES);
         });
-        drop(socket);
+    });
+}
+
+#[test]
+fn srt_pushes_a_camera() {
+    with_each_camera(|runtime, clip, stream| {
+        let address = UdpSocket::bind(LOOPBACK).unwrap().local_addr().unwrap();
         while_pushing(runtime, &stream, Protocol::Srt, &format!("srt://{address}"), || {
             let arguments = format!("{LIVE} -i srt://{address}?mode=listener -frames:v {FRAMES}");
             clip.assert_is(&decode(&arguments, &[]), FRAMES);

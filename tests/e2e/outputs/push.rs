@@ -8,10 +8,6 @@ use super::*;
 
 const SECRET: &str = "live-camera-main";
 
-fn free_udp_port() -> u16 {
-    UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
-}
-
 /// Waits until the list of push outputs is `good`.
 #[track_caller]
 fn pushes(server: &Server, what: &str, good: impl Fn(&[Value]) -> bool) -> Vec<Value> {

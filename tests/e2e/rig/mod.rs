@@ -20,7 +20,7 @@ pub use clip::{Clip, Footage};
 pub use image::{Area, BLUE, GREEN, Image, RED, Rgb, YELLOW, is_near};
 pub use namespace::in_own_network;
 pub use onvif::{OnvifCamera, OnvifHabits, OnvifLogin};
-pub use process::{BINARY, Process, ffmpeg, free_port, genlock, probe};
+pub use process::{BINARY, Process, ffmpeg, free_port, free_udp_port, genlock, probe};
 pub use server::Server;
 pub use viewer::Viewer;
 

@@ -5,8 +5,37 @@ use std::process::{Command, Stdio};
 use super::web::{PASSWORD, Web};
 use super::*;
 
+/// An FFmpeg that sends `clip` to `output` in real time, again and again.
+fn send(clip: &str, output: &str) -> Process {
+    let arguments = format!("-nostdin -v quiet -re -stream_loop -1 -i {clip} -c copy {output}");
+    Process::start(Command::new("ffmpeg").args(arguments.split(' ')))
+}
+
+fn runs_at(server: &Server, id: &str, rate: f64) {
+    wait_for(
+        &format!("camera {id} to run at {rate}"),
+        || server.camera_is(id, "live"),
+        |camera| {
+            (camera["frame_rate"].as_f64().unwrap() - rate).abs() < 2.0 && camera["reader"] == "libavformat"
+        },
+    );
+}
+
 #[test]
-fn each_protocol_and_a_file_play_at_their_own_speed_and_a_stopped_playlist_does_not() {
+fn encrypted_srt_plays_at_its_own_speed() {
+    let folder = tempfile::tempdir().unwrap();
+    let clip = format!("{}/clip.mp4", folder.path().display());
+    record(FOOTAGE, &clip);
+    let srt = format!("srt://127.0.0.1:{}?passphrase=Zq7Zq7Zq7Zq7", free_udp_port());
+    let _sender = send(&clip, &format!("-f mpegts {srt}&mode=listener"));
+    let server = serve(&[("srt", url(&srt))]);
+    all_play(&server, &["srt"]);
+    runs_at(&server, "srt", 25.0);
+    assert!(!format!("{}{}", server.log(), server.json("cameras")).contains("Zq7"));
+}
+
+#[test]
+fn mjpeg_hls_rtmp_and_a_file_play_at_their_own_speed_and_a_stopped_playlist_does_not() {
     let folder = tempfile::tempdir().unwrap();
     let at = folder.path().display();
     let web = Web::start(folder.path());
@@ -18,37 +47,22 @@ fn each_protocol_and_a_file_play_at_their_own_speed_and_a_stopped_playlist_does_
     record(FOOTAGE, &format!("{at}/clip.mp4"));
     record(FOOTAGE, &format!("-hls_time 1 -hls_flags omit_endlist {at}/stopped.m3u8"));
     let rtmp = format!("rtmp://127.0.0.1:{}/live/key", free_port());
-    let srt = format!("srt://127.0.0.1:{}", free_port());
-    let _senders = [
-        format!("-hls_time 1 -hls_flags temp_file {at}/live.m3u8"),
-        format!("-f flv -listen 1 {rtmp}"),
-        format!("-f mpegts {srt}?mode=listener&passphrase=Zq7Zq7Zq7Zq7"),
-    ]
-    .map(|output| {
-        let arguments = format!("-nostdin -v quiet -re -stream_loop -1 -i {at}/clip.mp4 -c copy {output}");
-        Process::start(Command::new("ffmpeg").args(arguments.split(' ')))
-    });
+    let _senders =
+        [format!("-hls_time 1 -hls_flags temp_file {at}/live.m3u8"), format!("-f flv -listen 1 {rtmp}")]
+            .map(|output| send(&format!("{at}/clip.mp4"), &output));
     let cameras = [
         ("file", url(format!("{at}/clip.mkv"))),
         ("mjpeg", url(web.url("video.mjpg?token=Zq7").replace("//", &format!("//admin:{PASSWORD}@")))),
         ("hls", url(web.url("live.m3u8"))),
         ("rtmp", url(&rtmp)),
-        ("srt", url(format!("{srt}?passphrase=Zq7Zq7Zq7Zq7"))),
         ("stopped", url(web.url("stopped.m3u8"))),
         ("refused", url(web.url("video.mjpg"))),
         ("missing", url(format!("{at}/none.mp4"))),
     ];
     let server = serve(&cameras);
-    all_play(&server, &["file", "mjpeg", "hls", "rtmp", "srt"]);
-    for (id, rate) in [("file", 25.0), ("mjpeg", 20.0), ("hls", 25.0), ("rtmp", 25.0), ("srt", 25.0)] {
-        wait_for(
-            &format!("camera {id} to run at {rate}"),
-            || server.camera_is(id, "live"),
-            |camera| {
-                (camera["frame_rate"].as_f64().unwrap() - rate).abs() < 2.0
-                    && camera["reader"] == "libavformat"
-            },
-        );
+    all_play(&server, &["file", "mjpeg", "hls", "rtmp"]);
+    for (id, rate) in [("file", 25.0), ("mjpeg", 20.0), ("hls", 25.0), ("rtmp", 25.0)] {
+        runs_at(&server, id, rate);
     }
     assert_eq!(server.json("cameras/file")["reconnects"], 0);
     fails_with(&server, "refused", "login refused (401)");
@@ -56,7 +70,7 @@ fn each_protocol_and_a_file_play_at_their_own_speed_and_a_stopped_playlist_does_
 
     wait_for("the stopped playlist to be read again", || web.requests("stopped1.ts"), |count| *count >= 2);
     let mut viewer = server.watch("main");
-    assert!((0..40).map(|_| viewer.frame()).all(|frame| !frame.shows(frame.cell(GRID, 5), GREEN)));
+    assert!((0..40).map(|_| viewer.frame()).all(|frame| !frame.shows(frame.cell(GRID, 4), GREEN)));
     assert_eq!(server.log().matches("camera stopped: live").count(), 1);
     assert!(!format!("{}{}", server.log(), server.json("cameras")).contains("Zq7"));
 }

@@ -38,7 +38,7 @@ pub(super) fn diagnose(failure: Failure, scheme: &str, has_played: bool) -> Sess
             "not a video stream",
             "give the address of the video itself, not of a page",
         ),
-        Failure::Unsupported(what) if scheme.starts_with("rtmp") => {
+        Failure::Unsupported(what) if scheme.starts_with("rtmp") || scheme == "srt" => {
             Cause::new(Step::Protocol, "cannot connect", what)
         }
         failure => Cause::garbled(&failure.to_string()),

@@ -2,6 +2,7 @@
 
 use std::ptr::null_mut;
 use std::sync::Arc;
+use std::time::Duration;
 
 use ffmpeg_next::format::Pixel;
 use ffmpeg_next::{Codec, codec, decoder, ffi};
@@ -16,6 +17,9 @@ const FRAMES: u64 = 6;
 /// The least PSNR of a scaled picture, in dB. An error of a pixel in its place, or of its range, gives less.
 const MIN_SCALED_PSNR: f64 = 36.0;
 const MIN_ENCODED_PSNR: f64 = 32.0;
+/// Mesa 25.0's lavapipe can crash if frames are freed just as its work on them ends, and FFmpeg's generic interface
+/// has no way to wait for a device.
+const WAIT_BEFORE_FREEING: Duration = Duration::from_millis(100);
 
 /// A codec that a device may decode.
 pub(super) struct TrialCodec {
@@ -164,10 +168,11 @@ pub(super) fn compare(found: &[Picture], wanted: &[Picture], size: Size, min_psn
             wanted.len()
         )));
     }
+    let mut scaler = Scaler::default();
     for (found, wanted) in found.iter().zip(wanted) {
-        let samples = |picture: &Picture| {
+        let mut samples = |picture: &Picture| {
             let mut frame = Frame::new(Format { size, ..wanted.format() });
-            Scaler::default().scale(picture, picture.format().size.rect(), &mut frame)?;
+            scaler.scale(picture, picture.format().size.rect(), &mut frame)?;
             Ok::<Vec<u8>, Error>(
                 frame.planes().iter().flat_map(|plane| plane.rows().flatten()).copied().collect(),
             )
@@ -181,6 +186,9 @@ pub(super) fn compare(found: &[Picture], wanted: &[Picture], size: Size, min_psn
                 "the device's pictures are wrong ({psnr:.0} dB from the right ones)"
             )));
         }
+    }
+    if found.iter().any(Picture::is_on_device) {
+        std::thread::sleep(WAIT_BEFORE_FREEING);
     }
     Ok(())
 }

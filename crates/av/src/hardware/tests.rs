@@ -21,14 +21,18 @@ fn part_of_a_picture_is_scaled_on_the_device_as_it_is_in_software() {
 
     let part = Rect::new(320, 40, 320, 240);
     let tile = Size::new(80, 60);
-    let (small, small_part) = Reducer::default().download(&uploaded, part, tile).unwrap();
+    // These keep their frames on the device until the last comparison has waited for it.
+    let (mut reducer, mut scaler) = (Reducer::default(), Scaler::default());
+    let (small, small_part) = reducer.download(&uploaded, part, tile).unwrap();
     assert_eq!((small.format().size, small_part), (Size::new(320, 180), Rect::new(160, 20, 160, 120)));
-    let [found, wanted] = [uploaded, original].map(|source| {
+    let [found, wanted] = [&uploaded, &original].map(|source| {
         let mut frame = Frame::new(Format { size: tile, ..picture(0, Range::Limited).format() });
-        Scaler::default().scale(&source, part, &mut frame).unwrap();
+        scaler.scale(source, part, &mut frame).unwrap();
         Picture::sharing(&frame.into(), RtpTime(0)).unwrap()
     });
     proof::compare(&[found], &[wanted], tile, 40.0).unwrap();
+    let size = original.format().size;
+    proof::compare(&[uploaded], &[original], size, 40.0).unwrap();
 }
 
 #[test]

@@ -19,7 +19,11 @@ fn scene(filters: &[&str], seconds: u32) -> Arc<Clip> {
     let filters = filters.join(",");
     let frames = seconds * 10;
     let coding = "-c:v libx264 -preset veryfast -bf 0 -crf 23 -g 10 -sc_threshold 0 -bsf:v dump_extra";
-    Clip::record(&format!("-i {FOOTAGE} -vf scale=512:384,{filters} -frames:v {frames} {coding}"), &[], 10.0)
+    Clip::record(
+        &format!("-i {FOOTAGE} -vf scale=512:384,{filters} -r 10 -frames:v {frames} {coding}"),
+        &[],
+        10.0,
+    )
 }
 
 /// The next alarm among the events: its camera, its name and whether it is active.

@@ -39,6 +39,8 @@ impl Clip {
         let mut coder = Command::new("ffmpeg")
             .args(["-nostdin", "-v", "error", "-i", FOOTAGE, "-vf"])
             .arg(format!("scale={}:{},{}", SIZE.width, SIZE.height, filters.join(",")))
+            // Since FFmpeg 7, `setpts` leaves the rate unknown.
+            .args(["-r", &RATE.to_string()])
             .args(format!("-frames:v {} -c:v libx264 -threads 1 {encoder}", seconds * RATE).split(' '))
             .args(format!("-g {gop} -sc_threshold 0 -f h264 -").split(' '))
             .stdout(Stdio::piped())

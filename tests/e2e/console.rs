@@ -20,7 +20,7 @@ use crate::rig::*;
 const MAIN: &str = "mosaics/main";
 
 /// The options that tag footage with the matrix that it has. Chromium takes any untagged stream for BT.709.
-const TAGS: &str = "-colorspace smpte170m -color_primaries bt709 -color_trc iec61966-2-1";
+const TAGS: &str = "-colorspace smpte170m -vf setparams=color_primaries=bt709:color_trc=iec61966-2-1";
 
 /// A camera whose own stream Chromium shows in the right colours.
 fn tagged_camera(footage: Footage) -> Camera {

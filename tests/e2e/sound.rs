@@ -66,7 +66,8 @@ fn flash_and_beep_arrive_together_from_a_mosaic_and_from_the_camera_itself() {
         (rate..is_high.len()).filter(is_onset).map(|at| at as f64 / rate as f64).collect()
     };
     let check = |input: &str| {
-        let recording = ffmpeg(&format!("{input} -t 10 -c copy -f nut -"), &[]);
+        // FFmpeg 7.1 marks no AAC from RTP as a keyframe, and would copy none of it.
+        let recording = ffmpeg(&format!("{input} -t 10 -c copy -copyinkf:a -f nut -"), &[]);
         let pictures =
             ffmpeg("-copyts -i - -vf fps=200:start_time=0,scale=1:1 -pix_fmt gray -f rawvideo -", &recording);
         let filter = format!("aresample={RATE}:async=1:first_pts=0:min_hard_comp=0.005");

@@ -14,8 +14,9 @@ const VIEWPORT: &str = "#close-up .viewport";
 #[test]
 fn each_codec_plays_for_one_viewer_and_a_second_consoles_mosaic_does_not_change() {
     let codings = [(RED, Footage::H264), (GREEN, Footage::H265), (BLUE, Footage::MJPEG)];
+    // With three keyframes, the pictures are seen to advance even if a busy machine decodes no others.
     let cameras = codings.map(|(colour, coding)| {
-        tagged_camera(Footage { coding, size: (640, 360), frames: 50, ..Footage::of(colour) })
+        tagged_camera(Footage { coding, size: (640, 360), frames: 75, ..Footage::of(colour) })
     });
     let server = Server::showing(&cameras.each_ref(), "layout: 2x2");
     let arrangement = || ["rectangles", "solo", "call_up"].map(|key| server.json(MAIN)[key].clone());

@@ -1,7 +1,7 @@
 //! Secrets, proxies and encoders that FFmpeg's libraries treat in ways of their own.
 
 use std::io::{self, Read, Write};
-use std::net::{TcpStream, UdpSocket};
+use std::net::TcpStream;
 use std::process::Stdio;
 use std::sync::mpsc::{Receiver, channel};
 
@@ -13,7 +13,7 @@ use super::*;
 
 #[test]
 fn srt_passphrase_in_a_url_means_what_it_does_in_the_passphrase_field() {
-    let address = || format!("srt://{}", UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap());
+    let address = || format!("srt://127.0.0.1:{}", free_udp_port());
     let mut cameras = Vec::new();
     let mut pushes = Vec::new();
     for (id, passphrase, written) in [
